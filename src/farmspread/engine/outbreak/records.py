@@ -1,0 +1,194 @@
+"""What a run reads and what it writes. Times are days from the start; an event that never comes is at infinity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from farmspread.engine.compile import Array, Record
+from farmspread.engine.proposals import Proposals
+from farmspread.engine.space import Space
+
+PERIODS = ("fixed", "exponential", "gamma")
+FIXED, EXPONENTIAL, GAMMA = range(len(PERIODS))
+
+CAUSES = ("reported", "dc_culled", "ring_culled", "vaccinated_culled")
+REPORTED, DC_CULLED, RING_CULLED, VACCINATED_CULLED = range(len(CAUSES))
+
+ROUTES = ("index", "local", "movement")
+INDEX, LOCAL, MOVEMENT = range(len(ROUTES))
+# Further things that wait in the calendar: the first of a pair's contacts in a day, and a farm's turn to draw.
+FIRST_OF_PAIR, WAKE = range(len(ROUTES), len(ROUTES) + 2)
+
+# Events at one time are handled in this order.
+CULL_DUE, DC_DUE, RING_ROUND, VACCINE_ROUND, TRACE_DUE, REPORT_DUE, INTRODUCTION = range(7)
+
+# What a farm's random streams are for.
+FOR_PERIODS, FOR_CONTACTS, FOR_FACTORS, FOR_TRACING, FOR_OWN_TRACE, FOR_PLACE, FOR_VACCINE, FOR_MOVEMENTS = range(8)
+PURPOSES = 8
+
+RUNNING, STOPPED, QUEUES_FULL, CURVES_FULL, EVENTS_FULL, NO_CLUSTER = range(6)
+
+NOBODY = -1
+
+
+def fields(**names_by_type: str) -> np.dtype:
+    return np.dtype([(name, kind) for kind, names in names_by_type.items() for name in names.split()], align=True)
+
+
+# A contact later than `closed_at` cannot matter. `case` is the farm's place among the cases, if it has one.
+STATUS = fields(f8="closed_at", i4="case")
+
+# A case is any farm that the run has touched. `source` is a case too.
+CASE = fields(
+    f8="infected_at onset_at reported_at culled_at",
+    f4="ring_due vaccine_queued_at vaccinated_at",
+    i4="farm source last_link",
+    u2="moves",
+    i1="cause route",
+    b1="announced gone outstanding traced",
+)
+CONTACT = fields(f8="time", i4="source target next route")
+EVENT = fields(f8="time", i4="rank case")
+LINK = fields(i4="farm previous route")  # from a case to a farm that it infected or sent animals to
+NEIGHBOUR = fields(f8="key", i8="farm")
+RUN = fields(
+    u8="key",
+    f8="now first_report_at ring_day vaccine_day doses_left stock_left restricted_days",
+    i8="state day cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact contacts_used "
+    "today waking events links ring_head ring_tail ring_used vaccine_head vaccine_tail stamp",
+    b1="reports_made ring_planned vaccine_planned campaign_begun",
+)
+ZONE = fields(f8="radius_km duration_days spread_factor report_after_days")
+VACCINEE = fields(f8="doses sus_factor tran_factor")
+PAST = fields(f8="infected_at onset_at reported_at culled_at", i4="farm", b1="triggers")
+
+
+class Disease(NamedTuple):
+    daily: bool
+    periods: int
+    shape: float
+    latent_days: float
+    infectious_days: float
+    reported_days: float
+    first_report_delay_days: float
+    after_report_factor: float
+    curve: Array  # by whole days since infection; its last value holds from then on
+    peak: float  # the most that the curve and the factor together can be
+
+
+class Seeding(NamedTuple):
+    farms: int
+    within_km: float  # negative for anywhere
+    chosen: Array  # if not empty, these farms are seeded instead
+    past: Array  # if not empty, the run takes up this outbreak instead, at `start_day`
+    start_day: float
+
+
+class Tracing(NamedTuple):
+    enabled: bool
+    miss: float
+    effort: float
+    delay_days: float
+
+
+class RingCull(NamedTuple):
+    radius_km: float
+    delay_days: float
+    farms_per_day: int
+
+
+class Vaccination(NamedTuple):
+    radius_km: float
+    inner_radius_km: float
+    start_delay_days: float
+    immunity_delay_days: float
+    doses_per_day: float
+    stock: float
+    efficacy: float
+    all_or_nothing: bool
+    to_kill: bool
+    farms: Array
+
+
+class Standstill(NamedTuple):
+    enabled: bool
+    zones_only: bool
+    delay_days: float
+    duration_days: float
+    compliance: float
+
+
+class MovementTracing(NamedTuple):
+    enabled: bool
+    cull: bool
+    success: float
+    delay_days: float
+
+
+class Traffic(NamedTuple):
+    """Movements. Farm i belongs to sender `sender[i]`, whose rows run from `start[sender]` to `start[sender + 1]`."""
+
+    used: bool
+    recorded: bool
+    infectious_chance: float
+    exposed_chance: float
+    stop_at_report: bool
+    first_day: float  # the day of the records on which the outbreak starts
+    sender: Array
+    start: Array
+    keys: Array  # recorded: the rising days. Rates: the sender's rates summed over its rows before this one
+    rates: Array  # by sender
+    first_member: Array  # a row goes to one of `member_count` members, from this one
+    member_count: Array
+    members: Array
+
+
+class Model(NamedTuple):
+    """All that stays the same between replicates. Threads share it."""
+
+    space: Space
+    proposals: Proposals
+    headroom: float  # the proposals' bounds are to be multiplied by this
+    tran: Array
+    heads: Array  # by farm and species
+    susceptible: int  # farms that can be infected
+    crowded_above: float  # a farm that would make more proposals than this goes through its lists instead
+    reactive: bool  # something responds to reports
+    damped: bool  # some acceptance factor may be below 1
+    max_days: float
+    disease: Disease
+    seeding: Seeding
+    tracing: Tracing
+    ring_cull: RingCull
+    vaccination: Vaccination
+    zones: Array
+    standstill: Standstill
+    movement_tracing: MovementTracing
+    traffic: Traffic
+
+
+class Memory(NamedTuple):
+    """One thread's working arrays. Each run leaves them clean for the next."""
+
+    run: Record
+    stop: Array  # its one value is set from outside to abandon the run
+    status: Array
+    cases: Array
+    zone_until: Array  # by case and zone
+    calendar: Array  # by day, the first of a chain of contacts
+    contacts: Array
+    today: Array
+    waking: Array
+    agenda: Array
+    links: Array
+    ring_queue: Array
+    vaccine_queue: Array
+    exhausted: Array  # by node: equals the run's stamp once no farm in it is left to queue for vaccination
+    found: Array
+    sorted: Array
+    buckets: Array
+
+
+class World(NamedTuple):
+    model: Model
+    memory: Memory

@@ -1,0 +1,224 @@
+"""The lists from which an infectious farm draws its proposals.
+
+A farm's lists name ranges of farms that together cover all others once, fine nearby and coarse far off. Each
+range has a bound on the kernel, and is drawn by bound times susceptibility from an alias table. A range that is
+far from a whole tree node is listed once, at that node, and the lists below link up to it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from farmspread.engine.compile import Array, Record, compiled, inline, inner
+from farmspread.engine.intrinsics import by_reference
+from farmspread.engine.kernel import last_at_most
+from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
+from farmspread.engine.streams import Stream, uniform
+from farmspread.engine.tree import DEEPEST
+
+# With a negative `count`, an entry is a link: it stands for the list of -count entries from `first`.
+ENTRY = np.dtype([("keep", "f4"), ("alias", "i4"), ("first", "i4"), ("count", "i4"), ("bound", "f4")], align=True)
+LIST = np.dtype([("weight", "f8"), ("first", "i4"), ("count", "i4")], align=True)
+_LEVEL = np.dtype(
+    [("after", "i8"), ("begin", "i8"), ("end", "i8"), ("weight", "f8"), ("sure", "f8"), ("first", "i8"), ("count", "i8")]
+)
+
+# A range is split while it wastes more than this share of a farm's proposals. Lower is tighter, but longer lists
+# miss the cache. Results are exact for any value.
+WASTE = 0.03
+_ROUND_UP = 1 + 2.0**-22  # a bound must survive being stored in 32 bits
+_SMALLEST_BOUND = 1e-37
+
+
+class Proposals(NamedTuple):
+    entries: Array
+    lists: Array  # each farm's own list; its weight includes the lists that it links to
+
+
+class _Scratch(NamedTuple):
+    levels: Array
+    handed_down: Array  # the nodes that each level of the descent has left for its children to list
+    undecided: Array
+    weights: Array
+    work: Array
+
+
+def build_proposals(space: Space, waste: float = WASTE) -> Proposals:
+    farms = len(space.places)
+    entries_room, scratch_room = 40 * farms + 1000, 4096
+    while True:
+        proposals = Proposals(np.empty(entries_room, ENTRY), np.zeros(farms, LIST))
+        scratch = _Scratch(
+            np.zeros(DEEPEST, _LEVEL),
+            np.zeros(scratch_room * 8, np.int64),
+            np.zeros(scratch_room + DEEPEST, np.int64),
+            np.zeros(scratch_room),
+            np.zeros(scratch_room, np.int64),
+        )
+        used = _fill(space, proposals, scratch, waste)
+        if used >= 0:
+            return proposals._replace(entries=proposals.entries[:used])
+        entries_room, scratch_room = entries_room * 2, scratch_room * 2
+
+
+@compiled
+def _fill(space_data: Space, proposals_data: Proposals, scratch_data: _Scratch, waste: float) -> int:
+    """Return the number of entries, or -1 if an array is too short."""
+    return _descend(by_reference(space_data), by_reference(proposals_data), by_reference(scratch_data), waste)
+
+
+@inner
+def _descend(space: Space, proposals: Proposals, scratch: _Scratch, waste: float) -> int:
+    typical = _typical_weight(space)
+    top = scratch.levels[0]
+    top.after, top.end = len(space.nodes), 1  # it hands down the root, node 0
+    depth, used = 0, 0
+    for index in range(len(space.nodes)):
+        while scratch.levels[depth].after <= index:
+            depth -= 1
+        parent, level = scratch.levels[depth], scratch.levels[depth + 1]
+        depth += 1
+        node = space.nodes[index]
+        tolerance = waste * max(typical, parent.sure)
+        count = _list_ranges(space, proposals.entries, used, scratch, index, parent, level, tolerance)
+        if count < 0:
+            return -1
+        level.after = node.after
+        level.weight, level.first, level.count = parent.weight, parent.first, parent.count
+        if count:
+            if parent.count:
+                link = proposals.entries[used + count]
+                link.first, link.count, link.bound = parent.first, -parent.count, 0.0
+                scratch.weights[count] = parent.weight
+                count += 1
+            level.weight = _make_alias_table(proposals.entries, used, count, scratch.weights, scratch.work)
+            level.first, level.count = used, count
+            used += count
+        if not node.right:
+            for farm in range(node.first, node.first + node.count):
+                own = proposals.lists[farm]
+                own.weight, own.first, own.count = level.weight, level.first, level.count
+    return used
+
+
+@inline
+def _list_ranges(
+    space: Space,
+    entries: Array,
+    used: int,
+    scratch: _Scratch,
+    index: int,
+    parent: Record,
+    level: Record,
+    tolerance: float,
+) -> int:
+    """List, split or hand down each node that the parent left. Return how many were listed, or -1 if out of room."""
+    source = space.nodes[index]
+    level.begin = level.end = parent.end
+    level.sure = parent.sure
+    count = 0
+    for k in range(parent.begin, parent.end):
+        scratch.undecided[0] = scratch.handed_down[k]
+        undecided = 1
+        while undecided:
+            undecided -= 1
+            other = scratch.undecided[undecided]
+            target = space.nodes[other]
+            sus = sus_of(space, target.first, target.count)
+            least, bound = kernel_range(space, source, target)
+            if sus * bound == 0 or (other == index and source.count == 1):
+                continue
+            if used + count + 2 > len(entries) or count + 2 > len(scratch.weights):
+                return -1
+            if (bound - least) * sus <= tolerance or bound <= 1.25 * least or not (source.right or target.right):
+                entry = entries[used + count]
+                entry.first, entry.count = target.first, target.count
+                entry.bound = max(bound * _ROUND_UP, _SMALLEST_BOUND)
+                scratch.weights[count] = entry.bound * sus
+                level.sure += least * sus
+                count += 1
+            elif target.right and _girth(target) >= _girth(source):
+                scratch.undecided[undecided], scratch.undecided[undecided + 1] = target.right, other + 1
+                undecided += 2
+            elif level.end == len(scratch.handed_down):
+                return -1
+            else:
+                scratch.handed_down[level.end] = other
+                level.end += 1
+    return count
+
+
+@inline
+def _girth(node: Record) -> float:
+    return node.x_max - node.x_min + node.y_max - node.y_min
+
+
+@inner
+def _typical_weight(space: Space) -> float:
+    """A rough geometric mean of the kernel times susceptibility, summed around a farm. It only steers the splitting."""
+    total, counted = 0.0, 0
+    for sample in range(64):
+        farm = (2 * sample + 1) * len(space.places) // 128
+        weight, index = 0.0, 0
+        while space.nodes[index].right:
+            right = space.nodes[index].right
+            index, other = (index + 1, right) if farm < space.nodes[right].first else (right, index + 1)
+            node = space.nodes[other]
+            for part in range(4):
+                target = node.first + (2 * part + 1) * node.count // 8
+                weight += pair_kernel(space, farm, target) * sus_of(space, node.first, node.count) / 4
+        if weight > 0:
+            total += np.log(weight)
+            counted += 1
+    return float(np.exp(total / counted)) if counted else 0.0
+
+
+@inner
+def _make_alias_table(entries: Array, first: int, count: int, weights: Array, work: Array) -> float:
+    """Vose's method. Light entries are stacked from the front of `work` and heavy ones from its back."""
+    total = 0.0
+    for k in range(count):
+        total += weights[k]
+    light, heavy = 0, count
+    for k in range(count):
+        weights[k] *= count / total
+        entries[first + k].keep, entries[first + k].alias = 1.0, first + k
+        if weights[k] < 1:
+            work[light] = k
+            light += 1
+        else:
+            heavy -= 1
+            work[heavy] = k
+    while light and heavy < count:
+        small, large = work[light - 1], work[heavy]
+        entries[first + small].keep, entries[first + small].alias = weights[small], first + large
+        weights[large] -= 1 - weights[small]
+        if weights[large] < 1:
+            work[light - 1] = large
+            heavy += 1
+        else:
+            light -= 1
+    return total
+
+
+@inline
+def pick_entry(entries: Array, first: int, count: int, stream: Stream) -> Record:
+    """Draw a range by weight, following links. It uses the stream from its fourth value on."""
+    k = 3
+    while True:
+        spot = uniform(stream, k) * count
+        column = int(spot)
+        drawn = entries[first + column]
+        entry = entries[first + column if spot - column < drawn.keep else drawn.alias]
+        if entry.count > 0:
+            return entry
+        first, count = entry.first, -entry.count
+        k += 1
+
+
+@inline
+def pick_farm(space: Space, entry: Record, share: float) -> int:
+    """Draw a farm of a range by susceptibility, given a uniform `share`."""
+    low, high = space.sus_before[entry.first], space.sus_before[entry.first + entry.count]
+    # Rounding must not carry the draw to `high`, where an empty farm may lie.
+    return last_at_most(space.sus_before, entry.first, entry.count, min(low + share * (high - low), high * (1 - 2e-16)))

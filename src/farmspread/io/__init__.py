@@ -1,0 +1,1 @@
+"""Readers and writers. All guessing about users' files is here."""

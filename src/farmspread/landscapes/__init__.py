@@ -1,0 +1,1 @@
+"""Farms to cells and back, and spatial statistics."""

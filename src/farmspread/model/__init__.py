@@ -1,0 +1,1 @@
+"""Validated, immutable data: farms, cells, scenarios."""

@@ -1,0 +1,1 @@
+"""The road network and distances on it."""

@@ -1,0 +1,1 @@
+"""Prepares a landscape, spreads replicates over workers and gathers the outcome."""
