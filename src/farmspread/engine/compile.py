@@ -12,11 +12,16 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from farmspread.engine.linking import LinkedOnly
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba reads a structured array's fields as attributes, which NumPy's own types cannot express.
 Array = Any
 Record = Any
+
+_OUTER: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {"_nrt": False, "error_model": "numpy", "pipeline_class": LinkedOnly}
 
 _entry_points: set[Any] = set()
 
@@ -26,9 +31,9 @@ def compiled(function: F) -> F:
     # Numba would notice a change to this function's own file only. The name is part of its cache key.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     try:
-        dispatcher = numba.njit(nogil=True, error_model="numpy", cache=True)(function)
+        dispatcher = numba.njit(**_OUTER, cache=True)(function)
     except RuntimeError:  # no cache folder is writable
-        dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+        dispatcher = numba.njit(**_OUTER)(function)
     _entry_points.add(dispatcher)
     return cast(F, dispatcher)
 
@@ -38,12 +43,12 @@ def inner(function: F) -> F:
 
     It may not allocate or return arrays. In return it counts no references, which threads would fight over.
     """
-    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(F, register_jitable(**_INNER)(function))
 
 
 def inline(function: F) -> F:
     """As `inner`, and always merged into its caller."""
-    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+    return cast(F, register_jitable(**_INNER, forceinline=True)(function))
 
 
 @functools.cache

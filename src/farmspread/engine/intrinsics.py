@@ -3,10 +3,13 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
+
+# Callers leave out an intrinsic's first parameter, which a type checker cannot be told.
+intrinsic: Any = extending.intrinsic
 
 
 class _Reference(types.Type):

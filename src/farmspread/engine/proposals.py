@@ -20,7 +20,15 @@ from farmspread.engine.tree import DEEPEST
 ENTRY = np.dtype([("keep", "f4"), ("alias", "i4"), ("first", "i4"), ("count", "i4"), ("bound", "f4")], align=True)
 LIST = np.dtype([("weight", "f8"), ("first", "i4"), ("count", "i4")], align=True)
 _LEVEL = np.dtype(
-    [("after", "i8"), ("begin", "i8"), ("end", "i8"), ("weight", "f8"), ("sure", "f8"), ("first", "i8"), ("count", "i8")]
+    [
+        ("after", "i8"),
+        ("begin", "i8"),
+        ("end", "i8"),
+        ("weight", "f8"),
+        ("sure", "f8"),
+        ("first", "i8"),
+        ("count", "i8"),
+    ]
 )
 
 # A range is split while it wastes more than this share of a farm's proposals. Lower is tighter, but longer lists

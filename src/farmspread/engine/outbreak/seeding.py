@@ -69,4 +69,9 @@ def _take_up(world: World, past: Record) -> None:
     if past.reported_at < run.now:
         run.first_report_at = min(run.first_report_at, past.reported_at)
         if world.model.reactive:
-            plan(world, run.now if past.triggers else max(past.culled_at, run.now), REPORT_DUE if past.triggers else CULL_DUE, index)
+            plan(
+                world,
+                run.now if past.triggers else max(past.culled_at, run.now),
+                REPORT_DUE if past.triggers else CULL_DUE,
+                index,
+            )

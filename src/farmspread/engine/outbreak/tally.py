@@ -113,7 +113,7 @@ def _close_cases(world: World, row: Record) -> float:
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
     if model.standstill.enabled:
         start = run.first_report_at + model.standstill.delay_days
-        row.standstill_days = min(max(model.max_days - start, 0.0), model.standstill.duration_days) if start < np.inf else 0.0
+        row.standstill_days = min(max(row.duration_days - start, 0.0), model.standstill.duration_days)
     for index in range(run.cases if model.vaccination.to_kill else 0):
         case = cases[index]
         if case.vaccinated_at < np.inf and min(case.reported_at, case.culled_at) == np.inf:

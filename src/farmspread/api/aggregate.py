@@ -1,0 +1,28 @@
+"""The verb `aggregate`."""
+
+from collections.abc import Mapping
+
+from farmspread.api.inputs import FarmsLike, ScenarioLike, as_farms, as_scenario
+from farmspread.landscapes.aggregate import aggregate_farms
+from farmspread.model.cells import Cells
+
+
+def aggregate(
+    farms: FarmsLike,
+    cell_km: float,
+    *,
+    classes: str = "size",
+    thresholds: Mapping[str, float] | None = None,
+    scenario: ScenarioLike = None,
+) -> Cells:
+    """Count farms in square cells of side `cell_km`.
+
+    With `classes="size"` a farm is large in a species if it has more than `thresholds[species]` head, by default
+    the median over all farms. With "none" a cell has one class. The cells hold the sums that make the class
+    means exact for `scenario`'s species.
+
+    >>> aggregate(demo_county(), 4)
+    <8,000 farms in 468 cells of 4 km>
+    """
+    chosen = as_scenario(scenario)
+    return aggregate_farms(as_farms(farms, chosen.species), cell_km, classes, chosen, thresholds)

@@ -1,0 +1,73 @@
+"""Verbs take paths, frames or objects. This turns any of them into the object."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from farmspread.api.job import Job
+from farmspread.io.landscapes import read_landscape
+from farmspread.io.movements import read_movements
+from farmspread.io.scenario import read_scenario
+from farmspread.io.tables import TableSource
+from farmspread.landscapes.aggregate import aggregate_farms
+from farmspread.model.ensemble import Landscape
+from farmspread.model.farms import Farms
+from farmspread.model.messages import InputError
+from farmspread.model.movements import Movements
+from farmspread.model.scenario import Scenario
+
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any] | None
+FarmsLike: TypeAlias = Farms | TableSource
+LandscapeLike: TypeAlias = Landscape | TableSource
+MovementsLike: TypeAlias = Movements | TableSource
+
+
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    """A scenario, a preset's name, a file, or settings as in a file. None is the default preset."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if scenario is None or isinstance(scenario, Mapping):
+        return Scenario.from_dict(scenario or {})
+    return read_scenario(scenario)
+
+
+def as_landscape(landscape: LandscapeLike, species: Iterable[str] = (), **reading: Any) -> Landscape:
+    if isinstance(landscape, str | os.PathLike | pd.DataFrame):
+        return read_landscape(landscape, species, **reading)
+    if not isinstance(landscape, Landscape):
+        raise InputError(f"A {type(landscape).__name__} is not a landscape. Give a file, a DataFrame, Farms or Cells.")
+    return landscape
+
+
+def as_farms(farms: FarmsLike, species: Iterable[str] = (), **reading: Any) -> Farms:
+    landscape = as_landscape(farms, species, **reading)
+    if not isinstance(landscape, Farms):
+        kind = type(landscape).__name__.lower()
+        raise InputError(f"{landscape.source.name} is read as {kind}, but this needs farms. Give a file of farms.")
+    return landscape
+
+
+def as_movements(movements: MovementsLike | None) -> Movements | None:
+    return movements if movements is None or isinstance(movements, Movements) else read_movements(movements)
+
+
+def realised(landscape: Landscape, job: Job) -> Landscape:
+    """Something that can be simulated. Call it after `job.start`, which settles the seed."""
+    return landscape
+
+
+def on_grid(
+    landscape: Landscape,
+    scenario: Scenario,
+    cell_km: float | None,
+    classes: str | None,
+    thresholds: Mapping[str, float] | None,
+) -> Landscape:
+    """Counted in cells, if a cell size is given."""
+    if cell_km is not None:
+        return aggregate_farms(as_farms(landscape), cell_km, classes or "size", scenario, thresholds)
+    if classes is not None or thresholds:
+        raise InputError("Classes and thresholds divide the farms in a cell. Give --cell-km too, or leave them out.")
+    return landscape

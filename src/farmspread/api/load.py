@@ -1,0 +1,29 @@
+"""Reading a result folder back."""
+
+import os
+import pkgutil
+
+from farmspread.api.result import Result
+from farmspread.io.results import read_findings
+from farmspread.model.messages import InputError, quoted
+
+_KINDS = {
+    "simulate": "simulate:SimulationResult",
+    "optimise": "optimise:OptimisationResult",
+    "audit": "audit:AuditResult",
+    "fit": "fit:FitResult",
+    "forecast": "forecast:ForecastResult",
+    "roads distances": "roads:RoadDistancesResult",
+    "roads test": "roads:RouteTestResult",
+    "roads barrier": "roads:BarrierResult",
+}
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Read a result folder, as the kind of result that was saved in it."""
+    findings = read_findings(folder)
+    kind = str(findings.summary.get("kind"))
+    if kind not in _KINDS:
+        raise InputError(f"{folder} holds a result of the unknown kind {quoted(kind)}. Upgrade farmspread.")
+    result: Result = pkgutil.resolve_name(f"farmspread.api.{_KINDS[kind]}")(findings.summary, findings.tables)
+    return result

@@ -1,0 +1,90 @@
+"""The `farmspread` program."""
+
+import errno
+import importlib
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+import farmspread
+from farmspread.cli.groups import with_option_groups
+from farmspread.cli.terminal import remark
+from farmspread.model.messages import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"farmspread {farmspread.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Predict how a livestock disease spreads between farms, and which control works best.
+
+    Start with: farmspread demo
+    """
+
+
+_COMMANDS = "demo example inspect simulate aggregate optimise synthesise audit release fit forecast roads"
+_OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
+
+# The module cli.NAME has a function NAME, or else a Typer `app` of subcommands.
+for _name in _COMMANDS.split():
+    try:
+        _module = importlib.import_module(f"farmspread.cli.{_name}")
+    except Exception as e:  # TEMPORARY
+        if f"farmspread.cli.{_name}'" not in str(e):
+            print(f"cli/{_name}.py does not import: {e!r}", file=sys.stderr)  # noqa: T201
+        continue
+    for _spelling in {_name, _OTHER_SPELLINGS.get(_name, _name)}:
+        if hasattr(_module, "app"):
+            app.add_typer(_module.app, name=_spelling, hidden=_spelling != _name)
+        else:
+            app.command(_spelling, hidden=_spelling != _name)(with_option_groups(getattr(_module, _name)))
+
+
+def run(arguments: list[str]) -> int:
+    """Return the exit status."""
+    try:
+        app(arguments, prog_name="farmspread")
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:
+            remark("Interrupted. If the command takes --resume, that continues from the work finished so far.")
+        return int(leaving.code or 0)
+    except InputError as error:
+        remark(f"Error: {error}")
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space, then run again with --resume." if full else "Check the path and its permissions."
+        remark(f"Error: {error.filename or 'Writing failed'}: {error.strerror or error}. {remedy}")
+    except MemoryError:
+        remark("Error: Out of memory. Use fewer --jobs or --replicates, or leave out --events.")
+    return BAD_INPUT
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED and threading.active_count() > 1:  # a thread may be compiling, and cannot be stopped
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,131 @@
+"""Options that mean the same in every command."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from farmspread.cli.terminal import terminal
+from farmspread.model.messages import InputError, quoted
+
+if TYPE_CHECKING:
+    from farmspread.api.result import Result
+    from farmspread.model.scenario import Scenario
+
+FarmsArgument = Annotated[Path, Argument(metavar="FARMS", help="A table or GIS file of farms.")]
+LandscapeArgument = Annotated[Path, Argument(metavar="LANDSCAPE", help="Farms, cells, an ensemble or a release.")]
+Replicates = Annotated[int, Option("-n", "--replicates", metavar="N", help="Outbreaks to simulate.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the same result. By default one is drawn.")]
+Jobs = Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Cores to use. By default all.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
+Quiet = Annotated[bool, Option("--quiet", help="Show only warnings and errors.")]
+MovementsOption = Annotated[
+    Path | None, Option(metavar="FILE", help="Animal movements: from, to, and date or per_day.")
+]
+Classes = Annotated[str | None, Option(metavar="none|size", help="Classes of farm in a cell. By default size.")]
+Thresholds = Annotated[
+    list[str] | None,
+    Option(
+        "--threshold", metavar="SPECIES=HEAD", help="Farms above this are large. By default the median. Repeatable."
+    ),
+]
+
+
+def pairs(option: str, assignments: Iterable[str] | None) -> dict[str, str]:
+    """From a repeated `option NAME=VALUE`."""
+    found = {}
+    for assignment in assignments or ():
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not (name and value):
+            raise InputError(f"{option} {quoted(assignment)} lacks a name or a value. Write it as NAME=VALUE.")
+        found[name] = value
+    return found
+
+
+def number(option: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"In {option}, {quoted(text)} is not a number. Correct it.") from None
+
+
+def head_counts(thresholds: list[str] | None) -> dict[str, float] | None:
+    return {name: number("--threshold", text) for name, text in pairs("--threshold", thresholds).items()} or None
+
+
+@dataclass
+class ScenarioOptions:
+    scenario: Annotated[
+        str | None,
+        Option(
+            "-s",
+            "--scenario",
+            metavar="FILE|PRESET",
+            help="A scenario file, or werkman2016 (the default), tildesley2010 or tildesley2012.",
+        ),
+    ] = None
+    assignments: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one setting of the scenario. Repeatable.")
+    ] = None
+
+    def read(self) -> "Scenario":
+        from farmspread.api.inputs import as_scenario
+        from farmspread.io.scenario import apply_assignments
+
+        return apply_assignments(as_scenario(self.scenario), self.assignments or ())
+
+
+@dataclass
+class GridOptions:
+    cell_km: Annotated[float | None, Option(metavar="KM", help="Count the farms in cells of this size first.")] = None
+    classes: Classes = None
+    thresholds: Thresholds = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"cell_km": self.cell_km, "classes": self.classes, "thresholds": head_counts(self.thresholds)}
+
+
+@dataclass
+class FolderOutput:
+    out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path("farmspread-result")
+    overwrite: Overwrite = False
+    no_report: Annotated[bool, Option("--no-report", help="Leave out report.html.")] = False
+    quiet: Quiet = False
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.out.resolve().with_name(f"{self.out.resolve().name}.unfinished")
+
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        """Check the output before any work is done, and show progress and warnings meanwhile."""
+        from farmspread.io.destination import check_folder
+
+        with terminal(self.quiet):
+            check_folder(self.out, self.overwrite)
+            yield
+
+    def deliver(self, result: "Result") -> None:
+        from farmspread.cli.terminal import show
+        from farmspread.io.checkpoints import remove_checkpoint
+
+        result.save(self.out, overwrite=self.overwrite, report=not self.no_report)
+        remove_checkpoint(self.checkpoint)
+        if not self.quiet:
+            where = f"Results are in {self.out}." if self.no_report else f"The report is {self.out / 'report.html'}."
+            show(f"{result.answer}\n\n{where}")
+
+
+@dataclass
+class RunOptions:
+    seed: Seed = None
+    jobs: Jobs = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")] = None
+    resume: Annotated[bool, Option("--resume", help="Take up an interrupted run of the same command.")] = False
+
+    def keywords(self, output: FolderOutput) -> dict[str, Any]:
+        running = {"seed": self.seed, "jobs": self.jobs, "client": self.scheduler}
+        return running | {"checkpoint": output.checkpoint, "resume": self.resume}

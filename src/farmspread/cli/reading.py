@@ -1,0 +1,42 @@
+"""Options that say how to read a file of farms."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from farmspread.cli.options import pairs
+
+if TYPE_CHECKING:
+    from farmspread.model.farms import Farms
+
+
+@dataclass
+class ReadingOptions:
+    units: Annotated[str | None, Option(metavar="m|km", help="The unit of the farms' coordinates.")] = None
+    crs: Annotated[str | None, Option("--crs", metavar="CRS", help="Their reference system, such as EPSG:27700.")] = (
+        None
+    )
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="ROLE=HEADER",
+            help="The column for id, x, y, region or a species: a header, a position from 1, or none. Repeatable.",
+        ),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"units": self.units, "crs": self.crs, "columns": pairs("--column", self.columns)}
+
+    def landscape(self, path: Path, species: Iterable[str] = ()) -> Any:
+        from farmspread.api.inputs import as_landscape
+
+        return as_landscape(path, species, **self.keywords())
+
+    def farms(self, path: Path, species: Iterable[str] = ()) -> "Farms":
+        from farmspread.api.inputs import as_farms
+
+        return as_farms(path, species, **self.keywords())

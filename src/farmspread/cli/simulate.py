@@ -1,0 +1,44 @@
+"""`farmspread simulate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import farmspread as fs
+from farmspread.cli.options import (
+    FolderOutput,
+    GridOptions,
+    LandscapeArgument,
+    MovementsOption,
+    Replicates,
+    RunOptions,
+    ScenarioOptions,
+)
+from farmspread.cli.reading import ReadingOptions
+
+
+def simulate(
+    landscape: LandscapeArgument,
+    *,
+    settings: ScenarioOptions,
+    replicates: Replicates = 1000,
+    grid: GridOptions,
+    movements: MovementsOption = None,
+    events: Annotated[bool, Option("--events", help="Write who infected whom to events.parquet.")] = False,
+    reading: ReadingOptions,
+    running: RunOptions,
+    output: FolderOutput,
+) -> None:
+    """Simulate outbreaks, and report their size, course and risk map."""
+    with output.session():
+        scenario = settings.read()
+        result = fs.simulate(
+            reading.landscape(landscape, scenario.species),
+            scenario,
+            replicates=replicates,
+            movements=movements,
+            events=events,
+            **grid.keywords(),
+            **running.keywords(output),
+        )
+        output.deliver(result)

@@ -1,0 +1,50 @@
+"""Halves the time of the first run.
+
+Numba optimises each function, and turns it into machine code, together with all that it calls. So a function five
+calls deep is done five times over, though only the outermost copy ever runs. This pipeline leaves both steps to the
+outermost function. It leans on Numba's internals, and steps aside if they are not as expected.
+"""
+
+import copy
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.cpu import CPUContext
+
+_EXPECTED = [
+    *((JITCodeLibrary, name) for name in ("_optimize_final_module", "_finalize_final_module", "_ensure_finalized")),
+    (CPUContext, "get_executable"),
+]
+
+
+class _LinkedOnlyLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """Left to the caller."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _stand_in(library: Any, *_: Any) -> Any:
+    """Numba uses the executable of such a function only as a key."""
+    library._ensure_finalized()
+    return object().__dir__  # it must be unique, and a built-in
+
+
+class LinkedOnly(Compiler):
+    """For functions that Python never calls."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        if all(hasattr(holder, name) for holder, name in _EXPECTED):
+            context = self.state.targetctx = copy.copy(self.state.targetctx)
+            context.get_executable = _stand_in
+            context.subtarget = self._plain_subtarget
+            self.state.library = _LinkedOnlyLibrary(context.codegen(), "inner")
+
+    def _plain_subtarget(self, **options: Any) -> Any:
+        """Numba's own helpers, which are compiled on the way, are made as usual."""
+        context = CPUContext.subtarget(self.state.targetctx, **options)
+        del context.get_executable, context.subtarget
+        return context

@@ -1,0 +1,120 @@
+"""Finished chunks of a job, kept on disk so that it can be resumed.
+
+Each attempt that starts afresh has its own subfolder, so forgetting to resume loses nothing.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import time
+import uuid
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from farmspread.model.messages import InputError, inform
+
+_SECONDS_BETWEEN_WRITES = 1.0
+
+
+class Checkpoint:
+    """`job` is all that the results depend on but the seed, as JSON. With `resume` and no seed, the old one is used."""
+
+    def __init__(self, folder: Path, job: dict[str, Any], seed: int, seed_given: bool, resume: bool) -> None:
+        attempts = _attempts(folder)
+        self._kept: dict[str, tuple[Path, list[str]]] = {}
+        self._unwritten: dict[str, np.ndarray] = {}
+        self._written_at = time.monotonic()
+        if resume and attempts:
+            wanted = job | ({"seed": seed} if seed_given else {})
+            self._folder = _matching(folder, attempts, wanted)
+            self.seed = int(attempts[self._folder]["seed"])
+            self._list_parts()
+            return
+        if resume:
+            inform("There is no interrupted run to resume, so this one starts from the beginning.")
+        elif attempts:
+            inform(f"Starting afresh. {folder.name} holds an interrupted run, which --resume would continue.")
+        self._folder, self.seed = folder / f"attempt-{uuid.uuid4().hex[:8]}", seed
+        self._folder.mkdir(parents=True)
+        (self._folder / "job.json").write_text(json.dumps(job | {"seed": seed}))
+
+    def has(self, key: str) -> bool:
+        return key in self._kept
+
+    def get(self, key: str) -> dict[str, np.ndarray]:
+        part, names = self._kept[key]
+        with np.load(part) as arrays:
+            return {name: arrays[f"{key}.{name}"] for name in names}
+
+    def put(self, key: str, arrays: dict[str, np.ndarray]) -> None:
+        self._unwritten |= {f"{key}.{name}": array for name, array in arrays.items()}
+        if time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._unwritten:
+            return
+        draft = self._folder / f"{uuid.uuid4().hex}.writing"
+        try:
+            with draft.open("wb") as file:
+                np.savez(file, allow_pickle=False, **self._unwritten)
+            draft.rename(draft.with_suffix(".npz"))
+        finally:
+            draft.unlink(missing_ok=True)
+        self._unwritten, self._written_at = {}, time.monotonic()
+
+    def abandon(self) -> None:
+        """Leave nothing behind if nothing was finished."""
+        if not any(self._folder.glob("*.npz")):
+            shutil.rmtree(self._folder)
+            with contextlib.suppress(OSError):
+                self._folder.parent.rmdir()
+
+    def _list_parts(self) -> None:
+        """A part that a crash damaged fails its checksums, and its chunks are run again."""
+        for part in self._folder.glob("*.npz"):
+            with contextlib.suppress(zipfile.BadZipFile, OSError, EOFError), zipfile.ZipFile(part) as archive:
+                found: dict[str, tuple[Path, list[str]]] = {}
+                for member in archive.namelist() if archive.testzip() is None else []:
+                    key, name = member.removesuffix(".npy").split(".", 1)
+                    found.setdefault(key, (part, []))[1].append(name)
+                self._kept |= found
+
+
+def remove_checkpoint(folder: str | os.PathLike[str]) -> None:
+    for attempt in Path(folder).glob("attempt-*"):
+        shutil.rmtree(attempt, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        Path(folder).rmdir()
+
+
+def _attempts(folder: Path) -> dict[Path, dict[str, Any]]:
+    """Those that got furthest come first."""
+    found = {}
+    for attempt in sorted(folder.glob("attempt-*"), key=lambda one: -len(list(one.glob("*.npz")))):
+        with contextlib.suppress(OSError, ValueError):
+            found[attempt] = json.loads((attempt / "job.json").read_text())
+    return found
+
+
+def _matching(folder: Path, attempts: dict[Path, dict[str, Any]], wanted: dict[str, Any]) -> Path:
+    changes = {
+        attempt: _differences({key: old.get(key) for key in wanted}, wanted) for attempt, old in attempts.items()
+    }
+    nearest = min(changes, key=lambda attempt: len(changes[attempt]))
+    if changes[nearest]:
+        raise InputError(
+            f"The run in {folder.name} cannot be resumed, since these have changed: {', '.join(changes[nearest][:6])}. "
+            "Change them back, or start afresh without --resume."
+        )
+    return nearest
+
+
+def _differences(old: Any, new: Any, place: str = "") -> list[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [one for key in old | new for one in _differences(old.get(key), new.get(key), f"{place}{key}.")]
+    return [] if old == new else [place.removesuffix(".")]

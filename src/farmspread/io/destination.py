@@ -1,0 +1,113 @@
+"""Output that appears whole or not at all, and never costs the user a file."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from farmspread.model.messages import InputError
+
+_MANIFESTS = ("summary.json", "release.json", "ensemble.json")  # their `files` are the ones that an overwrite replaces
+
+
+def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:
+    """Refuse now what `new_folder` would refuse after the work is done."""
+    path = Path(folder).resolve()
+    if path in (Path.cwd(), *Path.cwd().parents) or os.path.ismount(path):
+        raise InputError(f"The output folder {folder} is the one you are in, above it, or a drive. Name a new one.")
+    _finish_swap(path)
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{folder} is a file, but the output is a folder. Choose another name.")
+    if path.exists() and any(path.iterdir()) and not overwrite:
+        raise InputError(f"{folder} already exists. Choose another name, or replace it with --overwrite.")
+    _check_parent(path, folder)
+    return path
+
+
+def check_file(file: str | os.PathLike[str], overwrite: bool) -> Path:
+    """Refuse now what `new_file` would refuse after the work is done."""
+    path = Path(file).resolve()
+    if path.exists() and not path.is_file():
+        raise InputError(f"{file} is not a plain file. Give a file's name, such as {Path(file) / 'farms.csv'}.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{file} already exists. Choose another name, or replace it with --overwrite.")
+    _check_parent(path, file)
+    return path
+
+
+@contextmanager
+def new_folder(folder: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
+    """Yield an empty folder to fill, which then takes its place. Files that the user added to an old one stay."""
+    path = check_folder(folder, overwrite)
+    with _workshop(path) as draft:
+        draft.mkdir()
+        yield draft
+        for file in draft.rglob("*"):
+            _flush(file)
+        check_folder(folder, overwrite)
+        if path.exists():
+            path.rename(_previous(path))
+        try:
+            draft.rename(path)
+        finally:
+            _finish_swap(path)
+
+
+@contextmanager
+def new_file(file: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
+    """Yield a path to write to, which then takes the file's place."""
+    path = check_file(file, overwrite)
+    with _workshop(path) as draft:
+        yield draft
+        _flush(draft)
+        draft.replace(path)
+
+
+@contextmanager
+def _workshop(path: Path) -> Iterator[Path]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{path.name}.writing-", dir=path.parent) as workshop:
+        yield Path(workshop) / path.name
+
+
+def _flush(file: Path) -> None:
+    if file.is_file():
+        with file.open("rb+") as opened:
+            os.fsync(opened.fileno())
+
+
+def _check_parent(path: Path, given: object) -> None:
+    parent = next(folder for folder in path.parents if folder.exists())
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise InputError(f"{given} cannot be written, since {parent} is not a writable folder. Choose another place.")
+
+
+def _previous(path: Path) -> Path:
+    return path.with_name(f".{path.name}.previous")
+
+
+def _finish_swap(path: Path) -> None:
+    """Complete or undo a replacement, whether it is ours or one that was killed half way."""
+    previous = _previous(path)
+    if not previous.is_dir():
+        return
+    if not path.exists():
+        previous.rename(path)
+        return
+    ours = _written_files(previous)
+    for entry in list(previous.iterdir()):
+        if entry.name not in ours and not os.path.lexists(path / entry.name):
+            entry.rename(path / entry.name)
+    shutil.rmtree(previous)
+
+
+def _written_files(folder: Path) -> set[str]:
+    for name in _MANIFESTS:
+        try:
+            return {name, *json.loads((folder / name).read_bytes())["files"]}
+        except (OSError, ValueError, KeyError, TypeError):
+            continue
+    return set()

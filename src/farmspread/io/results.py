@@ -1,0 +1,100 @@
+"""The result folder."""
+
+import datetime
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmspread.io.csv_text import unguard
+from farmspread.io.writing import write_map, write_table
+from farmspread.model.findings import Findings
+from farmspread.model.messages import InputError
+
+FORMAT = 1
+
+_PARQUET = ("events",)
+_MAPPED = ("risk",)
+
+
+def as_json(value: Any) -> Any:
+    """The value as JSON would give it back. NaN becomes None, and infinity "inf"."""
+    if isinstance(value, Mapping):
+        return {str(key): as_json(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [as_json(inner) for inner in value]
+    if isinstance(value, np.generic):
+        return as_json(value.item())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+def write_findings(findings: Findings, folder: Path, texts: Mapping[str, str]) -> None:
+    """Fill a folder. `texts` are further files, by name."""
+    tables, crs = {}, findings.summary.get("landscape", {}).get("crs")
+    for name, frame in findings.tables.items():
+        file = f"{name}.parquet" if name in _PARQUET else f"{name}.csv"
+        write_table(frame, folder / file)
+        kinds = {column: "str" if kind.kind == "O" else str(kind) for column, kind in frame.dtypes.items()}
+        tables[name] = {"file": file, "rows": len(frame), "columns": kinds}
+        if name in _MAPPED and crs:
+            write_map(frame, crs, folder / f"{name}.gpkg")
+    for name, text in texts.items():
+        (folder / name).write_text(text, "utf-8")
+    files = sorted(path.name for path in folder.iterdir())
+    summary = {"format": FORMAT, **findings.summary, "tables": tables, "files": files}
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", "utf-8", "backslashreplace")
+
+
+def read_findings(folder: str | os.PathLike[str]) -> Findings:
+    path = Path(folder)
+    if not (path / "summary.json").is_file():
+        raise InputError(f"{path} is not a result: it has no summary.json. Give a folder that a command wrote with -o.")
+    place = "summary.json"
+    try:
+        summary = json.loads((path / place).read_text("utf-8-sig"))
+        if summary["format"] > FORMAT:
+            raise InputError(
+                f"{path} has format {summary['format']}, but this version reads up to {FORMAT}. Upgrade farmspread."
+            )
+        tables = {}
+        for name, about in summary.pop("tables").items():
+            place = Path(about["file"]).name
+            tables[name] = _read_table(path / place, about["columns"], about["rows"])
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"In {path}, {place} is missing or changed. Restore it, or run the command again.") from None
+    summary.pop("files", None)
+    return Findings(summary, tables)
+
+
+def _read_table(path: Path, columns: dict[str, str], rows: int) -> pd.DataFrame:
+    if path.suffix == ".parquet":
+        return pd.read_parquet(path)
+    if list(unguard(pd.read_csv(path, nrows=0).columns.to_series())) != list(columns):
+        raise ValueError("other columns")
+    kinds = {name: "str" if kind.startswith("datetime") else kind for name, kind in columns.items()}
+    frame = pd.read_csv(
+        path,
+        header=0,
+        names=list(columns),
+        dtype=kinds,
+        keep_default_na=False,
+        na_values=[""],
+        skip_blank_lines=False,
+        float_precision="round_trip",
+    )
+    if len(frame) != rows:
+        raise ValueError("other rows")
+    for name, kind in columns.items():
+        if kinds[name] == "str":
+            frame[name] = unguard(frame[name]).astype(kind)
+    return frame

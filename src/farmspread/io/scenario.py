@@ -1,0 +1,78 @@
+"""Reading scenario files and `--set`."""
+
+import os
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from farmspread.io.tables import existing_file, read_table
+from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.scenario import Scenario
+from farmspread.model.settings.presets import PRESETS
+
+
+def read_scenario(source: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file, or give the preset of that name."""
+    if source in PRESETS:
+        return Scenario.preset(str(source))
+    if not Path(source).suffix and not Path(source).exists():
+        raise InputError(f"There is no preset or file {quoted(source)}. {suggestion(str(source), PRESETS)}")
+    path = existing_file(source)
+    try:
+        settings = tomllib.loads(path.read_text("utf-8-sig"))
+    except (ValueError, RecursionError) as failure:
+        raise InputError(f"{path.name} is not valid TOML: {failure}. Correct it there.") from None
+    if isinstance(kernel := settings.get("kernel"), dict) and "file" in kernel:
+        settings["kernel"] = _read_kernel(path.parent / str(kernel.pop("file"))) | kernel
+    try:
+        return Scenario.from_dict(settings)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenario:
+    """Each is `key=value`, with a TOML value. Plain words need no quotes."""
+    settings: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {quoted(assignment)} has no value. Write it as key=value.")
+        if key == "kernel.file":
+            settings |= {f"kernel.{name}": value for name, value in _read_kernel(Path(str(parse_value(text)))).items()}
+        else:
+            settings.pop(key, None)
+            settings[key] = parse_value(text)
+    try:
+        return scenario.with_settings(settings)
+    except InputError as error:
+        raise InputError(f"--set: {error}") from None
+
+
+def parse_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.startswith(("[", "{", '"', "'")):
+            raise InputError(
+                f'{quoted(text)} is not a TOML value. Close each bracket, and quote text: \'["a", "b"]\'.'
+            ) from None
+    try:
+        return float(text) if "." in text else text  # TOML has no .5
+    except ValueError:
+        return text
+
+
+def _read_kernel(path: Path) -> dict[str, Any]:
+    table = read_table(path)
+    in_metres = table.find("distance_m")
+    distance = in_metres or table.require("distance_km", "distances_km", "km", "distance")
+    value = table.require("value", "values", "kernel", "k", "rate")
+    distances, values = table.numbers(distance) / (1000 if in_metres else 1), table.numbers(value)
+    table.refuse(
+        np.diff(distances, prepend=-1e-300) <= 0, distance, "not above the last. Give rising distances from 0."
+    )
+    table.refuse(values < 0, value, "below zero. Correct it.")
+    return {"shape": "table", "distances_km": distances, "values": values}

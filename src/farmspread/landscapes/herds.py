@@ -1,0 +1,20 @@
+"""Herds for stand-in landscapes."""
+
+import numpy as np
+
+from farmspread.model.farms import Floats
+
+# Cumbria, about 2001: 8,036 farms with 0.52 million cattle and 2.6 million sheep.
+HEAD_PER_FARM = {"cattle": 0.52e6 / 8036, "sheep": 2.6e6 / 8036}
+CATTLE_ONLY, SHEEP_ONLY = 0.28, 0.27
+GAMMA_SHAPE = 0.7
+
+
+def draw_herds(farms: int, random: np.random.Generator) -> dict[str, Floats]:
+    """Cattle, sheep or both for each farm, in gamma-distributed numbers."""
+    kind = random.random(farms)
+    keeps = {"cattle": (kind >= SHEEP_ONLY, 1 - SHEEP_ONLY), "sheep": (kind < 1 - CATTLE_ONLY, 1 - CATTLE_ONLY)}
+    return {
+        name: kept * np.ceil(random.gamma(GAMMA_SHAPE, HEAD_PER_FARM[name] / share / GAMMA_SHAPE, farms))
+        for name, (kept, share) in keeps.items()
+    }

@@ -1,0 +1,113 @@
+"""A register of farms."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from farmspread.model.messages import InputError, quoted, some_of
+from farmspread.model.source import Source, digest, frozen_array
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Texts = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Farms:
+    """Farms with their places and herds. `read_farms` makes one from a file or a DataFrame.
+
+    `x_km` and `y_km` are on a flat map, which is that of `crs` if the place on Earth is known. `herds` has a head
+    count for each species and farm. `map_scale` is the map's local stretch at each farm, where that matters.
+    """
+
+    ids: Texts
+    x_km: Floats
+    y_km: Floats
+    herds: Mapping[str, Floats] = field(default_factory=dict)
+    regions: Texts | None = None
+    crs: str | None = None
+    map_scale: Floats | None = None
+    source: Source = field(default_factory=lambda: Source("the farms"))
+
+    def __post_init__(self) -> None:
+        for name, kind in {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float}.items():
+            if (values := getattr(self, name)) is not None:
+                if kind is object and pd.api.types.infer_dtype(values, skipna=False) != "string":
+                    values = [str(one) for one in values]
+                object.__setattr__(self, name, frozen_array(values, kind))
+        object.__setattr__(self, "herds", {name: frozen_array(heads) for name, heads in self.herds.items()})
+        self._check()
+
+    def _check(self) -> None:
+        if not len(self.ids):
+            raise InputError(f"{self.source.name} has no farms. Give at least one.")
+        numbers = {"x_km": self.x_km, "y_km": self.y_km, **self.herds}
+        for name, values in {**numbers, "regions": self.regions, "map_scale": self.map_scale}.items():
+            if values is not None and values.shape != self.ids.shape:
+                raise InputError(f"{self.source.name}: {name} has {values.size} values. Give {len(self)}, one a farm.")
+        for name, values in numbers.items():
+            bad = ~np.isfinite(values) | ((values < 0) & (name in self.herds))
+            if bad.any():
+                farm, value = quoted(self.ids[bad.argmax()]), values[bad.argmax()]
+                raise InputError(f"{self.source.name}, farm {farm}: {name} is {value:g}. Correct it.")
+        if not self._index.is_unique:
+            twice = self.ids[self._index.duplicated()]
+            raise InputError(f"{self.source.name} repeats the id {quoted(twice[0])}. Give each farm its own.")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        totals = "".join(f", {heads.sum():,.0f} {name}" for name, heads in self.herds.items())
+        return f"<{len(self):,} farms{totals}>"
+
+    @functools.cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self.ids, dtype=object)
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        return digest([self.ids, self.x_km, self.y_km, *self.herds, *self.herds.values(), self.regions, self.crs])
+
+    @functools.cached_property
+    def canonical_order(self) -> Integers:
+        """The rows sorted by x, y, herds and id, so that nothing need depend on their order in a file."""
+        order = np.argsort(self.x_km, kind="stable")
+        tied = np.r_[np.diff(self.x_km[order]) == 0, False]
+        tied[1:] |= tied[:-1].copy()
+        rows = order[tied]
+        ids = pd.Series(self.ids[rows], dtype="str").rank().to_numpy()
+        herds = [self.herds[name][rows] for name in sorted(self.herds)]
+        order[tied] = rows[np.lexsort([ids, *herds, self.y_km[rows], self.x_km[rows]])]
+        return order
+
+    def find(self, ids: Sequence[str] | Texts) -> Integers:
+        """The row of each id, or -1 where there is none."""
+        return np.asarray(self._index.get_indexer(pd.Index(ids, dtype=object)), dtype=np.int64)
+
+    def rows_of(self, ids: Sequence[str], setting: str) -> Integers:
+        """The row of each id that a setting names."""
+        rows = self.find(ids)
+        if (rows < 0).any():
+            raise InputError(
+                f"{setting} names {some_of([one for one, row in zip(ids, rows, strict=True) if row < 0])}, "
+                f"not found in {self.source.name}. Use ids as written there, such as {quoted(self.ids[0])}."
+            )
+        return rows
+
+    def take(self, rows: NDArray[Any]) -> "Farms":
+        """Some of the farms, by row numbers or a mask."""
+        arrays = {name: getattr(self, name) for name in ("ids", "x_km", "y_km", "regions", "map_scale")}
+        taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items() if values is not None}
+        return dataclasses.replace(self, herds={name: heads[rows] for name, heads in self.herds.items()}, **taken)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each farm: `id`, `x_km`, `y_km`, each species, and `region` if there are regions."""
+        regions = {} if self.regions is None else {"region": self.regions}
+        return pd.DataFrame({"id": self.ids, "x_km": self.x_km, "y_km": self.y_km, **self.herds, **regions})

@@ -1,0 +1,124 @@
+"""A scenario: every setting of a simulation but the landscape."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import BeforeValidator, ValidationError, model_validator
+
+from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.settings.control import Control, Costs
+from farmspread.model.settings.disease import Disease, MovementSpread, Region, Seeding, Species
+from farmspread.model.settings.editing import explain, overlay, plain, unknown_key
+from farmspread.model.settings.kernel import Kernel
+from farmspread.model.settings.presets import DEFAULT_PRESET, PRESETS
+from farmspread.model.settings.roads import Roads
+from farmspread.model.settings.table import Count, Positive, Table
+
+# A species' name becomes a column, or part of one, beside these.
+_TAKEN_NAMES = {"id", "x", "y", "x_km", "y_km", "lon", "lat", "region", "farms", "class", "crs", "landscape"} | {
+    *("p", "dc", "ring", "vaccinated", "animals", "cumulative", "animals_dc", "animals_ring", "animals_vaccinated")
+}
+
+
+class Scenario(Table):
+    """The disease, its seeding, its control and their costs. Start from a preset and change what differs:
+
+    >>> scenario = Scenario.preset("tildesley2012").with_settings({"control.ring_cull.radius_km": 3})
+    >>> scenario.control.ring_cull.radius_km
+    3.0
+    """
+
+    max_days: Annotated[Positive | None, BeforeValidator(lambda days: None if days == math.inf else days)] = None
+    """Stop each run on this day. By default it goes on until the outbreak is over."""
+    large_above: Count | None = None
+    """An outbreak is large if it infects more farms than this. The default is a tenth of them, from 10 to 500."""
+    species: dict[str, Species]
+    regions: dict[str, Region] = {}
+    kernel: Kernel
+    disease: Disease = Disease.model_construct()
+    seeding: Seeding = Seeding.model_construct()
+    control: Control = Control.model_construct()
+    movements: MovementSpread = MovementSpread.model_construct()
+    roads: Roads = Roads.model_construct()
+    costs: Costs = Costs.model_construct()
+
+    @classmethod
+    def preset(cls, name: str = DEFAULT_PRESET) -> Self:
+        """One of the papers' scenarios: `werkman2016`, `tildesley2010` or `tildesley2012`."""
+        if not isinstance(name, str) or name not in PRESETS:
+            raise InputError(f"There is no preset {quoted(name)}. {suggestion(str(name), PRESETS)}")
+        return cls._validated(PRESETS[name])
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> Self:
+        """From nested tables as in a scenario file: they override the preset that `preset` names, or the default."""
+        changes = {key: value for key, value in settings.items() if key != "preset"}
+        return cls.preset(settings.get("preset", DEFAULT_PRESET)).with_settings(changes)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Self:
+        """A copy with some settings changed, by dotted key. `species` and a kernel of another shape are replaced."""
+        return self._validated(overlay(self.to_dict(), settings))
+
+    def get(self, key: str) -> Any:
+        """The value of a setting, by dotted key."""
+        value: Any = self.model_dump()
+        for part in key.split("."):
+            if isinstance(value, tuple):
+                value = {str(place): one for place, one in enumerate(value)}
+            if not isinstance(value, dict) or part not in value:
+                message = unknown_key(key, type(self))
+                if message.endswith(f"mean {key}?"):
+                    message = f"The scenario has no {quoted(part)}, so it has no {key}. Add it to the scenario first."
+                raise InputError(message)
+            value = value[part]
+        return value
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, as nested tables."""
+        return self.model_dump(exclude_none=True)
+
+    def to_toml(self) -> str:
+        """Every setting, as the text of a scenario file."""
+        return tomli_w.dumps(self.to_dict())
+
+    @classmethod
+    def _validated(cls, settings: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(plain(settings))
+        except ValidationError as failure:
+            raise InputError(explain(failure, cls)) from None
+
+    @model_validator(mode="after")
+    def _check_species(self) -> Self:
+        for name in self.species:
+            if not name.strip() or name in _TAKEN_NAMES or "." in name:
+                raise ValueError(f"A species cannot be called {quoted(name)}. Give it another name, with no dot.")
+        named = {f"regions.{name}.species": tuple(region.species) for name, region in self.regions.items()}
+        vaccination = self.control.vaccination
+        if vaccination.radius_km > 0 and self.species:
+            named["control.vaccination.species"] = vaccination.species
+            if not vaccination.species:
+                raise ValueError("control.vaccination.species is empty. Name a species, or set radius_km to 0.")
+        for key, names in named.items():
+            for name in names:
+                if name not in self.species:
+                    remedy = suggestion(name, self.species) if self.species else "Remove it."
+                    raise ValueError(f"{key} names {quoted(name)}, which is not a species of the scenario. {remedy}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_whole_days(self) -> Self:
+        if self.disease.clock != "daily":
+            return self
+        tables = {f"control.{name}": table for name, table in self.control if isinstance(table, Table)}
+        tables |= {f"control.zones.{name}": zone for name, zone in self.control.zones.items()}
+        spans = {f"{name}.{key}": days for name, table in tables.items() for key, days in table if key.endswith("days")}
+        spans |= {"disease.first_report_delay_days": self.disease.first_report_delay_days, "max_days": self.max_days}
+        for key, days in spans.items():
+            if days is not None and math.isfinite(days) and days % 1:
+                raise ValueError(
+                    f'{key} is {days:g}, but the clock is daily. Give whole days, or set disease.clock = "continuous".'
+                )
+        return self

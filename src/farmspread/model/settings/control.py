@@ -1,0 +1,151 @@
+"""Control measures beyond the cull of reported farms, and what an outbreak costs."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Share, Table
+
+
+class DangerousContacts(Table):
+    """Tracing and culling the farms that a reported farm may have infected."""
+
+    enabled: bool = False
+    """Whether contacts are traced."""
+    miss: Share = 0.84
+    """f: the chance that a farm it did infect is missed, before effort is counted."""
+    effort: Amount = 6.0
+    """F: any farm is traced with chance 1 − exp(−F · rate)."""
+    delay_days: Days = 2.0
+    """From the report to their cull."""
+
+
+class RingCull(Table):
+    """Culling every farm near a reported one."""
+
+    radius_km: Kilometres = 0.0
+    """0 is off."""
+    delay_days: Days = 2.0
+    """From the report until the ring is due."""
+    farms_per_day: Limit = 100.0
+    """The most farms culled in rings each day. `inf` is no limit."""
+
+    @model_validator(mode="after")
+    def _check_capacity(self) -> Self:
+        if self.farms_per_day < 1 or not (math.isinf(self.farms_per_day) or self.farms_per_day.is_integer()):
+            raise ValueError(
+                f"farms_per_day is {self.farms_per_day:g}. Give a whole number from 1, or set radius_km to 0."
+            )
+        return self
+
+
+class Vaccination(Table):
+    """Vaccinating the farms in a ring around each reported one."""
+
+    radius_km: Kilometres = 0.0
+    """0 is off."""
+    inner_radius_km: Kilometres = 0.0
+    """Farms nearer than this are left out."""
+    species: Annotated[tuple[str, ...], BeforeValidator(lambda one: (one,) if isinstance(one, str) else one)] = (
+        "cattle",
+    )
+    """The species vaccinated. With no species in the scenario, a farm takes one dose."""
+    efficacy: Share = 0.9
+    """The share of animals protected, or of farms in `all-or-nothing` mode."""
+    mode: Literal["partial", "all-or-nothing"] = "partial"
+    """Whether every farm is protected in part, or some wholly."""
+    start_delay_days: Days = 5.0
+    """From the first report until the campaign starts."""
+    immunity_delay_days: Days = 4.0
+    """From vaccination until protection."""
+    doses_per_day: Limit = 35_000.0
+    """`inf` is no limit."""
+    stock: Limit = math.inf
+    """Doses in all. The campaign stops at the first farm that the rest cannot cover."""
+    to_kill: bool = False
+    """Cull vaccinated farms when the outbreak is over, and count them in impact."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if 0 < self.radius_km < self.inner_radius_km:
+            raise ValueError(
+                f"inner_radius_km ({self.inner_radius_km:g}) is past radius_km ({self.radius_km:g}). "
+                "Make the inner radius the smaller."
+            )
+        if self.doses_per_day == 0:
+            raise ValueError("doses_per_day is 0. Give a number above 0, or set radius_km to 0.")
+        return self
+
+
+class Zone(Table):
+    """A zone around each reported farm, under a name of your choice."""
+
+    radius_km: Kilometres
+    """0 is off."""
+    duration_days: Days
+    """A farm stays in the zone this long after the last report within the radius."""
+    spread_factor: Share = 1.0
+    """A factor on local spread from or to a farm in the zone. Where zones overlap, the lowest applies."""
+    report_after_days: Limit = math.inf
+    """A farm in the zone is reported once it has been infectious this long, unless it would be sooner."""
+
+
+class Standstill(Table):
+    """A ban on animal movements."""
+
+    enabled: bool = False
+    """Whether there is one."""
+    delay_days: Days = 0.0
+    """From the first report until it starts."""
+    duration_days: Limit = math.inf
+    """`inf` lasts to the end of the outbreak."""
+    compliance: Share = 1.0
+    """The share of movements that it stops."""
+    where: Literal["everywhere", "zones"] = "everywhere"
+    """`zones` stops only movements from or to a farm in a zone."""
+
+
+class MovementTracing(Table):
+    """Following the movements that a reported farm made since its infection."""
+
+    enabled: bool = False
+    """Whether they are followed."""
+    success: Share = 1.0
+    """The chance that a movement is found."""
+    delay_days: Days = 2.0
+    """From the report until the receiving farm is visited."""
+    action: Literal["test", "cull"] = "test"
+    """`test` reports the farm if it is infected. `cull` culls it as a dangerous contact."""
+
+
+class Control(Table):
+    dangerous_contacts: DangerousContacts = DangerousContacts.model_construct()
+    ring_cull: RingCull = RingCull.model_construct()
+    vaccination: Vaccination = Vaccination.model_construct()
+    zones: dict[str, Zone] = {}
+    standstill: Standstill = Standstill.model_construct()
+    movement_tracing: MovementTracing = MovementTracing.model_construct()
+
+    @model_validator(mode="after")
+    def _check_standstill(self) -> Self:
+        if self.standstill.enabled and self.standstill.where == "zones" and not self.zones:
+            raise ValueError('standstill.where is "zones", but there are none. Add one as [control.zones.NAME].')
+        return self
+
+
+class Costs(Table):
+    """Unit costs, in any one currency. The defaults are in pounds (Probert et al. 2016)."""
+
+    per_head: dict[str, Amount] = {"cattle": 1000.0, "sheep": 100.0}
+    """For each animal culled, by species."""
+    per_farm: Amount = 0.0
+    """For each farm culled."""
+    per_dose: Amount = 1.0
+    """For each dose of vaccine."""
+    per_day: Amount = 0.0
+    """For each day of the outbreak."""
+    per_restricted_farm_day: Amount = 0.0
+    """For each day that a standing farm spends in a zone."""
+    per_standstill_day: Amount = 0.0
+    """For each day of standstill."""

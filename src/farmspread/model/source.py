@@ -1,0 +1,38 @@
+"""Where an input came from."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name without its folder, the SHA-256 of its bytes, and the warnings that reading it gave."""
+
+    name: str
+    sha256: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def frozen_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """A copy that cannot be changed."""
+    array = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array
+
+
+def digest(parts: Iterable[object]) -> str:
+    """A hash of arrays and plain values, by which an interrupted job knows its inputs again."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if not isinstance(part, np.ndarray):
+            hashed.update(repr(part).encode())
+        elif part.dtype == object:
+            hashed.update("\0".join(map(str, part)).encode(errors="replace"))
+        else:
+            hashed.update(np.ascontiguousarray(part).tobytes())
+    return hashed.hexdigest()

@@ -1,0 +1,216 @@
+"""The report of a simulation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from farmspread.model.findings import Findings
+from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.report import charts, method
+from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
+from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.words import amount, count, percent, with_error
+
+_LAYERS = (
+    Layer("p_infected", "Chance of infection", ".2~%"),
+    Layer("p_infected_if_large", "Chance of infection in a large outbreak", ".2~%"),
+    Layer("p_culled", "Chance of being culled", ".2~%"),
+    Layer("p_vaccinated", "Chance of being vaccinated", ".2~%"),
+    Layer("mean_infection_day", "Mean day of infection", ".0f", FALLING),
+    Layer("reproduction_number", "Reproduction number"),
+)
+_CURVES = {
+    "infected": "Farms infected each day",
+    "reported": "Farms reported each day",
+    "culled": "Farms culled each day",
+    "cumulative_infected": "Farms infected so far",
+    "cumulative_reported": "Farms reported so far",
+    "cumulative_culled": "Farms culled so far",
+    "dc_culled": "Dangerous contacts culled each day",
+    "ring_culled": "Farms culled in rings each day",
+    "vaccinated_culled": "Vaccinated farms culled each day",
+    "vaccinated": "Farms vaccinated each day",
+    "doses": "Doses each day",
+    "active": "Infected farms standing",
+    "ring_backlog": "Farms overdue for ring culling",
+    "vaccination_backlog": "Farms waiting for vaccination",
+}
+OUTCOMES = {
+    "infected": "Farms infected",
+    "infected_by_movement": "Farms infected by a movement",
+    "reported": "Farms reported and culled",
+    "dc_culled": "Farms culled as dangerous contacts",
+    "ring_culled": "Farms culled in rings",
+    "vaccinated_culled": "Farms culled after vaccination",
+    "impact": "Farms culled in all (impact)",
+    "animals_culled": "Animals culled",
+    "vaccinated": "Farms vaccinated",
+    "doses": "Doses",
+    "restricted_farm_days": "Farm-days in a zone",
+    "standstill_days": "Days of standstill",
+    "duration_days": "Duration (days)",
+    "cost": "Cost",
+}
+
+
+def answer(findings: Findings) -> list[str]:
+    summary = findings.summary
+    scenario, take_off, overall = method.scenario_of(summary), summary["take_off"], summary["outcomes"]
+    opening = f"Starting from {method.seeding_in_words(scenario)}, "
+    if took_off := summary["outcomes_if_take_off"]:
+        size, days = took_off["infected"], took_off["duration_days"]
+        opening += (
+            f"an outbreak spreads to more than {take_off['above']} farms in {percent(take_off['p'])} of runs. "
+            f"Such an outbreak typically infects {count(size['q50'], 'farm')} (9 in 10 infect {size['q05']:,.0f} to "
+            f"{size['q95']:,.0f}) and lasts {count(days['q50'], 'day')}."
+        )
+    else:
+        opening += (
+            f"no outbreak in {count(summary['replicates'], 'run')} spread to more than {take_off['above']} farms. "
+            f"The chance of that is below {percent(max(take_off['high'], 0.001))}."
+        )
+    infected, impact = (with_error(overall[name]["mean"], overall[name]["se"]) for name in ("infected", "impact"))
+    paragraphs = [
+        opening,
+        f"Averaged over all runs, {infected} farms are infected and {impact} are culled. "
+        f"Control is by {method.control_in_words(scenario)}.",
+    ]
+    if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
+        paragraphs.append(
+            f"The mean number infected varies between landscapes with a standard deviation of "
+            f"{amount(spread['sd_between_landscapes'])}, and runs on one landscape vary by "
+            f"{amount(spread['sd_between_runs'])}. Allowing for both, it is "
+            f"{with_error(overall['infected']['mean'], spread['se'])}."
+        )
+    return paragraphs
+
+
+def page(findings: Findings) -> Page:
+    summary = findings.summary
+    scenario, about = method.scenario_of(summary), summary["landscape"]
+    return Page(
+        title="What an outbreak would do",
+        subtitle=f"{method.landscape_in_words(about)}; {count(summary['replicates'], 'simulated outbreak')}",
+        answer=answer(findings),
+        headlines=_headlines(findings),
+        sections=[_where(findings), _how_large(findings), *_course(findings), _outcomes(findings)],
+        method=[
+            method.model_in_words(scenario),
+            *([_CELLS_METHOD] if about["kind"] == "cells" else []),
+            "A farm's reproduction number is how many farms it would infect by local spread if all were susceptible "
+            "and only reported farms were culled. Daily curves come from the first "
+            f"{count(summary['curve_replicates'], 'run')}.",
+            method.provenance(summary),
+        ],
+        notes=summary["notes"],
+        settings=scenario.to_toml(),
+        confidential=about["kind"] == "farms",
+    )
+
+
+_CELLS_METHOD = (
+    "Within a cell, the farms of a class are alike and could be anywhere. Such a model usually overstates an "
+    "outbreak, but can understate it where cells are coarse and farms tightly clustered (Werkman et al. 2016)."
+)
+
+
+def _headlines(findings: Findings) -> list[Headline]:
+    summary = findings.summary
+    take_off, number = summary["take_off"], summary["reproduction_number"]
+    interval = f"95% interval {percent(take_off['low'])} to {percent(take_off['high'])}"
+    means = {"infected": "farms infected on average", "impact": "farms culled on average"}
+    means["duration_days"] = "days on average"
+    return [
+        Headline(percent(take_off["p"]), "chance of taking off", interval),
+        *(
+            Headline(amount(one["mean"]), text, f"1 in 20 passes {amount(one['q95'])}")
+            for one, text in ((summary["outcomes"][name], text) for name, text in means.items())
+        ),
+        Headline(
+            amount(number["mean"]),
+            "mean reproduction number",
+            f"above 1 on {percent(number['share_above_1'])} of farms",
+        ),
+    ]
+
+
+def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
+    layers = {layer.column: layer for layer in _LAYERS}
+    for measure in measures:
+        if measure not in layers:
+            raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, layers)}")
+    return place_map(findings.tables["risk"], [layers[measure] for measure in measures])
+
+
+def _where(findings: Findings) -> Section:
+    risk, large = findings.tables["risk"], findings.summary["large_outbreak"]
+    measures = [layer.column for layer in _LAYERS if layer is _LAYERS[0] or (risk[layer.column] > 0).any()]
+    each = (
+        "Each dot is a farm." if "id" in risk and len(risk) <= MOST_POINTS else "Each square is the mean of its farms."
+    )
+    return Section(
+        "Where the risk is",
+        f"{each} Choose a map from the menu, and drag to zoom. A large outbreak infects more than "
+        f"{count(large['above'], 'farm')}, as {percent(large['p'])} did.",
+        [risk_map(findings, measures)],
+    )
+
+
+def size_chart(findings: Findings) -> Figure:
+    sizes = np.sort(findings.tables["runs"]["infected"].to_numpy())
+    steps = np.unique(np.geomspace(1, sizes[-1] + 1, 600).round())
+    at_least = 1 - np.searchsorted(sizes, steps) / len(sizes)
+    trace = charts.line(steps, at_least, "", hovertemplate="%{y:.1%} infect %{x:,} or more<extra></extra>")
+    x = charts.axis("Farms infected (log scale)", type="log", dtick=1 if sizes[-1] > 30 else "D2", tickformat=",")
+    return charts.chart([trace], x, charts.axis("Chance of at least this many", tickformat=".0%", range=[0, 1.02]))
+
+
+def _how_large(findings: Findings) -> Section:
+    runs, above = findings.tables["runs"], findings.summary["take_off"]["above"]
+    took_off = runs["infected"][runs["infected"] > above]
+    shown, among = (took_off, "outbreaks that took off") if len(took_off) else (runs["infected"], "outbreaks")
+    return Section(
+        "How large it gets",
+        "Outbreaks often either die out early or grow large, so the mean alone can mislead.",
+        [size_chart(findings), charts.histogram(shown, "Farms infected", f"Share of {among}")],
+    )
+
+
+def curve_chart(findings: Findings, measure: str) -> Figure:
+    daily = findings.tables["daily"]
+    among = daily[daily["among"] == ("took_off" if (daily["among"] == "took_off").any() else "all")]
+    rows = among[among["measure"] == measure]
+    if rows.empty:
+        raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
+    active = among[(among["measure"] == "active") & (among["q95"] > 0)]
+    rows = rows[rows["day"] <= (active["day"].max() + 5 if len(active) else np.inf)]
+    mean = charts.line(rows["day"], rows["mean"], "mean", charts.RED, "dot")
+    return charts.chart([*charts.fan(rows["day"], rows), mean], "Days since the first infection", _CURVES[measure])
+
+
+def _course(findings: Findings) -> list[Section]:
+    daily = findings.tables["daily"]
+    among = "the outbreaks that took off" if (daily["among"] == "took_off").any() else "all outbreaks"
+    course = [curve_chart(findings, measure) for measure in ("reported", "cumulative_infected")]
+    sections = [Section("How it unfolds", f"Bands hold half and 9 in 10 of {among} on each day.", course)]
+    present = set(daily["measure"])
+    if present & {"dc_culled", "ring_culled", "doses"}:
+        work = [one for one in ("culled", "active", "ring_backlog", "doses", "vaccination_backlog") if one in present]
+        figures = [curve_chart(findings, one) for one in work if one != "active" or len(work) % 2 == 0]
+        sections.append(Section("The workload", f"What teams face each day in {among}.", figures))
+    return sections
+
+
+def _outcomes(findings: Findings) -> Section:
+    overall, took_off = findings.summary["outcomes"], findings.summary["outcomes_if_take_off"]
+    rows = [
+        {"Outcome": text, "Mean": with_error(overall[name]["mean"], overall[name]["se"])}
+        | {"Median": amount(overall[name]["q50"]), "1 in 20 passes": amount(overall[name]["q95"])}
+        | ({"Mean if it takes off": with_error(took_off[name]["mean"], took_off[name]["se"])} if took_off else {})
+        for name, text in OUTCOMES.items()
+        if overall[name]["mean"] > 0
+    ]
+    return Section(
+        "All outcomes", "Cost is in the currency of the unit costs, by default pounds.", table=pd.DataFrame(rows)
+    )

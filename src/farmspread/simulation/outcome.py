@@ -1,0 +1,162 @@
+"""Gathers one scenario's chunks, and turns them into tables."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+
+from farmspread.engine.outbreak.records import CAUSES, NOBODY, ROUTES
+from farmspread.engine.outbreak.tally import ROW, TICKS_PER_DAY
+from farmspread.model.cells import Cells
+from farmspread.model.ensemble import Ensemble
+from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.geography import from_map
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.curves import Curves
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.workers import Arrays
+
+TAKE_OFF_ABOVE = 10
+
+_RISK_SUMS = ("infected", "infected_in_large", "culled", "vaccinated", "ticks")
+
+
+class Outcome:
+    """Nothing here depends on the order in which chunks arrive."""
+
+    def __init__(self, prepared: Prepared, scenario: Scenario, replicates: range) -> None:
+        self.prepared, self.scenario, self.replicates = prepared, scenario, replicates
+        self.large_above = scenario.large_above or min(max(prepared.farms // 10, TAKE_OFF_ABOVE), 500)
+        self.curves = Curves(list(scenario.species))
+        self._rows = np.zeros(len(replicates), ROW)
+        self._farms_lost = np.zeros((len(replicates), len(CAUSES)), np.int64)
+        self._animals_lost = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
+        self._risk: dict[int, Integers] = {}  # by member: the sums, in the engine's order
+        self._events: list[tuple[int, Integers, np.ndarray]] = []
+
+    def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
+        numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
+        places = numbers - self.replicates.start
+        self._rows[places] = rows
+        self._farms_lost[places], self._animals_lost[places] = arrays["farms_lost"], arrays["animals_lost"]
+        self.curves.add(numbers, rows["curve_days"], arrays["curves"])
+        if len(arrays["at_risk"]):
+            sums = self._sums(strand % len(self.prepared.members))
+            for total, name in zip(sums, _RISK_SUMS, strict=True):
+                total[arrays["at_risk"]] += arrays["risk"][name]
+        if len(arrays["events"]):
+            self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
+
+    def _sums(self, member: int) -> Integers:
+        if member not in self._risk:
+            self._risk[member] = np.zeros((len(_RISK_SUMS), len(self.prepared.layout(member))), np.int64)
+        return self._risk[member]
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each replicate."""
+        rows, costs, numbers = self._rows, self.scenario.costs, np.asarray(self.replicates)
+        farms = dict(zip(CAUSES, self._farms_lost.T, strict=True))
+        by_species = dict(zip(self.scenario.species, self._animals_lost.sum(axis=1).T, strict=True))
+        impact, duration = self._farms_lost.sum(axis=1), rows["duration_days"]
+        columns = {
+            "replicate": numbers,
+            "infected": rows["infected"],
+            **{cause: farms[cause] for cause in CAUSES[:3]},
+            "impact": impact,
+            "vaccinated": rows["vaccinated"],
+            "doses": rows["doses"],
+            "duration_days": duration,
+            "animals_culled": self._animals_lost.sum(axis=(1, 2)),
+            "cost": sum(heads * costs.per_head.get(name, 0.0) for name, heads in by_species.items())
+            + impact * costs.per_farm
+            + rows["doses"] * costs.per_dose
+            + duration * costs.per_day
+            + rows["restricted_farm_days"] * costs.per_restricted_farm_day
+            + rows["standstill_days"] * costs.per_standstill_day,
+            "vaccinated_culled": farms["vaccinated_culled"],
+            **{f"{name}_culled": heads for name, heads in by_species.items()},
+            **{f"animals_{cause}": self._animals_lost[:, k].sum(axis=1) for k, cause in enumerate(CAUSES)},
+            "infected_by_movement": rows["infected_by_movement"],
+            "restricted_farm_days": rows["restricted_farm_days"],
+            "standstill_days": rows["standstill_days"],
+            "ended": rows["ended"].astype(bool),
+        }
+        if isinstance(self.prepared.landscape, Ensemble):
+            columns["landscape"] = self._members + 1
+        return pd.DataFrame(columns)
+
+    @property
+    def _members(self) -> Integers:
+        return np.asarray(self.replicates) % self.prepared.strands % len(self.prepared.members)
+
+    def places(self) -> tuple[pd.DataFrame, list[Integers]]:
+        """The farms or areas for which risk is reported, and for each member, the row of each of the engine's farms."""
+        landscape = self.prepared.landscape
+        rows = [self.prepared.layout(member).rows for member in range(len(self.prepared.members))]
+        if isinstance(landscape, Farms):
+            places = landscape.to_frame().drop(columns=list(landscape.herds))
+            if landscape.crs is not None:
+                places["lon"], places["lat"] = np.round(from_map(landscape.x_km, landscape.y_km, landscape.crs), 7)
+            return places, rows
+        if isinstance(landscape, Cells):
+            cell = landscape.cell_of_row
+            areas = landscape.bounds.iloc[np.unique(cell, return_index=True)[1]].reset_index(drop=True)
+            return areas.assign(farms=np.bincount(cell, landscape.farms).astype(np.int64)), [cell[rows[0]]]
+        areas, area_of = landscape.risk_areas
+        farms = np.bincount(np.concatenate(area_of), minlength=len(areas)) / len(area_of)
+        return areas.assign(farms=farms), [area[own] for area, own in zip(area_of, rows, strict=True)]
+
+    def risk(self) -> pd.DataFrame:
+        """A row for each farm or area. For an area, the chances are those of one of its farms."""
+        places, place_of = self.places()
+        sums, chances = np.zeros((len(_RISK_SUMS), len(places))), np.zeros((2, len(places)))
+        members, large = self._members, self._rows["infected"] > self.large_above
+        for member, place in enumerate(place_of):
+            sums += [np.bincount(place, total, len(places)) for total in self._sums(member)]
+            runs = [(members == member).sum(), (large & (members == member)).sum()]
+            chances += np.outer(runs, np.bincount(place, minlength=len(places)))
+        infected, infected_in_large, culled, vaccinated, ticks = sums
+        return places.assign(
+            p_infected=_ratio(infected, chances[0]),
+            p_culled=_ratio(culled, chances[0]),
+            mean_infection_day=_ratio(ticks / TICKS_PER_DAY, infected),
+            p_infected_if_large=_ratio(infected_in_large, chances[1]),
+            p_vaccinated=_ratio(vaccinated, chances[0]),
+        )
+
+    def events(self) -> pd.DataFrame:
+        """A row for each farm that was infected, culled or vaccinated in each replicate."""
+        frames, names = [], {}
+        for strand, replicates, events in self._events:
+            member = strand % len(self.prepared.members)
+            if member not in names:
+                names[member] = self._names(member)
+            infected, culled = events["infected_day"] < np.inf, events["culled_day"] < np.inf
+            days = {name: events[name] for name in events.dtype.names or () if name.endswith("_day")}
+            frame = {
+                "replicate": replicates,
+                "id": names[member].take(events["farm"]),
+                "source_id": names[member].take(events["source"], allow_fill=True),
+                "route": pd.Categorical.from_codes(np.where(infected, events["route"], NOBODY), list(ROUTES)),
+                **{name: np.where(day < np.inf, day, np.nan) for name, day in days.items()},
+                "cull_cause": pd.Categorical.from_codes(np.where(culled, events["cause"], NOBODY), list(CAUSES)),
+            }
+            frames.append(pd.DataFrame(frame))
+        return pd.concat(frames).sort_values(["replicate", "infected_day"], kind="stable", ignore_index=True)
+
+    def _names(self, member: int) -> pd.api.extensions.ExtensionArray:
+        """By the engine's numbers. A farm in a cell is named by the cell's corner and a number."""
+        layout = self.prepared.layout(member)
+        if isinstance(layout.landscape, Farms):
+            return pd.array(layout.landscape.ids[layout.rows], dtype="str")
+        corners = layout.landscape.bounds.iloc[layout.rows]
+        within = corners.groupby(["x_min", "y_min"]).cumcount() + 1
+        names = [
+            f"cell {x:.10g} {y:.10g} farm {k}" for x, y, k in zip(corners.x_min, corners.y_min, within, strict=True)
+        ]
+        return pd.array(names, dtype="str")
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return np.divide(part, whole, out=np.full(len(part), np.nan), where=whole > 0)

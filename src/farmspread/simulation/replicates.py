@@ -1,0 +1,75 @@
+"""Running scenarios on the same luck, in chunks."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from farmspread.engine.outbreak.memory import NoClusterError, Wanted, run_chunk
+from farmspread.model.messages import InputError, progress
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.outcome import Outcome
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.workers import Arrays, Workers
+
+# Chunks depend on the job alone, never on the workers, so that an interrupted job finds its own again.
+_CHUNKS, _LARGEST_CHUNK = 96, 1000
+
+
+class Keep(NamedTuple):
+    """What to keep beyond each replicate's row. Curves are kept for replicates numbered below `curves`."""
+
+    risk: bool = False
+    curves: int = 0
+    events: bool = False
+
+
+class _Chunk(NamedTuple):
+    place: int
+    scenario: Scenario
+    strand: int
+    replicates: range
+    seed: int
+    wanted: Wanted
+
+
+def run_replicates(
+    prepared: Prepared,
+    scenarios: Sequence[Scenario],
+    replicates: range,
+    seed: int,
+    workers: Workers,
+    keep: Keep = Keep(),  # noqa: B008 (immutable)
+    label: str = "Simulating",
+) -> list[Outcome]:
+    """Run each scenario for the same replicates. A replicate's outcome depends on its number and the seed alone."""
+    outcomes = [Outcome(prepared, scenario, replicates) for scenario in scenarios]
+    size = min(math.ceil(len(replicates) * len(scenarios) / _CHUNKS), _LARGEST_CHUNK)
+    chunks = []
+    for offset in range(min(prepared.strands, len(replicates))):
+        own = replicates[offset :: prepared.strands]
+        for place, outcome in enumerate(outcomes):
+            wanted = Wanted(keep.risk, outcome.large_above, keep.curves, keep.events)
+            chunks += [
+                _Chunk(place, outcome.scenario, own[0] % prepared.strands, own[first : first + size], seed, wanted)
+                for first in range(0, len(own), size)
+            ]
+    with progress(label, len(replicates) * len(scenarios)) as advance:
+        for number, arrays in workers.map(_run, prepared, chunks):
+            chunk = chunks[number]
+            outcomes[chunk.place].add(chunk.strand, chunk.replicates, arrays)
+            advance(len(chunk.replicates))
+    return outcomes
+
+
+def _run(prepared: Prepared, chunk: _Chunk, stop: np.ndarray) -> Arrays:
+    numbers = np.arange(chunk.replicates.start, chunk.replicates.stop, chunk.replicates.step)
+    try:
+        return run_chunk(prepared.model(chunk.scenario, chunk.strand), chunk.seed, numbers, chunk.wanted, stop)
+    except NoClusterError:
+        seeding = chunk.scenario.seeding
+        raise InputError(
+            f"Nowhere in {prepared.landscape.source.name} are {seeding.farms} farms within {seeding.within_km:g} km "
+            "of one of them. Lower seeding.farms, or raise seeding.within_km."
+        ) from None

@@ -1,0 +1,60 @@
+"""Each farm's reproduction number, with no control but the cull of reported farms."""
+
+import numpy as np
+
+from farmspread.engine.outbreak.records import Model
+from farmspread.engine.reproduction import rate_grid, reproduction_numbers
+from farmspread.model.farms import Floats
+from farmspread.model.settings.disease import Disease
+from farmspread.simulation.workers import Arrays, Workers
+
+_EXACT_UP_TO = 3000  # farms
+_TOLERANCE = 0.01
+_FARMS_PER_TASK = 2000
+_DRAWS = 2**14
+
+
+def farm_reproduction_numbers(model: Model, disease: Disease, workers: Workers) -> Floats:
+    """In the engine's order."""
+    rates, farms = rate_grid(), len(model.tran)
+    shared = model, rates, _effective_days(disease, rates), _TOLERANCE * model.headroom * (farms > _EXACT_UP_TO)
+    tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
+    numbers = np.empty(farms)
+    for first, arrays in workers.threads.run(_sum_chances, shared, tasks):
+        numbers[first : first + _FARMS_PER_TASK] = arrays["numbers"]
+    return numbers
+
+
+def _sum_chances(shared: tuple[Model, Floats, Floats, float], farms: range, stop: np.ndarray) -> Arrays:
+    model, rates, effective_days, tolerance = shared
+    numbers = np.empty(len(farms))
+    reproduction_numbers(model.space, model.proposals, model.tran, rates, effective_days, tolerance, farms[0], numbers)
+    return {"numbers": numbers}
+
+
+def _effective_days(disease: Disease, rates: Floats) -> Floats:
+    """The fixed exposure that would give the same chance of infection at each rate as the varying one does."""
+    exposure, repeats = np.unique(_exposures(disease), return_counts=True)
+    coarse = rates[::16]
+    least = exposure[0]  # taken out, so that the chance of escape cannot round to 0
+    escape_less_one = np.expm1(-np.outer(coarse, exposure - least)) @ (repeats / repeats.sum())
+    return np.interp(np.log(rates), np.log(coarse), least - np.log1p(escape_less_one) / coarse)
+
+
+def _exposures(disease: Disease) -> Floats:
+    """An even sample of a farm's infectiousness summed over its course, in days."""
+    random = np.random.default_rng(0)
+    shape = {"exponential": 1.0, "gamma": disease.gamma_shape}.get(disease.periods)
+    periods = []
+    for mean in (disease.latent_days, disease.infectious_days, disease.reported_days):
+        drawn = np.ones(_DRAWS)
+        if shape is not None:  # evenly spaced quantiles of a larger sample
+            drawn = random.permutation(np.sort(random.gamma(shape, size=8 * _DRAWS)).reshape(-1, 8).mean(axis=1))
+        days = mean * drawn / drawn.mean()
+        if disease.clock == "daily":
+            days = np.floor(days + (random.permutation(_DRAWS) + 0.5) / _DRAWS)
+        periods.append(days)
+    times, curve = np.cumsum(periods, axis=0), np.array(disease.infectiousness_curve or (1.0,))
+    within = np.interp(times, np.arange(len(curve) + 1), np.r_[0, np.cumsum(curve)])
+    onset, report, cull = within + np.maximum(times - len(curve), 0) * curve[-1]
+    return np.asarray(report - onset + disease.after_report_factor * (cull - report))

@@ -1,0 +1,124 @@
+"""From a scenario to the engine's model."""
+
+import math
+
+import numpy as np
+
+from farmspread.engine.compile import Array
+from farmspread.engine.outbreak import records
+from farmspread.model.messages import InputError
+from farmspread.model.outset import History
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.index import Index
+from farmspread.simulation.layout import Layout
+from farmspread.simulation.rates import farm_rates, mean_heads
+
+# Past this many proposals, going through a farm's lists is quicker than drawing from them.
+CROWDED_ABOVE = 256.0
+_NO_LIMIT = 1e15  # finite, since the engine multiplies capacities by 0
+
+
+def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: records.Traffic) -> records.Model:
+    control, disease, spread = scenario.control, _disease(scenario), scenario.movements
+    tracing, ring, standstill = control.dangerous_contacts, control.ring_cull, control.standstill
+    zones = np.array(
+        [tuple(dict(zone).values()) for _, zone in sorted(control.zones.items()) if zone.radius_km > 0], records.ZONE
+    )
+    follow, vaccinating = control.movement_tracing, control.vaccination.radius_km > 0
+    measures = (tracing.enabled, ring.radius_km, vaccinating, len(zones), standstill.enabled, follow.enabled)
+    factors = (*zones["spread_factor"], *disease.curve, disease.after_report_factor)
+    return records.Model(
+        space=index.space_at(scenario.kernel.height),
+        proposals=index.proposals,
+        headroom=scenario.kernel.height,
+        tran=index.tran,
+        heads=index.heads,
+        susceptible=index.susceptible,
+        crowded_above=CROWDED_ABOVE,
+        reactive=any(measures) or disease.first_report_delay_days > 0,
+        damped=vaccinating or any(factor != 1 for factor in factors),
+        max_days=scenario.max_days or math.inf,
+        disease=disease,
+        seeding=_seeding(layout, scenario),
+        tracing=records.Tracing(tracing.enabled, tracing.miss, tracing.effort, tracing.delay_days),
+        ring_cull=records.RingCull(ring.radius_km, ring.delay_days, int(min(ring.farms_per_day, _NO_LIMIT))),
+        vaccination=_vaccination(layout, scenario),
+        zones=zones,
+        standstill=records.Standstill(
+            standstill.enabled,
+            standstill.where == "zones",
+            standstill.delay_days,
+            standstill.duration_days,
+            standstill.compliance,
+        ),
+        movement_tracing=records.MovementTracing(
+            follow.enabled, follow.action == "cull", follow.success, follow.delay_days
+        ),
+        traffic=traffic._replace(
+            infectious_chance=spread.infectious_chance,
+            exposed_chance=spread.exposed_chance,
+            stop_at_report=spread.stop_at_report,
+        ),
+    )
+
+
+def _disease(scenario: Scenario) -> records.Disease:
+    disease = scenario.disease
+    curve = np.array(disease.infectiousness_curve or (1.0,))
+    return records.Disease(
+        daily=disease.clock == "daily",
+        periods=records.PERIODS.index(disease.periods),
+        shape=disease.gamma_shape,
+        latent_days=disease.latent_days,
+        infectious_days=disease.infectious_days,
+        reported_days=disease.reported_days,
+        first_report_delay_days=disease.first_report_delay_days,
+        after_report_factor=disease.after_report_factor,
+        curve=curve,
+        peak=float(curve.max() * max(disease.after_report_factor, 1)),
+    )
+
+
+def _seeding(layout: Layout, scenario: Scenario) -> records.Seeding:
+    seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
+    if seeding.ids:
+        chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
+    elif seeding.farms > len(layout):
+        raise InputError(
+            f"seeding.farms is {seeding.farms:,}, but {layout.landscape.source.name} has only {len(layout):,}. "
+            "Lower it."
+        )
+    within_km = -1.0 if seeding.within_km is None else seeding.within_km
+    return records.Seeding(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
+
+
+def past_records(numbers: Array, history: History) -> Array:
+    """`numbers` are the engine's, by the farms' rows."""
+    past = np.zeros(len(history.rows), records.PAST)
+    past["farm"], past["triggers"] = numbers[history.rows], history.triggers
+    past["infected_at"], past["onset_at"] = history.infected_day, history.infectious_day
+    past["reported_at"], past["culled_at"] = history.reported_day, history.culled_day
+    return past[np.argsort(past["farm"])]
+
+
+def _vaccination(layout: Layout, scenario: Scenario) -> records.Vaccination:
+    vaccine, landscape = scenario.control.vaccination, layout.landscape
+    farms = np.zeros(len(layout) if vaccine.radius_km > 0 else 0, records.VACCINEE)
+    if len(farms):
+        kept = [mean_heads(landscape, name)[layout.rows] for name in scenario.species if name in vaccine.species]
+        farms["doses"] = sum(kept) if scenario.species else 1
+        rates = zip(farm_rates(landscape, scenario, vaccinated=True), farm_rates(landscape, scenario), strict=True)
+        for name, (after, before) in zip(("sus_factor", "tran_factor"), rates, strict=True):
+            farms[name] = np.divide(after, before, out=np.ones_like(before), where=before > 0)[layout.rows]
+    return records.Vaccination(
+        radius_km=vaccine.radius_km,
+        inner_radius_km=vaccine.inner_radius_km,
+        start_delay_days=vaccine.start_delay_days,
+        immunity_delay_days=vaccine.immunity_delay_days,
+        doses_per_day=min(vaccine.doses_per_day, _NO_LIMIT),
+        stock=vaccine.stock,
+        efficacy=vaccine.efficacy,
+        all_or_nothing=vaccine.mode == "all-or-nothing",
+        to_kill=vaccine.to_kill,
+        farms=farms,
+    )

@@ -1,0 +1,69 @@
+"""What would an outbreak do here?"""
+
+import numpy as np
+
+from farmspread.model.cells import Cells
+from farmspread.model.ensemble import Ensemble
+from farmspread.model.findings import Findings
+from farmspread.model.messages import warn
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.outcome import TAKE_OFF_ABOVE, Outcome
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import mean_heads
+from farmspread.simulation.replicates import Keep, run_replicates
+from farmspread.simulation.reproduction import farm_reproduction_numbers
+from farmspread.simulation.statistics import describe, summarise_runs
+from farmspread.simulation.workers import Workers
+
+CURVE_REPLICATES = 2000  # enough for 5% and 95% bands, and it keeps memory from growing with the replicates
+_LANDSCAPES_FOR_REPRODUCTION = 10
+
+
+def simulate_outbreaks(
+    prepared: Prepared, scenario: Scenario, replicates: int, seed: int, workers: Workers, events: bool = False
+) -> Findings:
+    prepared.check(scenario)
+    keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events)
+    [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
+    runs, risk = outcome.runs, outcome.risk()
+    risk["reproduction_number"], of_farms = _reproduction_numbers(outcome, workers)
+    daily = outcome.curves.quantiles(runs["infected"].to_numpy() > TAKE_OFF_ABOVE)
+    summary = summarise_runs(runs, outcome.large_above) | {
+        "landscape": describe_landscape(prepared, scenario),
+        "reproduction_number": describe(of_farms) | {"share_above_1": float((of_farms > 1).mean())},
+        "curve_replicates": len(outcome.curves.replicates),
+    }
+    if unfinished := summary["unfinished_runs"]:
+        warn(f"{unfinished:,} of {replicates:,} outbreaks were still going at max_days, so their totals are cut short.")
+    return Findings(
+        summary, {"runs": runs, "risk": risk, "daily": daily} | ({"events": outcome.events()} if events else {})
+    )
+
+
+def describe_landscape(prepared: Prepared, scenario: Scenario) -> dict[str, object]:
+    landscape, first = prepared.landscape, prepared.members[0]
+    rows = prepared.layout().rows
+    about: dict[str, object] = {
+        "name": landscape.source.name,
+        "kind": "cells" if isinstance(landscape, Cells) else "ensemble" if isinstance(landscape, Ensemble) else "farms",
+        "farms": prepared.farms,
+        "animals": {name: float(mean_heads(first, name)[rows].sum()) for name in scenario.species},
+        "crs": landscape.crs,
+        "landscapes": len(prepared.members),
+        "movements": prepared.movements is not None,
+        "detours": prepared.detours is not None,
+    }
+    if isinstance(landscape, Cells):
+        about |= {"cell_km": landscape.cell_km, "classes": len(set(landscape.classes))}
+    return about
+
+
+def _reproduction_numbers(outcome: Outcome, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+    """The mean in each place of the risk table, and the farms' own."""
+    places, place_of = outcome.places()
+    place_of = place_of[:_LANDSCAPES_FOR_REPRODUCTION]
+    models = (outcome.prepared.model(outcome.scenario, member) for member in range(len(place_of)))
+    numbers = np.concatenate([farm_reproduction_numbers(model, outcome.scenario.disease, workers) for model in models])
+    place = np.concatenate(place_of)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(place, numbers, len(places)) / np.bincount(place, minlength=len(places)), numbers
