@@ -37,7 +37,7 @@ def aggregate_farms(
     order = farms.canonical_order
 
     def total(values: Floats) -> Floats:
-        return np.bincount(group[order], values[order])
+        return np.bincount(group[order], values[order]).astype(np.float64)
 
     return Cells(
         cell_km=float(cell_km),

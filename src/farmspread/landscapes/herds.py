@@ -15,6 +15,6 @@ def draw_herds(farms: int, random: np.random.Generator) -> dict[str, Floats]:
     kind = random.random(farms)
     keeps = {"cattle": (kind >= SHEEP_ONLY, 1 - SHEEP_ONLY), "sheep": (kind < 1 - CATTLE_ONLY, 1 - CATTLE_ONLY)}
     return {
-        name: kept * np.ceil(random.gamma(GAMMA_SHAPE, HEAD_PER_FARM[name] / share / GAMMA_SHAPE, farms))
+        name: np.ceil(random.gamma(GAMMA_SHAPE, HEAD_PER_FARM[name] / share / GAMMA_SHAPE, farms)) * kept
         for name, (kept, share) in keeps.items()
     }

@@ -61,7 +61,7 @@ def map_frame(traces: Sequence[Trace], x_km: np.ndarray, y_km: np.ndarray) -> Fi
     power = 10 ** np.floor(np.log10(extent / 5))
     bar_km = power * max(step for step in (1, 2, 5) if step * power <= extent / 5 * 1.001)
     left, level = float(np.min(x_km)), float(np.min(y_km) - 0.06 * extent)
-    bar = {"type": "scatter", "x": [left, left + bar_km], "y": [level, level], "mode": "lines+text"}
+    bar: Trace = {"type": "scatter", "x": [left, left + bar_km], "y": [level, level], "mode": "lines+text"}
     bar |= {"text": ["", f" {bar_km:g} km"], "textposition": "middle right", "line": {"color": "black", "width": 3}}
     return chart(
         [*traces, bar | {"hoverinfo": "skip", "showlegend": False}],

@@ -108,7 +108,7 @@ def unknown_key(key: str, model: type[BaseModel]) -> str:
 
 def setting_fields(model: type[BaseModel], prefix: str = "") -> dict[str, Any]:
     """Every setting's pydantic field, by dotted key. NAME stands for a name of the user's choice."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, field in model.model_fields.items():
         kind, key = field.annotation, prefix + name
         if typing.get_origin(kind) is dict:
