@@ -1,6 +1,7 @@
 """The report of a simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,12 @@ def page(findings: Findings) -> Page:
         subtitle=f"{method.landscape_in_words(about)}; {count(summary['replicates'], 'simulated outbreak')}",
         answer=answer(findings),
         headlines=_headlines(findings),
-        sections=[_where(findings), _how_large(findings), *_course(findings), _outcomes(findings)],
+        sections=[
+            _where(findings),
+            _how_large(findings),
+            *_course(findings),
+            Section("All outcomes", _CURRENCY, table=outcomes_table(summary)),
+        ],
         method=[
             method.model_in_words(scenario),
             *([_CELLS_METHOD] if about["kind"] == "cells" else []),
@@ -109,6 +115,7 @@ def page(findings: Findings) -> Page:
     )
 
 
+_CURRENCY = "Cost is in the currency of the unit costs, by default pounds."
 _CELLS_METHOD = (
     "Within a cell, the farms of a class are alike and could be anywhere. Such a model usually overstates an "
     "outbreak, but can understate it where cells are coarse and farms tightly clustered (Werkman et al. 2016)."
@@ -202,15 +209,12 @@ def _course(findings: Findings) -> list[Section]:
     return sections
 
 
-def _outcomes(findings: Findings) -> Section:
-    overall, took_off = findings.summary["outcomes"], findings.summary["outcomes_if_take_off"]
-    rows = [
+def outcomes_table(summary: Mapping[str, Any]) -> pd.DataFrame:
+    overall, took_off = summary["outcomes"], summary["outcomes_if_take_off"]
+    return pd.DataFrame(
         {"Outcome": text, "Mean": with_error(overall[name]["mean"], overall[name]["se"])}
         | {"Median": amount(overall[name]["q50"]), "1 in 20 passes": amount(overall[name]["q95"])}
         | ({"Mean if it takes off": with_error(took_off[name]["mean"], took_off[name]["se"])} if took_off else {})
         for name, text in OUTCOMES.items()
         if overall[name]["mean"] > 0
-    ]
-    return Section(
-        "All outcomes", "Cost is in the currency of the unit costs, by default pounds.", table=pd.DataFrame(rows)
     )

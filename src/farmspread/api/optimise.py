@@ -1,0 +1,132 @@
+"""The verb `optimise`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from farmspread.api.inputs import (
+    LandscapeLike,
+    MovementsLike,
+    ScenarioLike,
+    as_landscape,
+    as_movements,
+    as_scenario,
+    on_grid,
+    realised,
+)
+from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.result import Result, as_plotly
+from farmspread.model.messages import InputError
+from farmspread.model.scenario import Scenario
+from farmspread.report import optimise as report
+from farmspread.report import policy_charts
+from farmspread.report.page import Page
+from farmspread.simulation.prepared import Prepared
+from farmspread.studies.optimise import check_tolerance, optimise_policy
+from farmspread.studies.policies import Vary, named_policies, varied_policies
+from farmspread.studies.search import DEFAULT_TOLERANCE, Objective
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class OptimisationResult(Result):
+    """A comparison of policies."""
+
+    kind = "optimise"
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """The best value of each varied setting, or the best scenario's name under "scenario"."""
+        return dict(self.summary["best"])
+
+    @property
+    def best_scenario(self) -> Scenario:
+        """The scenario with the best values, ready to simulate."""
+        return Scenario.from_dict(self.summary["best_scenario"])
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """A row for each policy, with its score and its loss against the best."""
+        return self.tables["curve"]
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """The fresh replicates of the best policy."""
+        return self.tables["runs"]
+
+    def plot_curve(self) -> "Figure":
+        """The objective against the varied settings."""
+        return as_plotly(policy_charts.curve_chart(self))
+
+    def plot_doses(self) -> "Figure":
+        """Impact against doses."""
+        return as_plotly(policy_charts.doses_chart(self))
+
+    def _answer(self) -> list[str]:
+        return report.answer(self)
+
+    def _page(self) -> Page:
+        return report.page(self)
+
+    def _texts(self) -> dict[str, str]:
+        return {"scenario.toml": self.best_scenario.to_toml()}
+
+
+def optimise(
+    landscape: LandscapeLike,
+    scenario: ScenarioLike = None,
+    *,
+    vary: Vary | None = None,
+    compare: Mapping[str, ScenarioLike] | None = None,
+    objective: str = "impact",
+    quantile: float | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    replicates: int | None = None,
+    seed: int | None = None,
+    cell_km: float | None = None,
+    classes: str | None = None,
+    thresholds: Mapping[str, float] | None = None,
+    movements: MovementsLike | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
+    resume: bool = False,
+) -> OptimisationResult:
+    """Find the policy with the least `objective`, in its mean or in an upper `quantile`.
+
+    `vary` gives the values of one or two settings, each as a list or as "first:last:step". Or else `compare` gives
+    whole scenarios by name. The objective is impact, animals_culled, duration_days, doses, cost or infected.
+    A policy within the share `tolerance` of the best is practically as good. By default replicates go where the
+    decision is close; `replicates` fixes them for each policy. The rest is as for `simulate`.
+
+    >>> rings = {"control.ring_cull.radius_km": [0, 2]}
+    >>> optimise(demo_county(), "tildesley2012", vary=rings, replicates=50, seed=1).best
+    {'control.ring_cull.radius_km': 2.0}
+    """
+    with Job(seed, jobs, client, checkpoint, resume) as job:
+        if bool(vary) == bool(compare):
+            raise InputError("Give either --vary KEY=FIRST:LAST:STEP, or two or more --compare scenarios.")
+        if compare and scenario is not None:
+            raise InputError("Compared scenarios stand alone. Leave out -s, or give it as another --compare.")
+        goal, tolerance = Objective(objective, quantile), check_tolerance(tolerance)
+        replicates = None if replicates is None else whole_number("replicates", replicates, 2)
+        named = {name: as_scenario(one) for name, one in (compare or {}).items()}
+        chosen = next(iter(named.values())) if named else as_scenario(scenario)
+        policies = named_policies(named) if named else varied_policies(chosen, vary or {})
+        species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
+        given, moves = as_landscape(landscape, species), as_movements(movements)
+        options = {
+            "policies": [policy.values for policy in policies],
+            "compare": {name: one.to_dict() for name, one in named.items()},
+            "objective": vars(goal) | {"tolerance": tolerance},
+            "replicates": replicates,
+            "cell_km": cell_km,
+            "classes": classes,
+            "thresholds": thresholds,
+        }
+        job.start(chosen, {"landscape": given, "movements": moves}, options)
+        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves)
+        findings = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
+        return job.finish(OptimisationResult, findings)

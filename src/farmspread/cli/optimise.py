@@ -1,0 +1,72 @@
+"""`farmspread optimise`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import farmspread as fs
+from farmspread.cli.options import (
+    FolderOutput,
+    GridOptions,
+    LandscapeArgument,
+    MovementsOption,
+    RunOptions,
+    ScenarioOptions,
+)
+from farmspread.cli.reading import ReadingOptions
+from farmspread.cli.vary import VaryOptions
+from farmspread.model.messages import InputError, quoted
+
+
+def optimise(
+    landscape: LandscapeArgument,
+    *,
+    settings: ScenarioOptions,
+    search: VaryOptions,
+    compare: Annotated[
+        list[str] | None,
+        Option(metavar="[NAME=]FILE|PRESET", help="Compare whole scenarios in place of --vary. Give two or more."),
+    ] = None,
+    tolerance: Annotated[
+        float, Option(metavar="SHARE", help="Policies within this share of the best are practically as good.")
+    ] = 0.05,
+    replicates: Annotated[
+        int | None,
+        Option("-n", "--replicates", metavar="N", help="Runs of each policy. By default, more where it is close."),
+    ] = None,
+    grid: GridOptions,
+    movements: MovementsOption = None,
+    reading: ReadingOptions,
+    running: RunOptions,
+    output: FolderOutput,
+) -> None:
+    """Find the control policy that works best, and what the others would lose."""
+    with output.session():
+        named = _named(compare or [], settings)
+        scenario = settings.read() if settings.scenario or not named else None
+        species = {name: None for one in (scenario, *named.values()) if one for name in one.species}
+        result = fs.optimise(
+            reading.landscape(landscape, species),
+            scenario,
+            compare=named,
+            tolerance=tolerance,
+            replicates=replicates,
+            movements=movements,
+            **search.keywords(),
+            **grid.keywords(),
+            **running.keywords(output),
+        )
+        output.deliver(result)
+
+
+def _named(compare: list[str], settings: ScenarioOptions) -> "dict[str, fs.Scenario]":
+    """--set applies to each."""
+    named = {}
+    for given in compare:
+        name, equals, source = given.partition("=")
+        name, source = (name, source) if equals else (Path(given).stem, given)
+        if name in named:
+            raise InputError(f"Two compared scenarios are called {quoted(name)}. Name them: --compare NAME=FILE.")
+        named[name] = ScenarioOptions(source, settings.assignments).read()
+    return named

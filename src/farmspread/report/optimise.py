@@ -1,0 +1,136 @@
+"""The report of a search for the best policy."""
+
+import pandas as pd
+
+from farmspread.model.findings import Findings
+from farmspread.model.scenario import Scenario
+from farmspread.report import method
+from farmspread.report.page import Headline, Page, Section
+from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
+from farmspread.report.policy_words import (
+    MEASURES,
+    goal_in_words,
+    key_in_words,
+    key_title,
+    policy_in_words,
+    rows_with,
+    value_in_words,
+)
+from farmspread.report.simulate import outcomes_table
+from farmspread.report.words import amount, count, percent, with_error
+
+_MOST_LISTED = 8
+
+
+def answer(findings: Findings) -> list[str]:
+    summary, curve = findings.summary, findings.tables["curve"]
+    score, best = summary["best_score"], summary["best"]
+    paragraphs = [
+        f"The best policy tried is {policy_in_words(best)}. Its {goal_in_words(summary)} is "
+        f"{with_error(score['value'], score['se'])}, from {count(score['replicates'], 'fresh run')}.",
+        _as_good(findings),
+    ]
+    if (frugal := summary["fewest_doses"]) is not None:
+        own, winner = (curve[rows_with(curve, values)].iloc[0] for values in (frugal, best))
+        paragraphs.append(
+            "None that is as good needs fewer doses."
+            if frugal == best
+            else f"Of those, {policy_in_words(frugal)} needs the fewest doses: {amount(own['mean_doses'])} on average, "
+            f"against {amount(winner['mean_doses'])}."
+        )
+    if by_landscape := summary["best_by_landscape"]:
+        winner = curve[rows_with(curve, best)].iloc[0]
+        paragraphs.append(
+            f"It is the best on {by_landscape.count(best)} of {count(len(by_landscape), 'landscape')}. Its outcome "
+            f"varies between them with a standard deviation of {amount(winner['sd_between_landscapes'])}, and between "
+            f"runs on one by {amount(winner['sd_between_runs'])}."
+        )
+    return paragraphs
+
+
+def _as_good(findings: Findings) -> str:
+    summary, curve = findings.summary, findings.tables["curve"]
+    good, keys = summary["as_good"], list(summary["best"])
+    within = f"within {percent(summary['objective']['tolerance'])} of it"
+    allowed = summary["objective"]["tolerance"] * curve["score"].min()
+    open_cases = int((~curve["as_good"] & (curve["loss_low"] <= allowed)).sum())
+    doubt = f" For {open_cases} more, the runs cannot rule that out." if open_cases else ""
+    if len(good) == 1:
+        return f"No other policy tried comes {within}.{doubt}"
+    rows = curve.index[curve["as_good"]]
+    if len(keys) == 1 and curve[keys[0]].dtype.kind in "if":
+        low, high = (value_in_words(keys[0], values[keys[0]]) for values in (good[0], good[-1]))
+        gaps = "" if rows[-1] - rows[0] == len(rows) - 1 else f"{len(rows)} of the values "
+        return f"Practically as good, {within}: {gaps}from {low} to {high}.{doubt}"
+    others = [policy_in_words(values) for values in good if values != summary["best"]]
+    named = "; ".join(others) if len(others) <= _MOST_LISTED else f"{len(others)} others, marked in the table"
+    return f"Practically as good, {within}: {named}.{doubt}"
+
+
+def page(findings: Findings) -> Page:
+    summary, curve = findings.summary, findings.tables["curve"]
+    scenario, score, runs = Scenario.from_dict(summary["best_scenario"]), summary["best_score"], summary["best_runs"]
+    sections = [
+        Section(
+            "Outcome by policy",
+            "Lower is better. Bands and bars are 95% intervals. The loss is measured run by run against the best, "
+            "on the same luck.",
+            [curve_chart(findings), loss_chart(findings)],
+        )
+    ]
+    if curve["mean_doses"].any():
+        text = "Each point is a policy. Low and to the left is best: few farms lost, for few doses."
+        sections.append(Section("Impact against doses", text, [doses_chart(findings)]))
+    sections += [
+        Section("Every policy", "Policies that were clearly worse needed fewer runs.", table=_table(findings)),
+        Section(
+            "Under the best policy", f"From {count(score['replicates'], 'fresh run')}.", table=outcomes_table(runs)
+        ),
+    ]
+    saved = summary["variance_saved"]
+    start = f"day {summary['from_day']:g}" if "from_day" in summary else method.seeding_in_words(scenario)
+    return Page(
+        title="Which control is best",
+        subtitle=f"{method.landscape_in_words(summary['landscape'])}; {len(curve):,} policies, "
+        f"{count(summary['total_runs'], 'simulated outbreak')}",
+        answer=answer(findings),
+        headlines=[
+            *(Headline(value_in_words(key, one), f"best {key_in_words(key)}") for key, one in summary["best"].items()),
+            Headline(amount(score["value"]), goal_in_words(summary), with_error(score["value"], score["se"])),
+            Headline(f"{len(summary['as_good'])} of {len(curve)}", "policies are practically as good"),
+        ],
+        sections=sections,
+        method=[
+            f"Outbreaks start from {start}. The best policy is {method.control_in_words(scenario)}. "
+            + method.model_in_words(scenario),
+            "Every policy is run on the same random numbers"
+            + (
+                ""
+                if saved is None
+                else f", which removed {percent(max(saved, 0))} of the variance between the best two"
+            )
+            + ". The best is picked partly for its luck, so its headline score comes from fresh runs, and small "
+            "losses are a little overstated.",
+            method.provenance(summary),
+        ],
+        notes=summary["notes"],
+        settings=scenario.to_toml(),
+    )
+
+
+def _table(findings: Findings) -> pd.DataFrame:
+    summary, curve = findings.summary, findings.tables["curve"]
+    shown = {key_title(key): [value_in_words(key, one) for one in curve[key].tolist()] for key in summary["best"]}
+    best = rows_with(curve, summary["best"])
+    shown["Verdict"] = [
+        "best" if won else "as good" if good else "" for won, good in zip(best, curve["as_good"], strict=True)
+    ]
+    shown[goal_in_words(summary).capitalize()] = [with_error(*pair) for pair in curve[["score", "score_se"]].to_numpy()]
+    losses = curve[["loss", "loss_low", "loss_high"]].to_numpy()
+    shown["Loss (95% interval)"] = [
+        "" if won else "{} ({} to {})".format(*map(amount, loss)) for won, loss in zip(best, losses, strict=True)
+    ]
+    for name, words in MEASURES.items():
+        if curve[f"mean_{name}"].any() and f"mean {words}" != goal_in_words(summary):
+            shown[f"Mean {words}"] = curve[f"mean_{name}"].map(amount)
+    return pd.DataFrame(shown | {"Runs": curve["replicates"].map("{:,}".format)})
