@@ -1,0 +1,135 @@
+"""Reading the outlines of regions."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from farmspread.io.tables import TableSource, existing_file, header_key
+from farmspread.model import geography
+from farmspread.model.farms import Texts
+from farmspread.model.messages import InputError, inform, quoted, some_of, warn
+
+_STEP_KM = 0.25  # an edge this short stays straight, to a millimetre or so, on any other map
+_KM_PER_DEGREE = 111.0
+_FIPS_PARTS = (("state", "county"), ("statefp", "countyfp"))
+
+
+def region_key(name: object) -> str:
+    """A region's name or code without its case, spacing or leading zeros."""
+    text = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+    return code[1] if (code := re.fullmatch(r"0*(\d+)(\.0*)?", text)) else text
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Polygons in `crs`, and their attributes as text."""
+
+    name: str
+    shapes: Any
+    attributes: pd.DataFrame
+    crs: Any
+
+    def find(self, column: str) -> str | None:
+        return next((one for one in self.attributes if header_key(one) == header_key(column)), None)
+
+    def names(self, column: str | None, known: Iterable[str] = ()) -> Texts:
+        """Each polygon's region, from `column` or else from the one that holds most of the `known` names."""
+        if column is not None and self.find(column) is None:
+            columns = some_of(list(self.attributes), 12)
+            raise InputError(f"{self.name} has no column {quoted(column)}, only {columns}. Give one as --key.")
+        if column is None:
+            keys = set(map(region_key, known))
+            found = {one: set(map(region_key, values)) - {""} for one, values in self.attributes.items()}
+            column = max(found, key=lambda one: (len(found[one] & keys), len(found[one])))
+            inform(f"The regions of {self.name} are named by its column {quoted(column)}. Change that with --key.")
+        return self.attributes[self.find(column)].to_numpy(object)
+
+    def own_map(self, rows: Sequence[int]) -> tuple[str, bool]:
+        """The CRS of a map that suits these polygons, and whether its stretch matters."""
+        corners = shapely.get_coordinates(shapely.convex_hull(self.shapes[list(rows)]))
+        placed = geography.place(corners[:, 0], corners[:, 1], self.crs)
+        return placed.crs, placed.map_scale is not None
+
+    def on_map(self, map_crs: str, rows: Sequence[int] | slice = slice(None)) -> Any:
+        """Polygons in km on a landscape's map."""
+        step = _STEP_KM / (_KM_PER_DEGREE if self.crs.is_geographic else geography.km_per_unit(self.crs))
+        shapes = shapely.transform(
+            shapely.segmentize(self.shapes[rows], step),
+            lambda points: np.column_stack(geography.to_map(points[:, 0], points[:, 1], self.crs, map_crs)),
+        )
+        shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Polygon()  # beyond the map's reach
+        return _repaired(shapely.simplify(shapes, 1e-6, preserve_topology=False))
+
+
+def read_outlines(source: TableSource, crs: Any = None) -> Outlines:
+    """From any vector file that GDAL reads, GeoParquet or a GeoDataFrame. `crs` replaces the file's own."""
+    name, frame = ("the regions", source) if isinstance(source, pd.DataFrame) else _read(source)
+    shapes = frame.geometry.to_numpy() if getattr(frame, "active_geometry_name", None) else np.empty(0, object)
+    kept = shapely.get_dimensions(shapes) == 2
+    shapes = _repaired(shapely.force_2d(shapes[kept]))
+    if not shapely.area(shapes).any():
+        raise InputError(f"{name} has no polygons. Give the regions' outlines as GeoJSON, GeoPackage or a shapefile.")
+    given = frame.crs if crs is None else geography.parse_crs(crs)
+    in_degrees = (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all()
+    if given is None or not (given.is_projected or (given.is_geographic and in_degrees)):
+        raise InputError(f"{name} does not say correctly where on Earth it is. Give its CRS, such as --crs EPSG:27700.")
+    attributes = pd.DataFrame(frame).drop(columns=frame.active_geometry_name).reset_index(drop=not frame.index.name)
+    attributes = attributes[kept].rename(columns=str).astype("str").fillna("").reset_index(drop=True)
+    return Outlines(name, shapes, _with_codes(attributes), given)
+
+
+def _read(source: str | os.PathLike[str]) -> tuple[str, Any]:
+    import geopandas
+    import pyogrio
+
+    path = Path(source) if Path(source).is_dir() else existing_file(source)
+    try:
+        if path.suffix.lower() in (".parquet", ".geoparquet"):
+            return path.name, geopandas.read_parquet(path)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            layers = [name for name, kind in pyogrio.list_layers(path) if kind and not re.search("Point|Line", kind)]
+            frame = geopandas.read_file(path, layer=layers[0] if layers else 0, on_invalid="fix")
+    except (RuntimeError, ValueError, shapely.errors.ShapelyError):
+        raise InputError(
+            f"{path.name} is not a map that can be read. Give GeoJSON, GeoPackage or a shapefile."
+        ) from None
+    if len(layers) > 1:
+        warn(f"{path.name} has {len(layers)} layers of polygons. The first, {quoted(layers[0])}, is used.")
+    return path.name, frame
+
+
+def _repaired(shapes: Any) -> Any:
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    return shapes
+
+
+def _with_codes(attributes: pd.DataFrame) -> pd.DataFrame:
+    """Add the five-digit FIPS code where its parts are given, and a number where there is nothing else."""
+    columns = {header_key(one): attributes[one] for one in attributes}
+    for state, county in _FIPS_PARTS:
+        parts = [columns[one] for one in (state, county) if one in columns and columns[one].str.isdigit().all()]
+        if len(parts) == 2 and "fips" not in columns:
+            return attributes.assign(fips=parts[0].str.zfill(2) + parts[1].str.zfill(3))
+    return attributes if columns else pd.DataFrame({"number": (attributes.index + 1).astype("str")})
+
+
+def write_outlines(shapes_km: dict[str, Any], map_crs: str, path: Path) -> None:
+    """GeoJSON in longitude and latitude, with the names in `region`."""
+    import geopandas
+
+    shapes = shapely.transform(
+        list(shapes_km.values()),
+        lambda points: np.column_stack(geography.from_map(points[:, 0], points[:, 1], map_crs)),
+    )
+    frame = geopandas.GeoDataFrame({"region": list(shapes_km)}, geometry=shapes, crs=geography.LON_LAT)
+    frame.to_file(path, driver="GeoJSON", coordinate_precision=7)

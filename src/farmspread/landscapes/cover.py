@@ -1,0 +1,166 @@
+"""The eligible land of a region, according to a land-cover raster."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from farmspread.landscapes.land import Outline, Plot, groups
+from farmspread.model import geography
+from farmspread.model.farms import Floats, Integers
+from farmspread.model.messages import InputError, progress, some_of, warn
+
+Window = tuple[int, int, int, int]  # left, top, width and height, in pixels
+
+_TILE = 1024
+_TILES_KEPT = 16
+_LEAST_MAPPED = 0.8  # outlines often take in some sea, which rasters leave blank
+_LEAST_PLAUSIBLE = 0.02  # a smaller share of eligible land suggests the classes of another legend
+
+
+class Cover(Protocol):
+    """A raster whose classes have been given weights. `transform` is the affine map from pixels to `crs`."""
+
+    name: str
+    crs: str
+    transform: Any
+    width: int
+    height: int
+
+    def weights(self, window: Window) -> NDArray[np.float32]:
+        """NaN where the raster has no data."""
+
+
+class Overlay:
+    """A raster laid over a landscape's map."""
+
+    def __init__(self, cover: Cover, map_crs: str) -> None:
+        import pyproj
+
+        self.cover, self._km = cover, geography.km_per_unit(map_crs)
+        self._to_raster = pyproj.Transformer.from_crs(map_crs, cover.crs, always_xy=True)
+        self.weights = functools.lru_cache(_TILES_KEPT)(cover.weights)
+
+    def to_pixels(self, x_km: Floats, y_km: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.array(~self.cover.transform * self._to_raster.transform(x_km / self._km, y_km / self._km))
+
+    def to_map(self, column: Floats, row: Floats) -> Floats:
+        x, y = self.cover.transform * (column, row)
+        return np.array(self._to_raster.transform(x, y, direction="INVERSE")) * self._km
+
+
+class EligibleLand:
+    """Pixels are picked by weight and true area, and a place in one is kept if it is inside the outline."""
+
+    def __init__(self, outline: Outline, overlay: Overlay) -> None:
+        self.name, self._outline, self._overlay = outline.name, outline, overlay
+        self._windows: list[Window] = []
+        self.mapped_pixels = self.eligible_pixels = 0
+        self.mapped_share = 0.0
+        shape = shapely.transform(outline.shape, lambda points: overlay.to_pixels(*points.T).T)
+        frame = shapely.box(0, 0, overlay.cover.width, overlay.cover.height)
+        if not np.isfinite(shape.bounds).all() or not shape.envelope.intersects(frame):
+            return
+        self._shape = shapely.make_valid(shape, method="structure").intersection(frame).buffer(-1e-6)
+        if not self._shape.is_empty:
+            self._survey(self._shape.area / shape.area)
+
+    def _survey(self, share_in_frame: float) -> None:
+        left, top, right, bottom = self._shape.bounds
+        touched, totals = 0, []
+        for column, row in itertools.product(
+            range(int(left), int(right) + 1, _TILE), range(int(top), int(bottom) + 1, _TILE)
+        ):
+            window = (column, row, min(int(right) + 1 - column, _TILE), min(int(bottom) + 1 - row, _TILE))
+            weights = self._touched(window)[1]
+            touched += len(weights)
+            self.mapped_pixels += int(np.isfinite(weights).sum())
+            self.eligible_pixels += int((weights > 0).sum())
+            if total := np.nansum(weights, dtype=np.float64):
+                self._windows.append(window)
+                totals.append(total)
+        self.mapped_share = share_in_frame * self.mapped_pixels / max(touched, 1)
+        self._chances = np.array(totals) / (sum(totals) or 1)
+
+    def _touched(self, window: Window) -> tuple[Integers, NDArray[np.float32]]:
+        """The pixels of a window that the outline touches, and their weights."""
+        from rasterio import Affine, features
+
+        left, top, width, height = window
+        if not self._shape.intersects(shapely.box(left, top, left + width, top + height)):
+            return np.empty(0, np.int64), np.empty(0, np.float32)
+        corner = Affine.translation(left, top)
+        pixels = np.flatnonzero(features.geometry_mask([self._shape], (height, width), corner, True, invert=True))
+        return pixels, self._overlay.weights(window).ravel()[pixels]
+
+    @functools.cached_property
+    def _relative_area(self) -> Any:
+        """The true area of a pixel as a function of column and row, over the greatest in the region."""
+        from scipy.interpolate import RegularGridInterpolator
+
+        left, top, right, bottom = self._shape.bounds
+        axes = np.linspace(left, right, 17), np.linspace(top, bottom, 17)
+        column, row = (one.ravel() for one in np.meshgrid(*axes, indexing="ij"))
+        here = self._overlay.to_map(column, row)
+        across, down = self._overlay.to_map(column + 0.01, row) - here, self._overlay.to_map(column, row + 0.01) - here
+        area = np.abs(across[0] * down[1] - across[1] * down[0]) / self._outline.stretch(*here) ** 2
+        area = np.where(np.isfinite(area), area / area[np.isfinite(area)].max(), 1)
+        return RegularGridInterpolator(axes, area.reshape(17, 17), bounds_error=False, fill_value=0)
+
+    def offer(self, tries: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+        column, row = random.random((2, tries))
+        for tile, rows in groups(random.choice(len(self._windows), tries, p=self._chances)):
+            left, top, width, _ = self._windows[tile]
+            pixels, weights = self._touched(self._windows[tile])
+            chances = np.nan_to_num(weights).astype(np.float64)
+            down, across = np.divmod(random.choice(pixels, len(rows), p=chances / chances.sum()), width)
+            column[rows] += left + across
+            row[rows] += top + down
+        x_km, y_km = self._overlay.to_map(column, row)
+        kept = (random.random(tries) < self._relative_area((column, row))) & self._outline.holds(x_km, y_km)
+        return x_km[kept], y_km[kept]
+
+    def holds(self, x_km: Floats, y_km: Floats) -> NDArray[np.bool_]:
+        column, row = self._overlay.to_pixels(x_km, y_km)
+        eligible = np.zeros(len(x_km), dtype=bool)
+        for window in self._windows:
+            left, top, width, height = window
+            within = (column >= left) & (column < left + width) & (row >= top) & (row < top + height)
+            if within.any():
+                pixels = row[within].astype(int) - top, column[within].astype(int) - left
+                eligible[within] = self._overlay.weights(window)[pixels] > 0
+        return eligible & self._outline.holds(x_km, y_km)
+
+
+def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallback: bool = False) -> list[Plot]:
+    """With `fallback`, a region that has no eligible land keeps its whole outline."""
+    overlay, plots = Overlay(cover, map_crs), []
+    with progress("Reading the land cover", len(outlines)) as advance:
+        for outline in outlines:
+            plots.append(EligibleLand(outline, overlay))
+            advance(1)
+    missed = [plot.name for plot in plots if not plot.mapped_pixels]
+    barren = [plot.name for plot in plots if plot.mapped_pixels and not plot.eligible_pixels]
+    for names, problem, remedy in (
+        (missed, "does not cover", "Give a raster that does"),
+        (barren, "has no eligible land in", "Add to --land-classes"),
+    ):
+        if names and not fallback:
+            raise InputError(
+                f"{cover.name} {problem} {some_of(names, 20)}. {remedy}, or give --fallback to use the whole region."
+            )
+        if names:
+            warn(f"{cover.name} {problem} {some_of(names, 20)}, so farms are spread over the whole of each.")
+    if partial := [plot.name for plot in plots if plot.eligible_pixels and plot.mapped_share < _LEAST_MAPPED]:
+        warn(
+            f"{cover.name} covers under {_LEAST_MAPPED:.0%} of {some_of(partial, 20)}. All farms are put in that part."
+        )
+    share = sum(plot.eligible_pixels for plot in plots) / max(sum(plot.mapped_pixels for plot in plots), 1)
+    if 0 < share < _LEAST_PLAUSIBLE:
+        warn(f"Only {share:.2%} of the land is eligible. Check that --land-classes follows the legend of {cover.name}.")
+    return [plot if plot.eligible_pixels else outline for plot, outline in zip(plots, outlines, strict=True)]
