@@ -1,0 +1,34 @@
+"""Landscapes and scenarios small enough to work out by hand or by brute force."""
+
+import numpy as np
+
+import farmspread as fs
+from farmspread.landscapes.herds import draw_herds
+
+
+def farms_at(*places, regions=None, **herds):
+    """Farms a, b, c... at these points, or at these distances along a line."""
+    x, y = np.array([place if isinstance(place, tuple) else (place, 0) for place in places], dtype=float).T
+    return fs.Farms([chr(ord("a") + k) for k in range(len(x))], x, y, herds, regions)
+
+
+def valley(farms=60, seed=5):
+    """Clustered farms, with two on one spot and one that is empty."""
+    random = np.random.default_rng(seed)
+    places = random.choice(random.random((12, 2)) * (11, 7), farms) + random.normal(0, 0.6, (farms, 2))
+    places[1] = places[0]
+    herds = draw_herds(farms, random)
+    herds["cattle"][2] = herds["sheep"][2] = 0
+    return fs.Farms([f"f{k}" for k in range(farms)], *places.T, herds, np.where(places[:, 0] < 5, "west", "east"))
+
+
+def scenario(preset="werkman2016", **settings):
+    """Keys have __ for dots."""
+    return fs.Scenario.preset(preset).with_settings({key.replace("__", "."): one for key, one in settings.items()})
+
+
+def plain_scenario(height, clock="daily", **settings):
+    """No species, no tracing, fixed 5/4/1 periods, seeded at farm a. The kernel is flat to 1 km, and then 0."""
+    kernel = {"shape": "table", "distances_km": [0, 1], "values": [1, 1], "height": height}
+    base = {"species": {}, "kernel": kernel, "disease__clock": clock, "seeding__ids": ["a"]}
+    return scenario("tildesley2010", **base | {"control__dangerous_contacts__enabled": False} | settings)
