@@ -13,7 +13,6 @@ from farmspread.engine.compile import Array, Record, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
-from farmspread.engine.streams import Stream, uniform
 from farmspread.engine.tree import DEEPEST
 
 # With a negative `count`, an entry is a link: it stands for the list of -count entries from `first`.
@@ -31,9 +30,9 @@ _LEVEL = np.dtype(
     ]
 )
 
-# A range is split while it wastes more than this share of a farm's proposals. Lower is tighter, but longer lists
-# miss the cache. Results are exact for any value.
-WASTE = 0.03
+# A range is split while it wastes more than a set share of a farm's proposals. Results are exact for any share.
+# A lower one runs faster, but takes longer to build and more memory, so it rises with the number of farms.
+_LEAST_WASTE, _MOST_WASTE, _WASTE_RISES_FROM = 0.01, 0.1, 50_000
 _ROUND_UP = 1 + 2.0**-22  # a bound must survive being stored in 32 bits
 _SMALLEST_BOUND = 1e-37
 
@@ -51,9 +50,10 @@ class _Scratch(NamedTuple):
     work: Array
 
 
-def build_proposals(space: Space, waste: float = WASTE) -> Proposals:
+def build_proposals(space: Space, waste: float | None = None) -> Proposals:
     farms = len(space.places)
-    entries_room, scratch_room = 40 * farms + 1000, 4096
+    waste = waste or float(np.clip(_LEAST_WASTE * np.sqrt(farms / _WASTE_RISES_FROM), _LEAST_WASTE, _MOST_WASTE))
+    entries_room, scratch_room = int(12 * farms / np.sqrt(waste)) + 1000, 4096  # untouched room costs nothing
     while True:
         proposals = Proposals(np.empty(entries_room, ENTRY), np.zeros(farms, LIST))
         scratch = _Scratch(
@@ -210,18 +210,10 @@ def _make_alias_table(entries: Array, first: int, count: int, weights: Array, wo
 
 
 @inline
-def pick_entry(entries: Array, first: int, count: int, stream: Stream) -> Record:
-    """Draw a range by weight, following links. It uses the stream from its fourth value on."""
-    k = 3
-    while True:
-        spot = uniform(stream, k) * count
-        column = int(spot)
-        drawn = entries[first + column]
-        entry = entries[first + column if spot - column < drawn.keep else drawn.alias]
-        if entry.count > 0:
-            return entry
-        first, count = entry.first, -entry.count
-        k += 1
+def pick_column(first: int, count: int, share: float) -> tuple[int, float]:
+    """From a uniform `share`, an entry of a list and a further share. Below its `keep` it stands, else its alias."""
+    spot = share * count
+    return first + int(spot), spot - int(spot)
 
 
 @inline

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline, inner
-from farmspread.engine.intrinsics import float_bits
+from farmspread.engine.compile import Array, inline, inner
+from farmspread.engine.intrinsics import float_bits, prefetch
 from farmspread.engine.outbreak.calendar import post
 from farmspread.engine.outbreak.cases import stream_for
 from farmspread.engine.outbreak.culling import mark_dangerous_contact
@@ -18,14 +18,19 @@ from farmspread.engine.outbreak.records import (
 )
 from farmspread.engine.outbreak.vaccination import vaccine_factor
 from farmspread.engine.outbreak.zones import zone_factor
-from farmspread.engine.proposals import pick_entry, pick_farm
+from farmspread.engine.proposals import pick_column, pick_farm
 from farmspread.engine.space import pair_kernel, pair_kernel_exceeds, sus_of
 from farmspread.engine.streams import Stream, branch, exponential, uniform
+
+BATCH = 128
 
 
 @inline
 def draw_transmission(world: World, index: int) -> None:
-    """Queue the contacts of a farm that is infectious from today. A crowded one is drawn a day at a time."""
+    """Queue the contacts of a farm that is infectious from today. A crowded one is drawn a day at a time.
+
+    Some may be left in the batch, for the caller to settle.
+    """
     model, run, case = world.model, world.memory.run, world.memory.cases[index]
     start = max(case.onset_at, float(run.day), model.seeding.start_day)
     end = min(case.culled_at, model.max_days + model.disease.daily)
@@ -48,6 +53,7 @@ def draw_dangerous_contacts(world: World, index: int) -> None:
     stream = stream_for(world, farm, FOR_TRACING)
     if rate * model.tracing.effort <= model.crowded_above:
         _propose(world, index, 0.0, model.tracing.effort, rate, stream, True)
+        settle_batch(world, True)
     else:
         _sweep(world, index, 0.0, model.tracing.effort, model.tran[farm], stream, True)
 
@@ -55,23 +61,74 @@ def draw_dangerous_contacts(world: World, index: int) -> None:
 @inline
 def _propose(world: World, index: int, time: float, end: float, rate: float, stream: Stream, tracing: bool) -> None:
     """Proposals come as a Poisson process. Each has its own stream, so a shorter window sees the same first ones."""
-    own = world.model.proposals.lists[world.memory.cases[index].farm]
+    memory, run = world.memory, world.memory.run
+    own = world.model.proposals.lists[memory.cases[index].farm]
     mean_gap, k = 1 / rate, 0
     while True:
         luck = branch(stream, k)
         time += exponential(luck, 0) * mean_gap
         if not time < end:
             break
-        _thin(world, index, pick_entry(world.model.proposals.entries, own.first, own.count, luck), time, luck, tracing)
+        proposal = memory.batch[run.batched]
+        proposal.time, proposal.luck, proposal.source = time, luck, index
+        proposal.place, proposal.share = pick_column(own.first, own.count, uniform(luck, 3))
+        prefetch(world.model.proposals.entries, np.int64(proposal.place))
+        run.batched += 1
+        if run.batched == BATCH:
+            settle_batch(world, tracing)
         k += 1
-    world.memory.run.proposals += k
+    run.proposals += k
+
+
+@inner
+def settle_batch(world: World, tracing: bool) -> None:
+    """Find each waiting proposal's farm, and accept or reject it.
+
+    One proposal is a chain of cache misses. Taking all through each step together lets their misses overlap.
+    """
+    space, entries, memory = world.model.space, world.model.proposals.entries, world.memory
+    batch, count = memory.batch, memory.run.batched
+    memory.run.batched = 0
+    _descend_lists(entries, batch, memory.unsettled, count)
+    for k in range(count):
+        proposal = batch[k]
+        target = proposal.target = pick_farm(space, entries[proposal.place], uniform(proposal.luck, 1))
+        prefetch(memory.status, target)
+        prefetch(space.places, target)
+    for k in range(count):
+        proposal = batch[k]
+        bound = entries[proposal.place].bound
+        _thin(world, proposal.source, np.int64(proposal.target), bound, proposal.time, proposal.luck, tracing)
 
 
 @inline
-def _thin(world: World, index: int, entry: Record, time: float, luck: Stream, tracing: bool) -> None:
+def _descend_lists(entries: Array, batch: Array, unsettled: Array, count: int) -> None:
+    """Follow aliases and links until each proposal's place is a range of farms. No branch depends on a miss."""
+    for k in range(count):
+        unsettled[k] = k
+    draw = 4
+    while count:
+        for k in range(count):
+            proposal = batch[unsettled[k]]
+            column = entries[proposal.place]
+            proposal.place += (proposal.share >= column.keep) * (column.alias - proposal.place)
+            prefetch(entries, np.int64(proposal.place))
+        linked = 0
+        for k in range(count):
+            unsettled[linked] = unsettled[k]
+            linked += entries[batch[unsettled[k]].place].count < 0
+        for k in range(linked):
+            proposal = batch[unsettled[k]]
+            link = entries[proposal.place]
+            proposal.place, proposal.share = pick_column(link.first, -link.count, uniform(proposal.luck, draw))
+            prefetch(entries, np.int64(proposal.place))
+        count, draw = linked, draw + 1
+
+
+@inline
+def _thin(world: World, index: int, target: int, bound: float, time: float, luck: Stream, tracing: bool) -> None:
     model, source = world.model, world.memory.cases[index]
-    target = pick_farm(model.space, entry, uniform(luck, 1))
-    level = uniform(luck, 2) * entry.bound * model.headroom
+    level = uniform(luck, 2) * bound * model.headroom
     if tracing:
         factor = vaccine_factor(world, source, target) if model.vaccination.radius_km > 0 else 1.0
         if factor > 0 and pair_kernel_exceeds(model.space, source.farm, target, level / factor):
@@ -110,7 +167,8 @@ def _sweep(world: World, index: int, start: float, end: float, strength: float, 
             continue
         while ahead < mean:
             luck = branch(proposal_streams, k)
-            _thin(world, index, entry, start + uniform(luck, 3) * (end - start), luck, tracing)
+            target = pick_farm(model.space, entry, uniform(luck, 1))
+            _thin(world, index, target, entry.bound, start + uniform(luck, 3) * (end - start), luck, tracing)
             ahead += exponential(luck, 0)
             k += 1
         ahead -= mean

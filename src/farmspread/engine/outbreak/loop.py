@@ -8,7 +8,7 @@ from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference, prefetch
 from farmspread.engine.outbreak.agenda import next_event_at, take_event
 from farmspread.engine.outbreak.calendar import CALENDAR_DAYS, open_day, take_next
-from farmspread.engine.outbreak.contacts import draw_transmission
+from farmspread.engine.outbreak.contacts import draw_transmission, settle_batch
 from farmspread.engine.outbreak.course import cull, hasten_report
 from farmspread.engine.outbreak.culling import cull_ring_round
 from farmspread.engine.outbreak.infection import introduce, receive_contact
@@ -31,6 +31,7 @@ from farmspread.engine.outbreak.tally import Ledger, tally
 from farmspread.engine.outbreak.vaccination import reset_campaign, vaccinate_round
 from farmspread.engine.streams import Stream, branch
 
+_WOKEN_TOGETHER = 32
 _MOST_UNHANDLED = 20_000  # on the daily clock, handle contacts before drawing more once this many wait
 
 
@@ -58,7 +59,7 @@ def _begin(world: World, key: Stream) -> None:
     run.day = int(run.now)
     run.susceptible = run.susceptible_at_dawn = world.model.susceptible
     run.cases = run.outstanding = run.proposals = run.events = run.links = 0
-    run.waiting = run.contacts_used = run.today = run.waking = 0
+    run.batched = run.waiting = run.contacts_used = run.today = run.waking = 0
     run.free_contact = NOBODY
     run.first_report_at, run.restricted_days = np.inf, 0.0
     run.ring_head = run.ring_tail = run.ring_used = 0
@@ -77,8 +78,8 @@ def _run(world: World) -> None:
             run.state = STOPPED
         elif event_at <= run.day:
             _handle_event(world)
-        elif run.waking and not (model.disease.daily and run.today > _MOST_UNHANDLED):
-            _wake_next(world)
+        elif run.waking and not _is_congested(world):
+            _wake_some(world)
         elif run.today and (model.disease.daily or memory.today[0].time < event_at):
             time, source, target, route = take_next(world)
             receive_contact(world, time, source, target, route)
@@ -93,21 +94,25 @@ def _run(world: World) -> None:
 
 
 @inline
-def _wake_next(world: World) -> None:
+def _is_congested(world: World) -> bool:
+    return world.model.disease.daily and world.memory.run.today > _MOST_UNHANDLED
+
+
+@inner
+def _wake_some(world: World) -> None:
     model, memory, run = world.model, world.memory, world.memory.run
-    run.waking -= 1
-    # On a large landscape, waiting for memory is most of the cost. Ask early for what the next farms will read.
-    if run.waking >= 6:
-        farm = memory.cases[memory.waking[run.waking - 6]].farm
+    # On a large landscape, waiting for memory is most of the cost. Ask early for what these farms will read.
+    first = max(run.waking - _WOKEN_TOGETHER, 0)
+    for k in range(first, run.waking):
+        farm = np.int64(memory.cases[memory.waking[k]].farm)
         prefetch(model.proposals.lists, farm)
         prefetch(model.tran, farm)
         prefetch(model.space.places, farm)
         prefetch(model.space.sus_before, farm)
-        prefetch(memory.status, farm)
-        own = model.proposals.lists[memory.cases[memory.waking[run.waking - 2]].farm]
-        for step in range(6):
-            prefetch(model.proposals.entries, own.first + 3 * step)
-    draw_transmission(world, memory.waking[run.waking])
+    while run.waking > first and not _is_congested(world):
+        run.waking -= 1
+        draw_transmission(world, memory.waking[run.waking])
+    settle_batch(world, False)
 
 
 @inner

@@ -8,6 +8,7 @@ import numpy as np
 from farmspread.engine.compile import Array
 from farmspread.engine.outbreak import records
 from farmspread.engine.outbreak.calendar import CALENDAR_DAYS
+from farmspread.engine.outbreak.contacts import BATCH
 from farmspread.engine.outbreak.loop import run_replicates
 from farmspread.engine.outbreak.records import Memory, Model, World
 from farmspread.engine.outbreak.tally import CURSOR, CURVES, FARM_EVENTS, RISK, ROW, Ledger
@@ -100,6 +101,8 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             cases=np.zeros(farms, records.CASE),
             zone_until=np.zeros((farms, zones)),
             calendar=np.full(CALENDAR_DAYS, records.NOBODY, np.int32),
+            batch=np.zeros(BATCH, records.PROPOSAL),
+            unsettled=np.zeros(BATCH, np.uint32),
             waking=np.zeros(farms, np.int32),
             ring_queue=np.zeros(farms, np.int32),
             vaccine_queue=np.zeros(farms, np.int32),

@@ -48,6 +48,8 @@ CASE = fields(
     b1="announced gone outstanding traced",
 )
 CONTACT = fields(f8="time", i4="source target next route")
+# A proposal on its way down its source's lists: at the entry `place`, with `share` deciding between it and its alias.
+PROPOSAL = fields(f8="time share", u8="luck", i4="source", u4="place target")
 EVENT = fields(f8="time", i4="rank case")
 LINK = fields(i4="farm previous route")  # from a case to a farm that it infected or sent animals to
 NEIGHBOUR = fields(f8="key", i8="farm")
@@ -55,7 +57,7 @@ RUN = fields(
     u8="key",
     f8="now first_report_at ring_day vaccine_day doses_left stock_left restricted_days",
     i8="state day cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact contacts_used "
-    "today waking events links ring_head ring_tail ring_used vaccine_head vaccine_tail stamp",
+    "batched today waking events links ring_head ring_tail ring_used vaccine_head vaccine_tail stamp",
     b1="reports_made ring_planned vaccine_planned campaign_begun",
 )
 ZONE = fields(f8="radius_km duration_days spread_factor report_after_days")
@@ -177,6 +179,8 @@ class Memory(NamedTuple):
     zone_until: Array  # by case and zone
     calendar: Array  # by day, the first of a chain of contacts
     contacts: Array
+    batch: Array
+    unsettled: Array  # the places in the batch that have not reached a range of farms
     today: Array
     waking: Array
     agenda: Array

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array, Record, inline, inner
+from farmspread.engine.intrinsics import prefetch
 from farmspread.engine.outbreak.records import (
     CURVES_FULL,
     EVENTS_FULL,
@@ -77,6 +78,9 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
     row.touched, row.proposals = run.cases, run.proposals
     for index in range(run.cases):
         case = world.memory.cases[index]
+        coming = np.int64(world.memory.cases[min(index + 12, run.cases - 1)].farm)
+        prefetch(world.model.heads, coming * world.model.heads.shape[1])
+        prefetch(ledger.risk, coming * (len(ledger.risk) > 0))
         lost = min(case.reported_at, case.culled_at) < np.inf
         _count(world, ledger, row, case, lost)
         if lost or min(case.infected_at, case.vaccinated_at) < np.inf:
