@@ -1,6 +1,7 @@
 from .api.aggregate import aggregate as aggregate
 from .api.audit import AuditResult as AuditResult
 from .api.audit import audit as audit
+from .api.census import synthesise_census as synthesise_census
 from .api.example import example as example
 from .api.fit import FitResult as FitResult
 from .api.fit import fit as fit
@@ -24,7 +25,6 @@ from .api.spatial import density_curve as density_curve
 from .api.spatial import fit_density_curve as fit_density_curve
 from .api.spatial import gridded_error as gridded_error
 from .api.spatial import plot_landscape as plot_landscape
-from .api.synthesise import synthesise_census as synthesise_census
 from .api.synthesise import synthesise_clustered as synthesise_clustered
 from .api.synthesise import synthesise_degraded as synthesise_degraded
 from .api.write import write_cells as write_cells
@@ -36,6 +36,8 @@ from .io.ensemble import write_ensemble as write_ensemble
 from .io.farms import read_farms as read_farms
 from .io.movements import read_movements as read_movements
 from .io.release import read_release as read_release
+from .io.release import write_release as write_release
+from .io.roads import read_barrier as read_barrier
 from .io.roads import read_roads as read_roads
 from .io.scenario import read_scenario as read_scenario
 from .landscapes.county import demo_county as demo_county

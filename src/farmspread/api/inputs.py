@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-import pandas as pd
-
 from farmspread.api.job import Job
+from farmspread.io.herds import with_species
 from farmspread.io.landscapes import read_landscape
 from farmspread.io.movements import read_movements
 from farmspread.io.scenario import read_scenario
@@ -16,11 +15,12 @@ from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
 from farmspread.model.movements import Movements
+from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any] | None
 FarmsLike: TypeAlias = Farms | TableSource
-LandscapeLike: TypeAlias = Landscape | TableSource
+LandscapeLike: TypeAlias = Landscape | Release | TableSource
 MovementsLike: TypeAlias = Movements | TableSource
 
 
@@ -33,12 +33,10 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
     return read_scenario(scenario)
 
 
-def as_landscape(landscape: LandscapeLike, species: Iterable[str] = (), **reading: Any) -> Landscape:
-    if isinstance(landscape, str | os.PathLike | pd.DataFrame):
-        return read_landscape(landscape, species, **reading)
-    if not isinstance(landscape, Landscape):
-        raise InputError(f"A {type(landscape).__name__} is not a landscape. Give a file, a DataFrame, Farms or Cells.")
-    return landscape
+def as_landscape(landscape: LandscapeLike, species: Iterable[str] = (), **reading: Any) -> Landscape | Release:
+    if isinstance(landscape, Farms):
+        return with_species(landscape, species)
+    return landscape if isinstance(landscape, Landscape | Release) else read_landscape(landscape, species, **reading)
 
 
 def as_farms(farms: FarmsLike, species: Iterable[str] = (), **reading: Any) -> Farms:
@@ -53,9 +51,13 @@ def as_movements(movements: MovementsLike | None) -> Movements | None:
     return movements if movements is None or isinstance(movements, Movements) else read_movements(movements)
 
 
-def realised(landscape: Landscape, job: Job) -> Landscape:
+def realised(landscape: Landscape | Release, job: Job) -> Landscape:
     """Something that can be simulated. Call it after `job.start`, which settles the seed."""
-    return landscape
+    if not isinstance(landscape, Release):
+        return landscape
+    from farmspread.studies.surrogates import draw_surrogates
+
+    return draw_surrogates(landscape, job.seed, job.workers)
 
 
 def on_grid(

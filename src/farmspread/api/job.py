@@ -40,6 +40,12 @@ def whole_number(name: str, value: Any, least: int = 1, most: int = MOST_REPLICA
     return int(value)
 
 
+def bounded_number(name: str, value: Any, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
+        raise InputError(f"{name} is {value!r}. Give a number from {least:g} to {most:,.10g}.")
+    return float(value)
+
+
 def choose_seed(seed: int | None) -> int:
     """An omitted seed is drawn, so that it can be recorded."""
     return secrets.randbelow(2**32) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)

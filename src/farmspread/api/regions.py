@@ -9,7 +9,7 @@ import shapely
 
 from farmspread.io.outlines import read_outlines
 from farmspread.io.raster import open_land_cover
-from farmspread.io.tables import TableSource
+from farmspread.io.tables import MapSource
 from farmspread.landscapes.cover import eligible_land
 from farmspread.landscapes.land import Outline, Plot, groups, hull_outlines
 from farmspread.landscapes.legends import NAMED_SETS, LandClasses, class_weights
@@ -25,7 +25,7 @@ def map_of(farms: Farms) -> str:
     return farms.crs
 
 
-def outlines_of(farms: Farms, regions: TableSource | None, key: str | None) -> tuple[list[Outline], Integers]:
+def outlines_of(farms: Farms, regions: MapSource | None, key: str | None) -> tuple[list[Outline], Integers]:
     """The outlines that hold farms, and each farm's place among them. Without `regions`, convex hulls."""
     if regions is None:
         if key is not None:

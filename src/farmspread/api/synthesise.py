@@ -1,4 +1,4 @@
-"""The verbs that make landscapes: from a census, from a density curve, or from a known register."""
+"""The verbs that make landscapes from a density curve or from a known register."""
 
 import dataclasses
 import math
@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from farmspread.api.inputs import FarmsLike, as_farms
-from farmspread.api.job import choose_seed, whole_number
+from farmspread.api.job import bounded_number, choose_seed, whole_number
 from farmspread.api.regions import map_of, outlines_of, plots_of
 from farmspread.io.density import read_density_curve
-from farmspread.io.tables import TableSource
+from farmspread.io.tables import MapSource, TableSource
 from farmspread.landscapes.clustered import clustered_places, formula_curve
 from farmspread.landscapes.degrade import check_way, degrade
 from farmspread.landscapes.density import DensityFormula
@@ -52,7 +52,7 @@ def synthesise_clustered(
     >>> len(synthesise_clustered(1000, 50, ratio=10, decay=0.4, seed=1))
     1000
     """
-    count, side_km = whole_number("farms", farms, 2, _MOST_CLUSTERED_FARMS), _number("side_km", side_km, 0.001, 1e5)
+    count, side_km = whole_number("farms", farms, 2, _MOST_CLUSTERED_FARMS), bounded_number("side_km", side_km, 0.001, 1e5)
     if curve is None:
         target = formula_curve(_formula(count / side_km**2, ratio, decay, shares), side_km)
     elif any(one is not None for one in (ratio, decay, shares)):
@@ -66,14 +66,14 @@ def synthesise_clustered(
         return Farms(ids, *clustered_places(count, side_km, target, edge_correction, random), stock(count, random))
 
     with collecting_notes() as notes:
-        return _realise(make, "clustered farms", notes, landscapes, seed)
+        return realise(make, "clustered farms", notes, landscapes, seed)
 
 
 def synthesise_degraded(
     farms: FarmsLike,
     how: str,
     *,
-    regions: TableSource | None = None,
+    regions: MapSource | None = None,
     key: str | None = None,
     landcover: str | os.PathLike[str] | None = None,
     land_classes: LandClasses | None = None,
@@ -99,10 +99,10 @@ def synthesise_degraded(
         outlines, region = outlines_of(register, regions, key)
         with plots_of(outlines, map_of(register) if landcover else None, landcover, land_classes, fallback) as plots:
             land, name = Land(plots, region), f"{register.source.name}, {how}"
-            return _realise(lambda random: degrade(register, how, random, land), name, notes, landscapes, seed)
+            return realise(lambda random: degrade(register, how, random, land), name, notes, landscapes, seed)
 
 
-def _realise(
+def realise(
     make: Callable[[np.random.Generator], Farms], name: str, notes: list[str], landscapes: int | None, seed: int | None
 ) -> Farms | Ensemble:
     """Each landscape has its own stream, so the first few are the same however many are made."""
@@ -121,15 +121,15 @@ def _realise(
 
 
 def _formula(s_inf: float, ratio: float | None, decay: Any, shares: Sequence[float] | None) -> DensityFormula:
-    decays = [_number("decay", one, 0, 1000) for one in np.ravel(0.5 if decay is None else decay).tolist()]
-    parts = [1.0] * len(decays) if shares is None else [_number("shares", one, 0, 1) for one in shares]
+    decays = [bounded_number("decay", one, 0, 1000) for one in np.ravel(0.5 if decay is None else decay).tolist()]
+    parts = [1.0] * len(decays) if shares is None else [bounded_number("shares", one, 0, 1) for one in shares]
     if (
         not decays
         or len(parts) != len(decays)
         or (shares is not None and not math.isclose(sum(parts), 1, abs_tol=0.011))
     ):
         raise InputError(f"The shares are {parts} and the decays {decays}. Give a share for each, adding up to 1.")
-    ratio = _number("ratio", 10 if ratio is None else ratio, 0, 1e6)
+    ratio = bounded_number("ratio", 10 if ratio is None else ratio, 0, 1e6)
     if not any(decays):
         warn("A decay of 0 means no clustering, so the ratio has no effect.")
         ratio = 1
@@ -139,8 +139,8 @@ def _formula(s_inf: float, ratio: float | None, decay: Any, shares: Sequence[flo
 
 def _stocking(herds: Any, shape: float | None) -> Callable[[int, np.random.Generator], dict[str, Floats]]:
     if isinstance(herds, Mapping):
-        means = {name: _number(f"The mean herd of {name}", mean, 1, 1e9) for name, mean in herds.items()}
-        chosen = _number("herd_shape", GAMMA_SHAPE if shape is None else shape, 0.01, 1e6)
+        means = {name: bounded_number(f"The mean herd of {name}", mean, 1, 1e9) for name, mean in herds.items()}
+        chosen = bounded_number("herd_shape", GAMMA_SHAPE if shape is None else shape, 0.01, 1e6)
         return lambda count, random: gamma_herds(count, means, chosen, random)
     if shape is not None:
         raise InputError("--herd-shape is the shape of herds drawn around a mean. Give --mean-herd too.")
@@ -150,9 +150,3 @@ def _stocking(herds: Any, shape: float | None) -> Callable[[int, np.random.Gener
     if not register.herds:
         raise InputError(f"{register.source.name} has no herds to resample. Give a file with a column of animals.")
     return lambda count, random: resample_herds(count, register, random)
-
-
-def _number(name: str, value: Any, least: float, most: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not least <= value <= most:
-        raise InputError(f"{name} is {value!r}. Give a number from {least:g} to {most:,.0f}.")
-    return float(value)

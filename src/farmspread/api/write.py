@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from farmspread.io import writing
-from farmspread.io.destination import new_file
+from farmspread.io.destination import check_file, new_file
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
@@ -12,9 +12,13 @@ from farmspread.model.messages import InputError
 
 def write_farms(farms: Farms, file: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """Write farms as .csv, .parquet or .gpkg. A table has longitude and latitude if the place on Earth is known."""
-    with new_file(_with_suffix(file, ".csv", ".parquet", ".gpkg"), overwrite) as draft:
+    with new_file(check_farms_file(file, overwrite), overwrite) as draft:
         writing.write_farms(farms, draft)
     return Path(file)
+
+
+def check_farms_file(file: str | os.PathLike[str], overwrite: bool) -> Path:
+    return check_file(_with_suffix(file, ".csv", ".parquet", ".gpkg"), overwrite)
 
 
 def write_cells(cells: Cells, file: str | os.PathLike[str], *, overwrite: bool = False) -> Path:

@@ -52,6 +52,15 @@ def number(option: str, text: str) -> float:
         raise InputError(f"In {option}, {quoted(text)} is not a number. Correct it.") from None
 
 
+def listed(texts: Iterable[str] | None) -> list[str]:
+    """From a repeated option whose values may also be parted by commas."""
+    return [part.strip() for text in texts or () for part in text.split(",") if part.strip()]
+
+
+def numbers(option: str, text: str | None) -> list[float] | None:
+    return None if text is None else [number(option, part) for part in listed([text])]
+
+
 def head_counts(thresholds: list[str] | None) -> dict[str, float] | None:
     return {name: number("--threshold", text) for name, text in pairs("--threshold", thresholds).items()} or None
 

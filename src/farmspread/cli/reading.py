@@ -27,9 +27,15 @@ class ReadingOptions:
             help="The column for id, x, y, region or a species: a header, a position from 1, or none. Repeatable.",
         ),
     ] = None
+    types: Annotated[
+        list[str] | None,
+        Option("--type", metavar="TYPE=SPECIES", help="The species of a production type, as in Feedlot=cattle."),
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet or layer that holds the farms.")] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {"units": self.units, "crs": self.crs, "columns": pairs("--column", self.columns)}
+        named = {"columns": pairs("--column", self.columns), "types": pairs("--type", self.types)}
+        return {"units": self.units, "crs": self.crs, "sheet": self.sheet} | named
 
     def landscape(self, path: Path, species: Iterable[str] = ()) -> Any:
         from farmspread.api.inputs import as_landscape

@@ -1,15 +1,14 @@
 """Reading a line list of cases."""
 
-import dataclasses
 
 import numpy as np
 import pandas as pd
 
-from farmspread.io.tables import Table, TableSource, read_table
+from farmspread.io.farm_columns import ID_HEADERS
+from farmspread.io.tables import TableSource, read_table
 from farmspread.model.cases import Cases
-from farmspread.model.messages import InputError, collecting_notes, some_of, warn
+from farmspread.model.messages import InputError, some_of
 
-_IDS = ("id", "farm_id", "farm", "holding_id", "holding", "cph", "premises_id", "premises", "unit_id", "herd_id")
 _EVENTS = {
     "infected": ("infected", "infection", "exposed", "exposure"),
     "reported": (
@@ -37,13 +36,8 @@ def read_cases(source: TableSource) -> Cases:
     >>> read_cases(pd.DataFrame({"id": ["a", "b"], "reported": ["2001-02-20", "2001-02-23"]})).reported
     array([0., 3.])
     """
-    with collecting_notes() as notes:
-        cases = _from_table(read_table(source, name="the cases"))
-    return dataclasses.replace(cases, source=dataclasses.replace(cases.source, notes=tuple(notes)))
-
-
-def _from_table(table: Table) -> Cases:
-    id_header = table.require(*_IDS)
+    table = read_table(source, name="the cases")
+    id_header = table.require(*ID_HEADERS)
     found = {event: table.find(*(form.format(w) for w in words for form in _FORMS)) for event, words in _EVENTS.items()}
     headers = {event: header for event, header in found.items() if header}
     if not headers:
@@ -62,7 +56,7 @@ def _from_table(table: Table) -> Cases:
         is_case = pd.Series(table.texts(status)).str.casefold().isin(_INFECTED_STATUS).to_numpy()
         table.refuse(is_case & ~dated, status, "but the farm has no date. Give one, or remove the row.")
     elif not dated.all():
-        warn(
+        table.warn(
             f"{(~dated).sum():,} of the rows in {table.source.name} have no date, the first being row "
             f"{table.row_numbers[dated.argmin()]}. They are read as farms that were neither infected nor culled."
         )

@@ -33,7 +33,7 @@ def cells_from_table(table: Table, species: Iterable[str] = ()) -> Cells:
     for header, low in ((edges[0], x_min), (edges[1], y_min)):
         astray = np.abs(low / cell_km - np.rint(low / cell_km)) > 1e-4
         table.refuse(astray, header, f"not a multiple of the cell size, {cell_km:g} km. Put the edges on multiples.")
-    farms = table.numbers(count, 0)
+    farms = table.numbers(count, 0, whole=True)
     table.refuse((farms < 0) | (farms % 1 != 0), count, "not a count. Give a whole number of 0 or more.")
     if not 0 < farms.sum() <= MOST_FARMS:
         raise InputError(f"{table.source.name} counts {farms.sum():,.0f} farms. Give from 1 to {MOST_FARMS:,}.")
@@ -64,7 +64,7 @@ def cells_from_table(table: Table, species: Iterable[str] = ()) -> Cells:
 
 
 def _totals(table: Table, header: str, farms: Floats) -> Floats:
-    totals = table.numbers(header, 0)
+    totals, table.roles[header] = table.numbers(header, 0), "total"
     table.refuse(totals < 0, header, "below zero. Correct it, or leave it empty for none.")
     table.refuse((totals > 0) & (farms == 0), header, "but the row has no farms. Correct one or the other.")
     return totals[farms > 0]

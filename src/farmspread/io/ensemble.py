@@ -1,6 +1,5 @@
 """An ensemble as a folder: a file of farms for each landscape, and ensemble.json."""
 
-import dataclasses
 import json
 import os
 from collections.abc import Iterable
@@ -12,7 +11,6 @@ from farmspread.io.farms import read_farms
 from farmspread.io.writing import write_farms
 from farmspread.model import geography
 from farmspread.model.ensemble import Ensemble
-from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, progress, quoted
 from farmspread.model.source import Source, digest
 
@@ -44,7 +42,7 @@ def read_ensemble(source: str | os.PathLike[str], species: Iterable[str] = ()) -
     members = [read_farms(folder / file, species=species) for file in manifest["files"]]
     crs = manifest.get("crs") or members[0].crs
     hashed = digest(member.source.sha256 for member in members)
-    return Ensemble(tuple(_on_map(member, crs) for member in members), source=Source(name, hashed))
+    return Ensemble(tuple(geography.on_map(member, crs) for member in members), source=Source(name, hashed))
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -64,12 +62,3 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         if Path(file).name != file or not (folder / file).is_file():
             raise InputError(f"{_MANIFEST} lists {quoted(file)}, which is not in {folder}. Restore it or unlist it.")
     return dict(manifest)
-
-
-def _on_map(farms: Farms, crs: str | None) -> Farms:
-    if farms.crs is None or crs is None or farms.crs == crs:
-        return farms
-    x_km, y_km = geography.to_map(*geography.from_map(farms.x_km, farms.y_km, farms.crs), geography.LON_LAT, crs)
-    centred = farms.map_scale is not None and crs.startswith("+proj=stere")
-    scale = geography.map_scale(x_km, y_km) if centred else None
-    return dataclasses.replace(farms, x_km=x_km, y_km=y_km, crs=crs, map_scale=scale)

@@ -1,19 +1,19 @@
 """Reading a register of farms."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from farmspread.io.tables import Table, TableSource, existing_file, file_source, read_table
-from farmspread.model import geography
-from farmspread.model.farms import Farms
+from farmspread.io.farm_columns import Columns
+from farmspread.io.herds import herds_by_column, herds_by_type, other_counts
+from farmspread.io.places import read_places
+from farmspread.io.tables import Table, TableSource, read_table
+from farmspread.model.farms import Farms, Integers, Texts
 from farmspread.model.messages import InputError, quoted
 
-_SPECIES = ("cattle", "sheep", "pigs", "goats", "deer", "poultry")
-_GIS_SUFFIXES = (".gpkg", ".geojson", ".shp", ".fgb")
+_SAME_PLACE_KM = 0.001
 
 
 def read_farms(
@@ -23,50 +23,76 @@ def read_farms(
     crs: Any = None,
     columns: Mapping[str, str | int] | None = None,
     species: Iterable[str] = (),
+    types: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
 ) -> Farms:
-    """Read farms from a file, a DataFrame or a GeoDataFrame.
+    """Read farms from a table, a workbook, a GIS file, another simulator's population, or a DataFrame.
 
     `units` ("m" or "km") and `crs` say what the coordinates are, where the file does not. `columns` gives the
-    header for a role: id, x, y, region or a species. `species` names any beyond the usual farm animals.
+    header, the position from 1, or "none" for a role: id, x, y, region, grid_ref, type, size or a species. `species`
+    are the names that the scenario will use. `types` gives the species of a production type.
+
+    >>> read_farms(pd.DataFrame({"CPH": ["08/123/0045"], "Easting": [335000], "Northing": [541000], "n_cattle": [90]}))
+    <1 farms, 90 cattle>
     """
-    if not isinstance(source, pd.DataFrame) and Path(source).suffix in _GIS_SUFFIXES:
-        import geopandas
-
-        frame = geopandas.read_file(existing_file(source))
-        table = Table(file_source(Path(source)), frame, np.arange(len(frame)) + 1)
-    else:
-        table = read_table(source, name="the farms")
-    chosen = {role: table.require(str(header)) for role, header in (columns or {}).items()}
-    id_header = chosen.get("id") or table.require("id")
-    table.refuse(pd.Index(table.texts(id_header)).duplicated(), id_header, "as in an earlier row. Give each its own.")
-    herds = {}
-    for name in dict.fromkeys(
-        [*_SPECIES, *species, *(role for role in chosen if role not in ("id", "x", "y", "region"))]
-    ):
-        if header := chosen.get(name) or table.find(name):
-            herds[name] = table.numbers(header, 0)
-            table.refuse(herds[name] < 0, header, "below zero. Correct it, or leave it empty for none.")
-    region = chosen.get("region") or table.find("region")
-    x_km, y_km, map_crs, scale = _places(table, chosen, units, crs)
+    table, wanted = read_table(source, sheet, "the farms"), list(species)
+    roles = Columns(table, columns or {}, wanted)
+    places, ids, region = read_places(roles, units, crs), _ids(roles), roles.get("region")
     regions = table.texts(region) if region else None
-    return Farms(table.texts(id_header), x_km, y_km, herds, regions, map_crs, scale, table.source)
+    herds = {} if roles.chosen.get("type") else herds_by_column(roles, wanted)
+    by_type = not herds and _has_types(roles)
+    if types and not by_type:
+        raise InputError(f"--type needs columns for type and size in {table.source.name}. Name them with --column.")
+    if not by_type:
+        _refuse_repeats(roles, ids, pd.Index(ids).duplicated(), "Give each farm its own.")
+        return Farms(ids, *places[:2], herds, regions, *places[2:], table.source, other_counts(roles))
+    herds = herds_by_type(roles, wanted, types or {})
+    farm, first = _gather_rows(roles, ids, np.column_stack(places[:2]))
+    return Farms(
+        ids[first],
+        places.x_km[first],
+        places.y_km[first],
+        {name: np.bincount(farm, heads) for name, heads in herds.items()},
+        None if regions is None else regions[first],
+        places.crs,
+        None if places.map_scale is None else places.map_scale[first],
+        table.source,
+    )
 
 
-def _places(table: Table, chosen: dict[str, str], units: str | None, crs: Any) -> tuple[Any, ...]:
-    if hasattr(table.frame, "geometry"):
-        points = table.frame.geometry.representative_point()
-        return geography.place(points.x.to_numpy(), points.y.to_numpy(), crs or table.frame.crs)
-    x_header = chosen.get("x") or table.require("x_km", "x_m", "lon", "x")
-    y_header = chosen.get("y") or table.require("y_km", "y_m", "lat", "y")
-    x, y = table.numbers(x_header), table.numbers(y_header)
-    if x_header == "lon":
-        return geography.place(x, y, crs or geography.LON_LAT)
-    units = units or {"x_km": "km", "x_m": "m"}.get(x_header)
-    if units is None and crs is not None:
-        return geography.place(x, y, crs)
-    if units not in ("m", "km"):
-        raise InputError(f"{table.source.name}: the unit of {quoted(x_header)} is unclear. Give --units m or km.")
-    km = 1 if units == "km" else 1000
-    if crs is None:
-        return x / km, y / km, None, None
-    return geography.place(x / km / geography.km_per_unit(crs), y / km / geography.km_per_unit(crs), crs)
+def _has_types(roles: Columns) -> bool:
+    found = [roles.get("type"), roles.get("size")]
+    if not all(found):
+        for header in filter(None, found):
+            del roles.table.roles[header]
+    return all(found)
+
+
+def _ids(roles: Columns) -> Texts:
+    table, asked_for_none = roles.table, "id" in roles.chosen
+    if (header := roles.get("id")) is None:
+        if not asked_for_none:
+            table.warn(f"{table.source.name} has no id column, so farms are numbered from 1. See --column id=HEADER.")
+        return np.arange(1, len(table) + 1).astype(str).astype(object)
+    ids = table.texts(header)
+    table.refuse(ids == "", header, "empty. Give each farm an id, or number them all with --column id=none.")
+    return ids
+
+
+def _refuse_repeats(roles: Columns, ids: Texts, repeated: np.ndarray, remedy: str) -> None:
+    if repeated.any():
+        table, row = roles.table, int(repeated.argmax())
+        earlier = table.place(int((ids == ids[row]).argmax()))
+        raise table.error(row, f"{roles.get('id')} {quoted(ids[row])} is a duplicate of {earlier}. {remedy}")
+
+
+def _gather_rows(roles: Columns, ids: Texts, places: np.ndarray) -> tuple[Integers, Integers]:
+    """Each row's farm, and each farm's first row."""
+    table: Table = roles.table
+    farm = pd.factorize(ids)[0]
+    first = np.unique(farm, return_index=True)[1]
+    moved = np.abs(places - places[first][farm]).max(axis=1) > _SAME_PLACE_KM
+    _refuse_repeats(roles, ids, moved, "It stands elsewhere there. Give a farm one place, or each place its own id.")
+    twice = pd.DataFrame({"farm": farm, "type": table.texts(str(roles.get("type")))}).duplicated().to_numpy()
+    _refuse_repeats(roles, ids, twice, "Give each farm one row for each type of animal.")
+    return farm, first

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from farmspread.io.tables import TableSource, header_key, read_table
+from farmspread.io.formats.headers import header_key
+from farmspread.io.tables import TableSource, read_table
 from farmspread.model.messages import InputError
 from farmspread.model.movements import Movements
 

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from farmspread.io.tables import TableSource, existing_file, header_key
+from farmspread.io.formats.files import existing_file
+from farmspread.io.formats.headers import header_key
+from farmspread.io.tables import MapSource
 from farmspread.model import geography
 from farmspread.model.farms import Texts
 from farmspread.model.messages import InputError, inform, quoted, some_of, warn
@@ -70,7 +72,7 @@ class Outlines:
         return _repaired(shapely.simplify(shapes, 1e-6, preserve_topology=False))
 
 
-def read_outlines(source: TableSource, crs: Any = None) -> Outlines:
+def read_outlines(source: MapSource, crs: Any = None) -> Outlines:
     """From any vector file that GDAL reads, GeoParquet or a GeoDataFrame. `crs` replaces the file's own."""
     name, frame = ("the regions", source) if isinstance(source, pd.DataFrame) else _read(source)
     shapes = frame.geometry.to_numpy() if getattr(frame, "active_geometry_name", None) else np.empty(0, object)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from farmspread.io.tables import existing_file
+from farmspread.io.formats.files import existing_file
 from farmspread.landscapes.cover import Window
 from farmspread.model.messages import InputError, warn
 

@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from farmspread.io.tables import existing_file, read_table
+from farmspread.io.formats.files import load
+from farmspread.io.formats.limits import MOST_SCENARIO_BYTES
+from farmspread.io.formats.text import as_utf8
+from farmspread.io.tables import TableSource, read_table
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.presets import PRESETS
@@ -20,13 +23,14 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         return Scenario.preset(str(source))
     if not Path(source).suffix and not Path(source).exists():
         raise InputError(f"There is no preset or file {quoted(source)}. {suggestion(str(source), PRESETS)}")
-    path = existing_file(source)
+    content = load(source, most=MOST_SCENARIO_BYTES)
+    path, text = content.path, as_utf8(content).decode()
     try:
-        settings = tomllib.loads(path.read_text("utf-8-sig"))
+        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as failure:
         raise InputError(f"{path.name} is not valid TOML: {failure}. Correct it there.") from None
     if isinstance(kernel := settings.get("kernel"), dict) and "file" in kernel:
-        settings["kernel"] = _read_kernel(path.parent / str(kernel.pop("file"))) | kernel
+        settings["kernel"] = read_kernel(path.parent / str(kernel.pop("file"))) | kernel
     try:
         return Scenario.from_dict(settings)
     except InputError as error:
@@ -41,7 +45,7 @@ def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenari
         if not (key and equals):
             raise InputError(f"--set {quoted(assignment)} has no value. Write it as key=value.")
         if key == "kernel.file":
-            settings |= {f"kernel.{name}": value for name, value in _read_kernel(Path(str(parse_value(text)))).items()}
+            settings |= {f"kernel.{name}": value for name, value in read_kernel(Path(str(parse_value(text)))).items()}
         else:
             settings.pop(key, None)
             settings[key] = parse_value(text)
@@ -65,8 +69,8 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def _read_kernel(path: Path) -> dict[str, Any]:
-    table = read_table(path)
+def read_kernel(source: TableSource) -> dict[str, Any]:
+    table = read_table(source)
     in_metres = table.find("distance_m")
     distance = in_metres or table.require("distance_km", "distances_km", "km", "distance")
     value = table.require("value", "values", "kernel", "k", "rate")

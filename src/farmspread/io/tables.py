@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from farmspread.io.csv_text import unguard
 from farmspread.io.formats.day_columns import read_days
 from farmspread.io.formats.detect import read_grid
-from farmspread.io.formats.files import existing_file, file_source, load
+from farmspread.io.formats.files import load
 from farmspread.io.formats.frames import frame_grid
 from farmspread.io.formats.headers import bare_key, header_key
 from farmspread.io.formats.number_columns import read_numbers
@@ -25,10 +25,6 @@ from farmspread.io.formats.workbook import cell_text
 from farmspread.model.farms import Floats, Integers, Texts
 from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, warn
 from farmspread.model.source import Source
-
-__all__ = ["Table", "TableSource", "existing_file", "file_source", "header_key", "read_table"]
-
-TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 @dataclass(eq=False)
@@ -133,7 +129,11 @@ class Table:
         return read_days(self, headers)
 
 
-def read_table(source: "TableSource | Table", sheet: str | int | None = None, name: str = "the table") -> Table:
+MapSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = MapSource | Table
+
+
+def read_table(source: TableSource, sheet: str | int | None = None, name: str = "the table") -> Table:
     """`name` is how messages refer to a DataFrame. Its last word is also the sheet to prefer, such as "farms"."""
     if isinstance(source, Table):
         return source

@@ -1,17 +1,16 @@
 """Theoretical landscapes: farms in a square, with a chosen density curve (Tildesley et al. 2010)."""
 
 import numpy as np
-import shapely
 
 from farmspread.landscapes.density import DensityCurve, DensityFormula
-from farmspread.landscapes.matching import Boxes, match_density
+from farmspread.landscapes.matching import Boxes, match_density, worst_miss
 from farmspread.model.farms import Floats
-from farmspread.model.messages import warn
+from farmspread.model.messages import InputError, warn
 
 _LEAST_REACH_KM = 12.0
 _MOST_NEIGHBOURS = 3000  # within reach of one farm, past which a short-range curve is not followed so far
-_TOLERANCE, _NOTABLE_MISS = 0.02, 0.1
-_FEW_PAIRS = 20
+_TOLERANCE = 0.02
+_MOST_SWEEPS = 300
 
 
 def formula_curve(formula: DensityFormula, side_km: float) -> DensityCurve:
@@ -29,14 +28,16 @@ def clustered_places(
     farms: int, side_km: float, target: DensityCurve, edge_correction: bool, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """`edge_correction` says that the target is the curve after correction for the edges of the square."""
-    seen = target.seen_within(shapely.box(0, 0, side_km, side_km)) if edge_correction else target
+    if target.edges_km[-1] > side_km / 2:
+        raise InputError(
+            f"The curve runs to {target.edges_km[-1]:g} km, over half the square's side. Shorten it or raise --side-km."
+        )
+    period_km = side_km if edge_correction else 0.0
     low, high = np.zeros(farms), np.full(farms, side_km)
-    x_km, y_km, errors = match_density(Boxes(low, low, high, high), seen, random, _TOLERANCE, most_sweeps=300)
-    misses = np.abs(errors) * (seen.pairs(farms) >= _FEW_PAIRS)
-    if misses.max() > _NOTABLE_MISS:
+    x_km, y_km, errors = match_density(Boxes(low, low, high, high), target, random, _TOLERANCE, _MOST_SWEEPS, period_km)
+    if miss := worst_miss(errors, target, farms):
         warn(
-            f"{farms:,} farms in {side_km:g} km cannot be made to follow this curve: the density at "
-            f"{target.middles_km[misses.argmax()]:.3g} km is off by {errors[misses.argmax()]:+.0%}. "
+            f"{farms:,} farms in {side_km:g} km cannot be made to follow this curve: {miss}. "
             "Use a larger square with more farms, a lower ratio or a faster decay."
         )
     return x_km, y_km

@@ -46,7 +46,7 @@ def degrade(farms: Farms, how: str, random: np.random.Generator, land: Land | No
         for _, rows in groups(region[order]):
             donor[order[rows]] = random.permutation(order[rows])
         herds = {name: heads[donor] for name, heads in herds.items()}
-    return dataclasses.replace(farms, herds=herds, source=source)
+    return dataclasses.replace(farms, herds=herds, source=source, other_counts={})
 
 
 def _means(herds: dict[str, Floats], group: Integers) -> dict[str, Floats]:

@@ -65,11 +65,14 @@ def ring_areas(edges_km: Floats) -> Floats:
     return np.pi * np.diff(edges_km**2)
 
 
-def pair_counts(x_km: Floats, y_km: Floats, edges_km: Floats) -> Integers:
-    """The pairs of farms in each ring, which includes its inner edge. Each pair counts once."""
+def pair_counts(x_km: Floats, y_km: Floats, edges_km: Floats, period_km: float = 0.0) -> Integers:
+    """The pairs of farms in each ring, which includes its inner edge. Each pair counts once.
+
+    In a square of side `period_km` whose opposite edges are joined, the pairs that meet across an edge follow.
+    """
     from farmspread.engine.pairs.counting import count_pairs, make_grid, make_rings
 
-    grid, rings = make_grid(x_km, y_km, edges_km[-1])[0], make_rings(edges_km)
+    grid, rings = make_grid(x_km, y_km, edges_km[-1])[0], make_rings(edges_km, period_km)
     begins = range(0, len(x_km), _FARMS_AT_ONCE)
     return np.sum([count_pairs(grid, rings, one, min(one + _FARMS_AT_ONCE, len(x_km))) for one in begins], axis=0)
 

@@ -24,6 +24,7 @@ class Farms:
 
     `x_km` and `y_km` are on a flat map, which is that of `crs` if the place on Earth is known. `herds` has a head
     count for each species and farm. `map_scale` is the map's local stretch at each farm, where that matters.
+    `other_counts` are further columns of the file, by header, which become herds if a scenario names them.
     """
 
     ids: Texts
@@ -34,6 +35,7 @@ class Farms:
     crs: str | None = None
     map_scale: Floats | None = None
     source: Source = field(default_factory=lambda: Source("the farms"))
+    other_counts: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, kind in {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float}.items():
@@ -105,7 +107,9 @@ class Farms:
         """Some of the farms, by row numbers or a mask."""
         arrays = {name: getattr(self, name) for name in ("ids", "x_km", "y_km", "regions", "map_scale")}
         taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items() if values is not None}
-        return dataclasses.replace(self, herds={name: heads[rows] for name, heads in self.herds.items()}, **taken)
+        for name in ("herds", "other_counts"):
+            taken[name] = {species: heads[rows] for species, heads in getattr(self, name).items()}
+        return dataclasses.replace(self, **taken)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each farm: `id`, `x_km`, `y_km`, each species, and `region` if there are regions."""

@@ -1,10 +1,11 @@
 """From places on Earth to a flat map in km, and back."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmspread.model.farms import Floats
+from farmspread.model.farms import Farms, Floats
 from farmspread.model.messages import InputError, quoted
 
 LON_LAT = "EPSG:4326"
@@ -70,6 +71,19 @@ def map_scale(x_km: Floats, y_km: Floats) -> Floats | None:
     """The stretch of a centred map, which is the same in every direction. None if it is negligible throughout."""
     stretch = 1 + (x_km**2 + y_km**2) / (2 * 6371.0) ** 2
     return stretch if stretch.max() > 1 + _NEGLIGIBLE_DISTORTION else None
+
+
+def on_map(farms: Farms, crs: str | None) -> Farms:
+    """The same farms on another landscape's map, if both places on Earth are known."""
+    if farms.crs is None or crs is None or farms.crs == crs:
+        return farms
+    x_km, y_km = to_map(*from_map(farms.x_km, farms.y_km, farms.crs), LON_LAT, crs)
+    return dataclasses.replace(farms, x_km=x_km, y_km=y_km, crs=crs, map_scale=scale_on(crs, x_km, y_km))
+
+
+def scale_on(crs: str | None, x_km: Floats, y_km: Floats) -> Floats | None:
+    """The stretch of any map that `place` gives."""
+    return map_scale(x_km, y_km) if (crs or "").startswith("+proj=stere") else None
 
 
 def _centred_map(lon: Floats, lat: Floats) -> str:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.source import digest
@@ -12,8 +13,9 @@ from farmspread.model.source import digest
 class History:
     """One account of the outbreak so far, and the settings that go with it. A time that never comes is infinite.
 
-    The farms in `rows` are infected or culled. A future `infected_day` is an introduction from outside.
-    A farm reported before the outset sets off control only if `triggers` is true, and then at the outset.
+    The farms in `rows` are infected or culled. One that is infected from the outset on, with no other time, is an
+    introduction from outside. A farm reported before the outset keeps its zones, and has its dangerous contacts
+    culled if they are not yet due. Its rings are culled or vaccinated only if it `triggers` them.
     """
 
     rows: Integers
@@ -27,10 +29,11 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Outset:
-    """Runs start on `day`, which is not negative, and take the `histories` in turn."""
+    """Runs start on `day` and take the `histories` in turn. No time is negative. `about` is for a result's summary."""
 
     day: float
     histories: tuple[History, ...]
+    about: Mapping[str, Any] = field(default_factory=dict)
 
     @functools.cached_property
     def fingerprint(self) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmspread.report.charts import Trace, axis, chart, label
+from farmspread.report.charts import Trace, axis, chart, label, points
 from farmspread.report.page import Figure
 
 MOST_POINTS = 12_000  # a browser draws this many without a graphics card; more are averaged in squares
@@ -53,6 +53,18 @@ def place_map(places: pd.DataFrame, layers: Sequence[Layer], over: Sequence[Trac
         menu = {"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.01, "yanchor": "bottom", "bgcolor": "white"}
         figure["layout"]["updatemenus"] = [menu]
     return figure
+
+
+def count_map(x_km: np.ndarray, y_km: np.ndarray) -> Figure:
+    """Farms as plain dots, or if they are many, counted in squares."""
+    if len(x_km) <= MOST_POINTS:
+        size = float(np.clip(250 / np.sqrt(len(x_km)), 2.5, 9))
+        dots = points(x_km.round(3), y_km.round(3), "", size=size, showlegend=False, hoverinfo="skip")
+        return map_frame([dots], x_km, y_km)
+    side = max(np.ptp(x_km), np.ptp(y_km), 1e-3) / np.clip(np.sqrt(len(x_km) / 2), 80, _MOST_PIXELS)
+    squares = pd.DataFrame({"x_min": x_km // side * side, "y_min": y_km // side * side}).value_counts().reset_index()
+    squares = squares.assign(x_max=squares["x_min"] + side, y_max=squares["y_min"] + side, density=squares["count"] / side**2)
+    return place_map(squares, [Layer("density", "Farms per km²")])
 
 
 def map_frame(traces: Sequence[Trace], x_km: np.ndarray, y_km: np.ndarray) -> Figure:

@@ -1,0 +1,1 @@
+"""Placing the farms of a release within their cells."""

@@ -1,0 +1,95 @@
+"""Reading a census, from one table or several."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import pandas as pd
+
+from farmspread.io.census_layouts import read_records
+from farmspread.io.outlines import region_key
+from farmspread.io.species import species_of_type
+from farmspread.io.tables import TableSource, read_table
+from farmspread.model.census import ALL_SPECIES, COUNT_COLUMNS, TOTAL, Census, class_label
+from farmspread.model.messages import InputError, quoted, some_of, suggestion, warn
+
+_CELL = ["region", "species", "low", "high"]
+_USUAL_SPECIES, _MANY_SPECIES = ("cattle", "sheep"), 6
+
+
+def read_census(
+    sources: Sequence[TableSource],
+    key: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    species: Iterable[str] = (),
+) -> Census:
+    """`key` is the header that may name the regions. `species` chooses some of those counted."""
+    tables, wanted = [read_table(source, name="the census") for source in sources], list(species)
+    if not tables:
+        raise InputError("There is no census. Give at least one table.")
+    name = " and ".join(table.source.name for table in tables)
+    records = pd.concat([read_records(table, key, columns or {}, wanted) for table in tables], ignore_index=True)
+    codes, spellings = pd.factorize(records["region"])
+    first = pd.Series(spellings).groupby(spellings.map(region_key)).transform("first")
+    records = _chosen(records.assign(region=first.to_numpy()[codes]), wanted, name)
+    if records["is_parent"].all():
+        records = records.assign(is_parent=False, name=records["parent_name"], parent="", parent_name="")
+    if (twice := records.duplicated([*_CELL, "quantity", "is_parent"])).any():
+        row = records[twice].iloc[0]
+        raise InputError(f"{row['place']}: region {quoted(row['region'])} is counted a second time. Keep one count.")
+    own, parents = records[~records["is_parent"]], records[records["is_parent"] & (records["low"] == TOTAL)]
+    regions = own.drop_duplicates("region").set_index("region")[["name", "parent", "parent_name"]].sort_index()
+    counts = _without_subclasses(_as_counts(own), name)
+    if set(counts["species"]) == {ALL_SPECIES}:
+        warn(f"{name} counts no animals that are known, so the farms have no herds. See --column SPECIES=HEADER.")
+    return Census(name, counts, regions, _as_counts(parents))
+
+
+def _chosen(records: pd.DataFrame, wanted: list[str], name: str) -> pd.DataFrame:
+    present = [one for one in records["species"].unique() if one != ALL_SPECIES]
+    wanted = [one if one in present else species_of_type(one, (), {}) for one in wanted]
+    for one in wanted:
+        if one not in present:
+            raise InputError(f"{name} does not count {quoted(one)}. {suggestion(one, present)}")
+    if not wanted and len(present) > _MANY_SPECIES and (wanted := [one for one in _USUAL_SPECIES if one in present]):
+        others = some_of([one for one in present if one not in wanted])
+        warn(f"Only the {' and '.join(wanted)} of {name} are used. It also counts {others}: choose with --species.")
+    return records[records["species"].isin([ALL_SPECIES, *(wanted or present)])]
+
+
+def _as_counts(records: pd.DataFrame) -> pd.DataFrame:
+    counts = records.pivot(index=_CELL, columns="quantity", values="value").reset_index()
+    return counts.reindex(columns=COUNT_COLUMNS).rename_axis(columns=None)
+
+
+def _without_subclasses(counts: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A census may give "500 or more" and also its parts. Classes that overlap otherwise are an error."""
+    ordered = counts[counts["low"] != TOTAL].sort_values(_CELL, ascending=[True, True, True, False])
+    groups = [ordered["region"], ordered["species"]]
+    reach = ordered["high"].groupby(groups).cummax().groupby(groups).shift()
+    inside = ordered["high"] <= reach
+    for row in ordered[(ordered["low"] <= reach) & ~inside].itertuples():
+        raise InputError(
+            f"{name}, region {quoted(row.region)}: the class of {class_label(row.low, row.high)} {row.species} "
+            "overlaps another. Make each start above the last."
+        )
+    return counts.drop(ordered.index[inside]).reset_index(drop=True)
+
+
+def select_regions(census: Census, names: Iterable[str]) -> list[str]:
+    """By key or name, by those of the larger area, or as "name, larger area". With none given, all."""
+    regions, names = census.regions, list(names)
+    forms = [regions.index.to_series(), *(regions[one] for one in regions), regions["name"] + ", " + regions["parent_name"]]
+    keys = pd.concat([form.map(region_key) for form in forms], axis=1, ignore_index=True)
+    chosen = pd.Series(not names, regions.index)
+    for name in names:
+        found = keys.eq(region_key(name)).any(axis=1)
+        if not found.any() and "," in name:
+            found[select_regions(census, name.split(","))] = True
+        if not found.any():
+            known = [*regions["name"], *regions["parent_name"].unique()]
+            hint = suggestion(name, known)
+            remedy = hint if hint.startswith("Did") else f"It has {some_of(list(regions['name']))}."
+            raise InputError(f"{census.name} has no region {quoted(name)}. {remedy}")
+        if len(parents := regions["parent_name"][found].unique()) > 1 and "," not in name:
+            warn(f'{quoted(name)} is found in {some_of(list(parents))}. For one, select "{name}, {parents[0]}".')
+        chosen |= found
+    return list(regions.index[chosen])

@@ -1,0 +1,1 @@
+"""Farms to a release that hides them, and from a release to surrogate farms."""
