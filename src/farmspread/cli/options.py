@@ -22,6 +22,8 @@ Seed = Annotated[int | None, Option(metavar="N", help="The same seed gives the s
 Jobs = Annotated[int | None, Option("-j", "--jobs", metavar="N", help="Cores to use. By default all.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
 Quiet = Annotated[bool, Option("--quiet", help="Show only warnings and errors.")]
+NoReport = Annotated[bool, Option("--no-report", help="Leave out report.html.")]
+MinFarms = Annotated[int, Option(metavar="N", help="The fewest farms that a published cell may hold.")]
 MovementsOption = Annotated[
     Path | None, Option(metavar="FILE", help="Animal movements: from, to, and date or per_day.")
 ]
@@ -101,7 +103,7 @@ class GridOptions:
 class FolderOutput:
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path("farmspread-result")
     overwrite: Overwrite = False
-    no_report: Annotated[bool, Option("--no-report", help="Leave out report.html.")] = False
+    no_report: NoReport = False
     quiet: Quiet = False
 
     @property

@@ -9,23 +9,14 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.groups import with_option_groups
+from farmspread.cli.land import Key, LandOptions, OutlineOptions
 from farmspread.cli.options import FarmsArgument, Overwrite, Quiet, Seed, listed, number, numbers, pairs
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import show, terminal
 
 app = typer.Typer(no_args_is_help=True, help="Make farms from a census, a density curve or a known register.")
 
-Key = Annotated[str | None, Option(metavar="HEADER", help="The outlines' column of region names. By default guessed.")]
 Curve = Annotated[Path | None, Option(metavar="FILE", help="A measured density curve to follow.")]
-
-
-@dataclass
-class LandOptions:
-    landcover: Annotated[Path | None, Option(metavar="FILE", help="A raster of land-cover classes.")] = None
-    land_classes: Annotated[
-        str | None, Option(metavar="CLASSES", help="Those that hold farms: 4,5, or weighted as 4=1,5=0.2, or a named set.")
-    ] = None
-    fallback: Annotated[bool, Option("--fallback", help="Use all of a region that has no eligible land.")] = False
 
 
 @dataclass
@@ -124,14 +115,11 @@ def degraded(
     farms: FarmsArgument,
     *,
     how: Annotated[str, Option(metavar="WAY", help="random, shuffle, shuffle-csm, equal or landcover.")],
-    regions: Annotated[
-        Path | None, Option(metavar="FILE", help="The regions' outlines. By default their farms' convex hulls.")
-    ] = None,
-    key: Key = None,
+    outlines: OutlineOptions,
     land: LandOptions,
     reading: ReadingOptions,
     output: LandscapeOutput,
 ) -> None:
     """A known register with its places or herds made less exact."""
     with terminal(output.quiet):
-        output.make(fs.synthesise_degraded, reading.farms(farms), how, regions=regions, key=key, **vars(land))
+        output.make(fs.synthesise_degraded, reading.farms(farms), how, **vars(outlines), **vars(land))

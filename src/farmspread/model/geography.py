@@ -62,7 +62,7 @@ def place(x: Floats, y: Floats, crs: Any) -> Placed:
     lon, lat = transform(x, y, given, LON_LAT)
     if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
         raise InputError(f"Some coordinates are not on Earth in {given.name}. Check --crs and --units.")
-    map_crs = _centred_map(lon, lat)
+    map_crs = centred_map(lon, lat)
     x_km, y_km = to_map(lon, lat, LON_LAT, map_crs)
     return Placed(x_km, y_km, map_crs, map_scale(x_km, y_km))
 
@@ -81,12 +81,17 @@ def on_map(farms: Farms, crs: str | None) -> Farms:
     return dataclasses.replace(farms, x_km=x_km, y_km=y_km, crs=crs, map_scale=scale_on(crs, x_km, y_km))
 
 
+def is_centred(crs: str | None) -> bool:
+    """Whether a map is one that `place` made, and not the user's own."""
+    return (crs or "").startswith("+proj=stere")
+
+
 def scale_on(crs: str | None, x_km: Floats, y_km: Floats) -> Floats | None:
     """The stretch of any map that `place` gives."""
-    return map_scale(x_km, y_km) if (crs or "").startswith("+proj=stere") else None
+    return map_scale(x_km, y_km) if is_centred(crs) else None
 
 
-def _centred_map(lon: Floats, lat: Floats) -> str:
+def centred_map(lon: Floats, lat: Floats) -> str:
     """Stereographic, about a whole degree, so that the name gives away no farm and row order cannot move it."""
     east, north = np.radians(lon), np.radians(lat)
     x, y, z = (np.cos(north) * np.cos(east)).sum(), (np.cos(north) * np.sin(east)).sum(), np.sin(north).sum()

@@ -125,6 +125,15 @@ class Outcome:
             p_vaccinated=_ratio(vaccinated, chances[0]),
         )
 
+    def in_large_outbreaks(self) -> Floats:
+        """Four rows, for the farms of all members: x, y, the large outbreaks that infected each, and all that could."""
+        large, parts = self._rows["infected"] > self.large_above, []
+        for member in range(len(self.prepared.members)):
+            places, chances = self.prepared.layout(member).places, (large & (self._members == member)).sum()
+            infections = self._sums(member)[_RISK_SUMS.index("infected_in_large")]
+            parts.append([places["x"], places["y"], infections, np.full(len(places), chances)])
+        return np.concatenate(parts, axis=1)
+
     def events(self) -> pd.DataFrame:
         """A row for each farm that was infected, culled or vaccinated in each replicate."""
         frames, names = [], {}

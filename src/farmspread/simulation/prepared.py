@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
 from farmspread.engine.outbreak.records import Model
@@ -18,7 +18,7 @@ from farmspread.simulation.index import build_index, build_routes, index_key
 from farmspread.simulation.layout import Layout, lay_out
 from farmspread.simulation.rates import check_species
 from farmspread.simulation.traffic import build_traffic, first_day
-from farmspread.simulation.translate import build_model, past_records
+from farmspread.simulation.translate import build_model, most_alike, past_records
 
 T = TypeVar("T")
 
@@ -29,7 +29,8 @@ _ALWAYS_KEPT = 8  # enough for the parts of two models, however large
 class Prepared:
     """Builds the engine's models on demand and keeps the latest. Threads share it; a cluster gets a bare copy.
 
-    Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an outset.
+    Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an outset. If the
+    landscape is another version of the farms that `seeding.ids` name, `stand_ins` has each one's x, y and Tran.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Prepared:
         movements: Movements | None = None,
         detours: Detours | None = None,
         outset: Outset | None = None,
+        stand_ins: Mapping[str, tuple[float, float, float]] | None = None,
     ) -> None:
         if detours is not None and not isinstance(landscape, Farms):
             raise InputError(
@@ -46,12 +48,13 @@ class Prepared:
         self.landscape, self.movements, self.detours, self.outset = landscape, movements, detours, outset
         self.members: tuple[Farms | Cells, ...] = landscape.members if isinstance(landscape, Ensemble) else (landscape,)
         self.strands = max(len(self.members), len(outset.histories) if outset else 1)
+        self.stand_ins = stand_ins
         self._lock = threading.Lock()
         self._building: dict[Hashable, threading.Lock] = {}
         self._cache: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self.landscape, self.movements, self.detours, self.outset)
+        return Prepared, (self.landscape, self.movements, self.detours, self.outset, self.stand_ins)
 
     @property
     def farms(self) -> int:
@@ -94,6 +97,10 @@ class Prepared:
         )
         if self.movements is not None:
             traffic = traffic._replace(first_day=first_day(self.movements, scenario))
+        if self.stand_ins and scenario.seeding.ids:
+            model = build_model(layout, index, scenario.with_settings({"seeding.ids": (), "seeding.farms": 1}), traffic)
+            chosen = most_alike(layout, index, [self.stand_ins[one] for one in scenario.seeding.ids])
+            return model._replace(seeding=model.seeding._replace(chosen=chosen))
         model = build_model(layout, index, scenario, traffic)
         if history is None or self.outset is None:
             return model

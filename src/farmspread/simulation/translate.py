@@ -15,6 +15,7 @@ from farmspread.simulation.rates import farm_rates, mean_heads
 
 # Past this many proposals, going through a farm's lists is quicker than drawing from them.
 CROWDED_ABOVE = 256.0
+_NEAREST = 5
 _NO_LIMIT = 1e15  # finite, since the engine multiplies capacities by 0
 
 
@@ -90,6 +91,17 @@ def _seeding(layout: Layout, scenario: Scenario) -> records.Seeding:
         )
     within_km = -1.0 if seeding.within_km is None else seeding.within_km
     return records.Seeding(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
+
+
+def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, float]]) -> Array:
+    """For each x, y and Tran, the engine's farm that is closest in Tran among the few that are nearest."""
+    chosen: list[int] = []
+    for x_km, y_km, tran in farms:
+        distance = np.hypot(layout.places["x"] - x_km, layout.places["y"] - y_km)
+        distance[chosen] = np.inf
+        near = np.flatnonzero(distance <= np.sort(distance)[:_NEAREST][-1])
+        chosen.append(near[np.lexsort([distance[near], np.abs(index.tran[near] - tran), np.isinf(distance[near])])[0]])
+    return np.unique(chosen)
 
 
 def past_records(numbers: Array, history: History) -> Array:

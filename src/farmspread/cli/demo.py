@@ -1,0 +1,30 @@
+"""`farmspread demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import farmspread as fs
+from farmspread.cli.options import FolderOutput, Jobs, NoReport, Overwrite, Quiet, Replicates, Seed
+from farmspread.model.messages import inform
+
+
+def demo(
+    *,
+    replicates: Replicates = 4000,
+    seed: Seed = 1,
+    jobs: Jobs = None,
+    out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path("farmspread-demo"),
+    overwrite: Overwrite = False,
+    no_report: NoReport = False,
+    quiet: Quiet = False,
+) -> None:
+    """On a fictional county, compare outbreaks on the farms, on grid cells and on a release."""
+    output = FolderOutput(out, overwrite, no_report, quiet)
+    with output.session():
+        inform("Simulating foot-and-mouth in Nowhereshire: on its 8,000 farms, on grid cells and on a release.")
+        versions = ["grids", "release"]
+        output.deliver(
+            fs.audit(fs.demo_county(), cell_km=[1, 4, 10], include=versions, replicates=replicates, seed=seed, jobs=jobs)
+        )

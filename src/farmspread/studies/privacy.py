@@ -1,0 +1,70 @@
+"""How well a version of a register hides its farms."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from farmspread.landscapes.land import Land, Outline
+from farmspread.model.cells import Cells
+from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.release import BOUNDS, Release, box_areas
+
+DOMINANT_SHARE = 0.85  # of a total: the owner of the rest, or anyone, can then guess that farm's herd closely
+_SAME_PLACE_KM = 0.01
+
+
+class Privacy(NamedTuple):
+    """Shares are of farms, but `share_dominated` is of cells. NaN is for what cannot be told."""
+
+    smallest_cell_farms: float = math.nan
+    share_alone: float = math.nan
+    share_under_threshold: float = math.nan
+    share_dominated: float = math.nan
+    hiding_area_km2: float = math.nan
+    smallest_area_km2: float = math.nan
+
+
+EXPOSED = Privacy(1, 1.0, 1.0, 1.0, 0.0, 0.0)
+
+
+def _of_counts(in_cell: Integers, alone: int, dominated: float, areas: Floats, min_farms: int) -> Privacy:
+    total, typical = in_cell.sum(), np.median(np.repeat(areas, in_cell))
+    under = in_cell[in_cell < min_farms].sum()
+    return Privacy(int(in_cell.min()), alone / total, under / total, dominated, float(typical), float(areas.min()))
+
+
+def of_cells(cells: Cells, recounted: Cells | None, min_farms: int) -> Privacy:
+    """`recounted` has the true farms in the same cells and classes, which shows who dominates a total."""
+    in_cell, dominated = np.bincount(cells.cell_of_row, cells.farms).astype(np.int64), math.nan
+    if recounted is not None and recounted.members is not None and recounted.member_rows is not None:
+        flagged = np.zeros(recounted.cell_of_row.max() + 1, bool)
+        for name in cells.herds.keys() & recounted.herds.keys():
+            large = recounted.members.herds[name] > DOMINANT_SHARE * recounted.herds[name][recounted.member_rows]
+            flagged[recounted.cell_of_row[recounted.member_rows[large]]] = True
+        dominated = float(flagged.mean())
+    return _of_counts(in_cell, (cells.farms == 1).sum(), dominated, np.full(len(in_cell), cells.cell_km**2), min_farms)
+
+
+def of_release(release: Release, min_farms: int) -> Privacy:
+    """It has no totals of animals to dominate."""
+    in_cell, in_class = release.cells["farms"].to_numpy(), release.herds["farms"].to_numpy()
+    alone = max((in_cell == 1).sum(), (in_class == 1).sum())
+    return _of_counts(in_cell, alone, 0.0, box_areas(release.cells[BOUNDS].to_numpy()), min_farms)
+
+
+def of_moved_farms(farms: Farms, land: Land, outlines: list[Outline], min_farms: int) -> Privacy:
+    """A farm could be anywhere in its region, but its own herds are published."""
+    in_region = np.bincount(land.plot_of_farm)
+    areas = shapely.area([outline.shape for outline in outlines])
+    return _of_counts(in_region, (in_region == 1).sum(), float(bool(farms.herds)), areas, min_farms)
+
+
+def of_other_farms(truth: Farms, other: Farms) -> Privacy:
+    """Nothing says how they were made, so all that can be told is whether they keep the true places."""
+    from scipy.spatial import cKDTree
+
+    nearest_km = cKDTree(np.c_[other.x_km, other.y_km]).query(np.c_[truth.x_km, truth.y_km])[0]
+    kept = float((nearest_km < _SAME_PLACE_KM).mean())
+    return EXPOSED._replace(share_alone=kept, share_under_threshold=kept) if kept > 0.5 else Privacy()
