@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from farmspread.api.fit import CasesLike, Day
 from farmspread.api.inputs import (
     LandscapeLike,
     MovementsLike,
     ScenarioLike,
+    as_farms,
     as_landscape,
     as_movements,
     as_scenario,
@@ -17,6 +19,9 @@ from farmspread.api.inputs import (
 )
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
+from farmspread.api.today import FitLike, Today
+from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
 from farmspread.report import optimise as report
@@ -29,6 +34,8 @@ from farmspread.studies.search import DEFAULT_TOLERANCE, Objective
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+_MOST_HISTORIES = 64
 
 
 class OptimisationResult(Result):
@@ -89,6 +96,11 @@ def optimise(
     classes: str | None = None,
     thresholds: Mapping[str, float] | None = None,
     movements: MovementsLike | None = None,
+    roads: RoadsLike | None = None,
+    barrier: BarrierLike | None = None,
+    cases: CasesLike | None = None,
+    until: Day | None = None,
+    fit: FitLike | None = None,
     jobs: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -99,7 +111,8 @@ def optimise(
     `vary` gives the values of one or two settings, each as a list or as "first:last:step". Or else `compare` gives
     whole scenarios by name. The objective is impact, animals_culled, duration_days, doses, cost or infected.
     A policy within the share `tolerance` of the best is practically as good. By default replicates go where the
-    decision is close; `replicates` fixes them for each policy. The rest is as for `simulate`.
+    decision is close; `replicates` fixes them for each policy. With `cases`, `until` and `fit`, as for
+    `forecast`, policies start from that day and are judged on what follows. The rest is as for `simulate`.
 
     >>> rings = {"control.ring_cull.radius_km": [0, 2]}
     >>> optimise(demo_county(), "tildesley2012", vary=rings, replicates=50, seed=1).best
@@ -113,7 +126,10 @@ def optimise(
         goal, tolerance = Objective(objective, quantile), check_tolerance(tolerance)
         replicates = None if replicates is None else whole_number("replicates", replicates, 2)
         named = {name: as_scenario(one) for name, one in (compare or {}).items()}
-        chosen = next(iter(named.values())) if named else as_scenario(scenario)
+        if cases is None and (until is not None or fit is not None):
+            raise InputError("--until and --fit describe an outbreak under way. Give its --cases too.")
+        today = None if cases is None else Today(cases, until, fit)
+        chosen = next(iter(named.values())) if named else today.scenario(scenario) if today else as_scenario(scenario)
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
         given, moves = as_landscape(landscape, species), as_movements(movements)
@@ -126,7 +142,14 @@ def optimise(
             "classes": classes,
             "thresholds": thresholds,
         }
-        job.start(chosen, {"landscape": given, "movements": moves}, options)
-        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves)
-        findings = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
-        return job.finish(OptimisationResult, findings)
+        detours = detours_for(given, chosen, roads, barrier, jobs)
+        inputs = {"landscape": given, "movements": moves, "cases": today and today.cases, **origins(detours)}
+        job.start(chosen, inputs, options | (today.options if today else {}))
+        outset, about = None, {}
+        if today is not None:
+            today.check([policy.scenario for policy in policies], vary or (), moves)
+            evidence, present = today.draw(as_farms(given), chosen, _MOST_HISTORIES, job)
+            outset, about = present.outset, today.about(evidence)
+        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours, outset)
+        found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
+        return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))

@@ -17,6 +17,7 @@ from farmspread.api.inputs import (
 )
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
 from farmspread.report import simulate as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
@@ -80,6 +81,8 @@ def simulate(
     classes: str | None = None,
     thresholds: Mapping[str, float] | None = None,
     movements: MovementsLike | None = None,
+    roads: RoadsLike | None = None,
+    barrier: BarrierLike | None = None,
     events: bool = False,
     jobs: int | None = None,
     client: Any = None,
@@ -88,8 +91,9 @@ def simulate(
 ) -> SimulationResult:
     """Simulate `replicates` outbreaks on farms, cells, an ensemble or a release.
 
-    `cell_km`, `classes` and `thresholds` first count farms in cells, as `aggregate` does. `events` keeps who
-    infected whom. `jobs` is the number of cores, by default all; `client` is a Dask client or a scheduler's
+    `cell_km`, `classes` and `thresholds` first count farms in cells, as `aggregate` does. `roads` replace straight
+    lines, everywhere or only across a `barrier`. `events` keeps who infected whom.
+    `jobs` is the number of cores, by default all; `client` is a Dask client or a scheduler's
     address. Finished chunks are kept in the folder `checkpoint`, from which `resume` takes them up.
 
     >>> result = simulate(demo_county(), "tildesley2012", replicates=100, seed=1)
@@ -100,8 +104,9 @@ def simulate(
         chosen, replicates = as_scenario(scenario), whole_number("replicates", replicates)
         given, moves = as_landscape(landscape, chosen.species), as_movements(movements)
         options = {"replicates": replicates, "cell_km": cell_km, "classes": classes, "thresholds": thresholds}
-        job.start(chosen, {"landscape": given, "movements": moves}, options | {"events": events})
-        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves)
+        detours = detours_for(given, chosen, roads, barrier, jobs)
+        job.start(chosen, {"landscape": given, "movements": moves, **origins(detours)}, options | {"events": events})
+        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours)
         return job.finish(
             SimulationResult, simulate_outbreaks(prepared, chosen, replicates, job.seed, job.workers, events)
         )

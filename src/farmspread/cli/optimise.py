@@ -14,7 +14,9 @@ from farmspread.cli.options import (
     RunOptions,
     ScenarioOptions,
 )
+from farmspread.cli.outbreak import Fit, OptionalCases, Until, scenario_with_fit
 from farmspread.cli.reading import ReadingOptions
+from farmspread.cli.routing import RoutingOptions
 from farmspread.cli.vary import VaryOptions
 from farmspread.model.messages import InputError, quoted
 
@@ -37,6 +39,10 @@ def optimise(
     ] = None,
     grid: GridOptions,
     movements: MovementsOption = None,
+    routing: RoutingOptions,
+    cases: OptionalCases = None,
+    until: Until = None,
+    fit: Fit = None,
     reading: ReadingOptions,
     running: RunOptions,
     output: FolderOutput,
@@ -44,7 +50,7 @@ def optimise(
     """Find the control policy that works best, and what the others would lose."""
     with output.session():
         named = _named(compare or [], settings)
-        scenario = settings.read() if settings.scenario or not named else None
+        scenario = scenario_with_fit(settings, fit) if settings.scenario or not named else None
         species = {name: None for one in (scenario, *named.values()) if one for name in one.species}
         result = fs.optimise(
             reading.landscape(landscape, species),
@@ -53,8 +59,12 @@ def optimise(
             tolerance=tolerance,
             replicates=replicates,
             movements=movements,
+            cases=cases,
+            until=until,
+            fit=fit,
             **search.keywords(),
             **grid.keywords(),
+            **routing.keywords(),
             **running.keywords(output),
         )
         output.deliver(result)

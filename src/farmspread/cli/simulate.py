@@ -15,6 +15,7 @@ from farmspread.cli.options import (
     ScenarioOptions,
 )
 from farmspread.cli.reading import ReadingOptions
+from farmspread.cli.routing import RoutingOptions
 
 
 def simulate(
@@ -25,6 +26,7 @@ def simulate(
     grid: GridOptions,
     movements: MovementsOption = None,
     events: Annotated[bool, Option("--events", help="Write who infected whom to events.parquet.")] = False,
+    routing: RoutingOptions,
     reading: ReadingOptions,
     running: RunOptions,
     output: FolderOutput,
@@ -39,6 +41,7 @@ def simulate(
             movements=movements,
             events=events,
             **grid.keywords(),
+            **routing.keywords(),
             **running.keywords(output),
         )
         output.deliver(result)

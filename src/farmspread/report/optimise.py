@@ -4,7 +4,7 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.scenario import Scenario
-from farmspread.report import method
+from farmspread.report import days, method
 from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
 from farmspread.report.policy_words import (
@@ -25,8 +25,9 @@ _MOST_LISTED = 8
 def answer(findings: Findings) -> list[str]:
     summary, curve = findings.summary, findings.tables["curve"]
     score, best = summary["best_score"], summary["best"]
+    ahead = f"Counting from {days.in_words(summary, summary['until'])} on, the" if "until" in summary else "The"
     paragraphs = [
-        f"The best policy tried is {policy_in_words(best)}. Its {goal_in_words(summary)} is "
+        f"{ahead} best policy tried is {policy_in_words(best)}. Its {goal_in_words(summary)} is "
         f"{with_error(score['value'], score['se'])}, from {count(score['replicates'], 'fresh run')}.",
         _as_good(findings),
     ]
@@ -88,7 +89,7 @@ def page(findings: Findings) -> Page:
         ),
     ]
     saved = summary["variance_saved"]
-    start = f"day {summary['from_day']:g}" if "from_day" in summary else method.seeding_in_words(scenario)
+    start = f"the cases known on {days.in_words(summary, summary['until'])}" if "until" in summary else method.seeding_in_words(scenario)
     return Page(
         title="Which control is best",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {len(curve):,} policies, "
@@ -103,6 +104,7 @@ def page(findings: Findings) -> Page:
         method=[
             f"Outbreaks start from {start}. The best policy is {method.control_in_words(scenario)}. "
             + method.model_in_words(scenario),
+            *filter(None, [summary["landscape"]["detours"]]),
             "Every policy is run on the same random numbers"
             + (
                 ""

@@ -103,6 +103,7 @@ def page(findings: Findings) -> Page:
         ],
         method=[
             method.model_in_words(scenario),
+            *filter(None, [about["detours"]]),
             *([_CELLS_METHOD] if about["kind"] == "cells" else []),
             "A farm's reproduction number is how many farms it would infect by local spread if all were susceptible "
             "and only reported farms were culled. Daily curves come from the first "

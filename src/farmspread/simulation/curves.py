@@ -49,11 +49,11 @@ class Curves:
             values = self.matrix(measure)
             for among, rows in groups.items():
                 if rows.any() and (values.any() or measure.endswith(_CUMULATIVE[:2])):
-                    frames.append(_describe(values[rows], among, measure))
+                    frames.append(describe_days(values[rows], among, measure))
         return pd.concat(frames, ignore_index=True)
 
 
-def _describe(values: np.ndarray, among: str, measure: str) -> pd.DataFrame:
+def describe_days(values: np.ndarray, among: str, measure: str) -> pd.DataFrame:
     ordered = np.sort(np.ascontiguousarray(values.T), axis=1)
     columns = {name: ordered[:, round(share * (len(values) - 1))].astype(float) for name, share in QUANTILES.items()}
     mean = ordered.mean(axis=1, dtype=np.float64)

@@ -22,7 +22,7 @@ from farmspread.simulation.translate import build_model, most_alike, past_record
 
 T = TypeVar("T")
 
-_CACHE_BYTES = 600e6
+_CACHE_BYTES = 300e6
 _ALWAYS_KEPT = 8  # enough for the parts of two models, however large
 
 
@@ -78,10 +78,11 @@ class Prepared:
         key = ("model", scenario.model_dump_json(), strand)
         # A model holds on to its index, so it is charged for that too.
         return self._cached(
-            key, lambda: self._build(scenario, strand), lambda made: made.proposals.entries.nbytes + 1e6
+            key, lambda: self.build(scenario, strand), lambda made: made.proposals.entries.nbytes + 1e6
         )
 
-    def _build(self, scenario: Scenario, strand: int) -> Model:
+    def build(self, scenario: Scenario, strand: int) -> Model:
+        """As `model`, for one that is used once and need not be kept."""
         layout, member = self.layout(strand), strand % len(self.members)
         history = self.outset.histories[strand % len(self.outset.histories)] if self.outset else None
         if history is not None:
@@ -106,7 +107,8 @@ class Prepared:
             return model
         layout.known_farms("the cases")
         past = past_records(layout.numbers(), history)
-        return model._replace(seeding=model.seeding._replace(past=past, start_day=float(self.outset.day)))
+        seeding = model.seeding._replace(past=past, start_day=float(self.outset.day))
+        return model._replace(seeding=seeding, max_days=model.max_days + self.outset.day)
 
     def _cached(self, key: Hashable, build: Callable[[], T], size: Callable[[T], float]) -> T:
         with self._lock:

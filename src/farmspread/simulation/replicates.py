@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.outbreak.memory import NoClusterError, Wanted, run_chunk
+from farmspread.engine.outbreak.records import Model
+from farmspread.model.farms import Integers
 from farmspread.model.messages import InputError, progress
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.outcome import Outcome
@@ -65,10 +67,17 @@ def run_replicates(
 
 def _run(prepared: Prepared, chunk: _Chunk, stop: np.ndarray) -> Arrays:
     numbers = np.arange(chunk.replicates.start, chunk.replicates.stop, chunk.replicates.step)
+    model = prepared.model(chunk.scenario, chunk.strand)
+    return run_model(prepared, chunk.scenario, model, chunk.seed, numbers, chunk.wanted, stop)
+
+
+def run_model(
+    prepared: Prepared, scenario: Scenario, model: Model, seed: int, numbers: Integers, wanted: Wanted, stop: np.ndarray
+) -> Arrays:
     try:
-        return run_chunk(prepared.model(chunk.scenario, chunk.strand), chunk.seed, numbers, chunk.wanted, stop)
+        return run_chunk(model, seed, numbers, wanted, stop)
     except NoClusterError:
-        seeding = chunk.scenario.seeding
+        seeding = scenario.seeding
         raise InputError(
             f"Nowhere in {prepared.landscape.source.name} are {seeding.farms} farms within {seeding.within_km:g} km "
             "of one of them. Lower seeding.farms, or raise seeding.within_km."

@@ -107,10 +107,10 @@ def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, flo
 def past_records(numbers: Array, history: History) -> Array:
     """`numbers` are the engine's, by the farms' rows."""
     past = np.zeros(len(history.rows), records.PAST)
-    past["farm"], past["triggers"] = numbers[history.rows], history.triggers
+    past["farm"], past["source"] = numbers[history.rows], np.r_[numbers, records.NOBODY][history.sources]
     past["infected_at"], past["onset_at"] = history.infected_day, history.infectious_day
     past["reported_at"], past["culled_at"] = history.reported_day, history.culled_day
-    return past[np.argsort(past["farm"])]
+    return past[np.lexsort([past["farm"], past["reported_at"]])]
 
 
 def _vaccination(layout: Layout, scenario: Scenario) -> records.Vaccination:

@@ -51,7 +51,7 @@ def describe_landscape(prepared: Prepared, scenario: Scenario) -> dict[str, obje
         "crs": landscape.crs,
         "landscapes": len(prepared.members),
         "movements": prepared.movements is not None,
-        "detours": prepared.detours is not None,
+        "detours": prepared.detours and prepared.detours.rule,
     }
     if isinstance(landscape, Cells):
         about |= {"cell_km": landscape.cell_km, "classes": len(set(landscape.classes))}

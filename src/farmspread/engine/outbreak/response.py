@@ -27,10 +27,8 @@ def report(world: World, index: int) -> None:
         run.first_report_at = run.now
         for other in range(run.cases if model.disease.first_report_delay_days > 0 else 0):
             hasten_report(world, other, usual_report_time(world, memory.cases[other]))
-    declare_zones(world, case.farm)
-    _follow_links(world, index)
-    if model.tracing.enabled:
-        draw_dangerous_contacts(world, index)
+    declare_zones(world, case.farm, run.now)
+    trace_contacts(world, index)
     if model.ring_cull.radius_km > 0:
         queue_ring(world, case.farm)
     if model.vaccination.radius_km > 0:
@@ -38,7 +36,7 @@ def report(world: World, index: int) -> None:
 
 
 @inner
-def _follow_links(world: World, index: int) -> None:
+def trace_contacts(world: World, index: int) -> None:
     memory = world.memory
     place = memory.cases[index].last_link
     while place != NOBODY:
@@ -51,3 +49,5 @@ def _follow_links(world: World, index: int) -> None:
         ):
             mark_dangerous_contact(world, link.farm)
         place = link.previous
+    if world.model.tracing.enabled:
+        draw_dangerous_contacts(world, index)

@@ -98,7 +98,8 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
 def _close_cases(world: World, row: Record) -> float:
     """Strike out what lies past `max_days`, carry out vaccinate-to-kill, and return the time of the last event."""
     model, run, cases = world.model, world.memory.run, world.memory.cases
-    infected, duration, last_day, restricted = 0, 0.0, 0.0, run.restricted_days
+    began = model.seeding.start_day
+    infected, duration, last_day, restricted = 0, began, began, run.restricted_days
     for index in range(run.cases):
         case = cases[index]
         if case.infected_at < np.inf:
@@ -113,11 +114,12 @@ def _close_cases(world: World, row: Record) -> float:
         if len(model.zones):
             restricted -= max(restricted_until(world, index) - min(case.culled_at, model.max_days), 0.0)
     row.infected, row.ended = infected, duration <= model.max_days
-    row.duration_days, row.restricted_farm_days = min(duration, model.max_days), max(restricted, 0.0)
+    row.duration_days, row.restricted_farm_days = min(duration, model.max_days) - began, max(restricted, 0.0)
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
     if model.standstill.enabled:
         start = run.first_report_at + model.standstill.delay_days
-        row.standstill_days = min(max(row.duration_days - start, 0.0), model.standstill.duration_days)
+        end = min(began + row.duration_days, start + model.standstill.duration_days)
+        row.standstill_days = max(end - max(start, began), 0.0) if start < np.inf else 0.0
     for index in range(run.cases if model.vaccination.to_kill else 0):
         case = cases[index]
         if case.vaccinated_at < np.inf and min(case.reported_at, case.culled_at) == np.inf:

@@ -10,11 +10,13 @@ from farmspread.engine.outbreak.records import NOBODY, World
 
 
 @inner
-def declare_zones(world: World, centre: int) -> None:
+def declare_zones(world: World, centre: int, reported_at: float) -> None:
     memory, run = world.memory, world.memory.run
     for number in range(len(world.model.zones)):
         zone = world.model.zones[number]
-        until = run.now + zone.duration_days
+        until = reported_at + zone.duration_days
+        if until <= run.now:
+            continue
         for k in range(find_farms(world, centre, 0.0, zone.radius_km, False)):
             index = touch(world, memory.found[k].farm)
             if not memory.cases[index].gone:

@@ -1,0 +1,159 @@
+"""The verb `fit`."""
+
+import datetime
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from farmspread.api.inputs import LandscapeLike, ScenarioLike, as_farms, as_landscape, as_scenario, on_grid, realised
+from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.result import Result, as_plotly
+from farmspread.io.cases import read_cases
+from farmspread.io.counts import read_counts
+from farmspread.io.tables import TableSource
+from farmspread.model.cases import Cases
+from farmspread.model.findings import Findings
+from farmspread.model.messages import InputError, quoted
+from farmspread.model.priors import choose_parameters
+from farmspread.model.scenario import Scenario
+from farmspread.report import fit as report
+from farmspread.report.page import Page
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import check_species
+from farmspread.studies.fit import fit_cases, fit_counts
+from farmspread.studies.outbreak.evidence import gather_evidence
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+CasesLike: TypeAlias = Cases | TableSource
+Day: TypeAlias = float | str | datetime.date
+
+_SIMULATIONS = 16_000
+
+
+class FitResult(Result):
+    """Parameters fitted to an outbreak."""
+
+    kind = "fit"
+
+    @property
+    def best(self) -> dict[str, float]:
+        """The best value of each estimated key."""
+        return dict(self.summary["best"])
+
+    @property
+    def fitted_scenario(self) -> Scenario:
+        """The scenario with the best values, ready to simulate."""
+        return Scenario.from_dict(self.summary["fitted_scenario"])
+
+    @property
+    def posterior(self) -> pd.DataFrame:
+        """A row for each draw, and a column for each estimated key."""
+        return self.tables["posterior"]
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """The observed cumulative totals by day, with quantiles of those simulated from the posterior."""
+        return self.tables["curves"]
+
+    def plot_posterior(self, key: str | None = None) -> "Figure":
+        """The draws of one key, by default the first."""
+        return as_plotly(report.posterior_chart(self, key or self.posterior.columns[0]))
+
+    def plot_curve(self, measure: str | None = None) -> "Figure":
+        """One measure of `curves`, by default the first."""
+        return as_plotly(report.curve_chart(self, measure or self.curves["measure"][0]))
+
+    def _answer(self) -> list[str]:
+        return report.answer(self)
+
+    def _page(self) -> Page:
+        return report.page(self)
+
+    def _texts(self) -> dict[str, str]:
+        return {"scenario.toml": self.fitted_scenario.to_toml()}
+
+
+def as_cases(cases: CasesLike) -> Cases:
+    return cases if isinstance(cases, Cases) else read_cases(cases)
+
+
+def as_day(until: Day | None, first_date: datetime.date | None, name: str) -> float | None:
+    """A number is a day as the file has it, or counted from its earliest date."""
+    if until is None:
+        return None
+    try:
+        if isinstance(until, datetime.date) or not math.isfinite(day := float(until)):
+            raise ValueError(until)
+        return day
+    except (TypeError, ValueError):
+        try:
+            date = datetime.date.fromisoformat(str(until)[:10])
+        except ValueError:
+            raise InputError(f"--until is {quoted(until)}. Give a day number, or a date such as 2001-03-20.") from None
+    if first_date is None:
+        raise InputError(f"--until is a date, but {name} has day numbers. Give a day number.")
+    return float((date - first_date).days)
+
+
+def fit(
+    landscape: LandscapeLike,
+    scenario: ScenarioLike = None,
+    *,
+    cases: CasesLike | None = None,
+    counts: TableSource | None = None,
+    until: Day | None = None,
+    estimate: str | Iterable[str] | None = None,
+    priors: Mapping[str, str] | None = None,
+    background: bool = False,
+    index_cases: Iterable[str] = (),
+    draws: int = 400,
+    replicates: int | None = None,
+    seed: int | None = None,
+    cell_km: float | None = None,
+    classes: str | None = None,
+    thresholds: Mapping[str, float] | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
+    resume: bool = False,
+) -> FitResult:
+    """Estimate parameters from a line list of `cases` by their likelihood, or from daily `counts` by simulation.
+
+    Nothing after `until`, a day or date, is used. `estimate` names kernel or species settings, by default the
+    kernel's height and scale, and `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
+    estimates a rate of infection from outside, `index_cases` are taken as given, and the chains run to `draws`
+    effective draws. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
+    """
+    with Job(seed, jobs, client, checkpoint, resume) as job:
+        if (cases is None) == (counts is None):
+            raise InputError("Give either --cases, a line list of farms, or --counts, the daily totals.")
+        chosen = as_scenario(scenario)
+        parameters, given = choose_parameters(chosen, estimate, priors, background), as_landscape(landscape, chosen.species)
+        index = [str(one) for one in np.ravel(np.array(index_cases if isinstance(index_cases, str) else list(index_cases)))]
+        grid = {"cell_km": cell_km, "classes": classes, "thresholds": thresholds}
+        options = {"priors": {key: str(prior) for key, prior in parameters.priors.items()}, "until": until}
+        if counts is not None:
+            totals = read_counts(counts, tuple(chosen.species))
+            day, first_date = as_day(until, totals.first_date, totals.source.name), totals.first_date
+            simulations = whole_number("replicates", _SIMULATIONS if replicates is None else replicates, 200)
+            if index:
+                raise InputError("--index-case is for a line list. To seed simulations there, set seeding.ids.")
+            job.start(chosen, {"landscape": given, "counts": totals}, options | grid | {"replicates": simulations})
+            prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds))
+            found = fit_counts(prepared, totals, day, chosen, parameters, simulations, job.seed, job.workers)
+        else:
+            assert cases is not None
+            if any(one is not None for one in (*grid.values(), replicates)):
+                raise InputError("A line list is fitted on its farms by likelihood. Leave out --cell-km and -n; see --draws.")
+            farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
+            day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
+            job.start(chosen, {"landscape": farms, "cases": listed}, options | {"draws": draws, "index_cases": index})
+            check_species(farms, chosen)
+            evidence = gather_evidence(farms, listed, chosen, day, index)
+            found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers)
+        return job.finish(FitResult, Findings({**found.summary, "first_date": first_date}, found.tables))

@@ -1,0 +1,89 @@
+"""The verb `forecast`."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from farmspread.api.fit import CasesLike, Day
+from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, as_farms, as_movements
+from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.result import Result, as_plotly
+from farmspread.api.today import FitLike, Today
+from farmspread.model.findings import Findings
+from farmspread.report import forecast as report
+from farmspread.report.page import Page
+from farmspread.simulation.prepared import Prepared
+from farmspread.studies.forecast import forecast_outbreak
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MOST_HISTORIES = 200
+
+
+class ForecastResult(Result):
+    """The rest of an outbreak, simulated many times from its state on one day."""
+
+    kind = "forecast"
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each replicate, counted from the day of the forecast."""
+        return self.tables["runs"]
+
+    @property
+    def risk(self) -> pd.DataFrame:
+        """A row for each farm, those most at risk in the next 14 days first."""
+        return self.tables["risk"]
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """Quantiles of the curves ahead."""
+        return self.tables["daily"]
+
+    def plot_map(self, measure: str = "p_infected_14_days") -> "Figure":
+        """A map of one column of `risk`."""
+        return as_plotly(report.risk_map(self, [measure]))
+
+    def plot_curve(self, measure: str = "reported") -> "Figure":
+        """A fan chart of one measure of `daily`, after what was observed."""
+        return as_plotly(report.fan_chart(self, measure))
+
+    def _answer(self) -> list[str]:
+        return report.answer(self)
+
+    def _page(self) -> Page:
+        return report.page(self)
+
+
+def forecast(
+    farms: FarmsLike,
+    scenario: ScenarioLike = None,
+    *,
+    cases: CasesLike,
+    until: Day | None = None,
+    fit: FitLike | None = None,
+    replicates: int = 2000,
+    seed: int | None = None,
+    movements: MovementsLike | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    checkpoint: PathLike | None = None,
+    resume: bool = False,
+) -> ForecastResult:
+    """Simulate the rest of an outbreak from the `cases` known at the end of `until`, by default their last day.
+
+    Undetected infections are imputed. With a `fit`, or its folder, the parameters come from its posterior, and the
+    scenario is by default the fitted one. The rest is as for `simulate`.
+    """
+    with Job(seed, jobs, client, checkpoint, resume) as job:
+        today, replicates = Today(cases, until, fit), whole_number("replicates", replicates)
+        chosen, moves = today.scenario(scenario), as_movements(movements)
+        register = as_farms(farms, chosen.species)
+        today.check([chosen], (), moves)
+        inputs = {"landscape": register, "cases": today.cases, "movements": moves}
+        job.start(chosen, inputs, today.options | {"replicates": replicates})
+        evidence, present = today.draw(register, chosen, min(replicates, _MOST_HISTORIES), job)
+        prepared = Prepared(register, moves, outset=present.outset)
+        found = forecast_outbreak(prepared, register, evidence, present, chosen, replicates, job.seed, job.workers)
+        return job.finish(ForecastResult, Findings({**found.summary, **today.about(evidence)}, found.tables))

@@ -1,0 +1,58 @@
+"""`farmspread fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import farmspread as fs
+from farmspread.cli.options import FolderOutput, GridOptions, LandscapeArgument, RunOptions, ScenarioOptions, pairs
+from farmspread.cli.outbreak import OptionalCases, Until
+from farmspread.cli.reading import ReadingOptions
+
+
+def fit(
+    landscape: LandscapeArgument,
+    *,
+    cases: OptionalCases = None,
+    counts: Annotated[Path | None, Option(metavar="FILE", help="Cumulative totals: day, reported and culled.")] = None,
+    until: Until = None,
+    settings: ScenarioOptions,
+    estimate: Annotated[
+        list[str] | None, Option(metavar="KEY[,KEY...]", help="What to fit. By default kernel.height,kernel.scale_km.")
+    ] = None,
+    prior: Annotated[
+        list[str] | None, Option(metavar="KEY=PRIOR", help="Such as 'kernel.height=lognormal(0.1,3)'. Repeatable.")
+    ] = None,
+    background: Annotated[bool, Option("--background", help="With cases, also fit a rate from outside.")] = False,
+    index_case: Annotated[
+        list[str] | None, Option(metavar="ID", help="A case to take as given. By default the earliest. Repeatable.")
+    ] = None,
+    draws: Annotated[int, Option(metavar="N", help="With cases, the effective draws wanted.")] = 400,
+    replicates: Annotated[
+        int | None, Option("-n", "--replicates", metavar="N", help="With counts, outbreaks to simulate. By default 16000.")
+    ] = None,
+    grid: GridOptions,
+    reading: ReadingOptions,
+    running: RunOptions,
+    output: FolderOutput,
+) -> None:
+    """Estimate how an outbreak spreads, from its cases or its daily totals."""
+    with output.session():
+        scenario = settings.read()
+        result = fs.fit(
+            reading.landscape(landscape, scenario.species),
+            scenario,
+            cases=cases,
+            counts=counts,
+            until=until,
+            estimate=estimate,
+            priors=pairs("--prior", prior),
+            background=background,
+            index_cases=index_case or (),
+            draws=draws,
+            replicates=replicates,
+            **grid.keywords(),
+            **running.keywords(output),
+        )
+        output.deliver(result)

@@ -1,0 +1,27 @@
+"""`farmspread forecast`."""
+
+import farmspread as fs
+from farmspread.cli.options import FarmsArgument, FolderOutput, MovementsOption, Replicates, RunOptions, ScenarioOptions
+from farmspread.cli.outbreak import Cases, Fit, Until, scenario_with_fit
+from farmspread.cli.reading import ReadingOptions
+
+
+def forecast(
+    farms: FarmsArgument,
+    *,
+    cases: Cases,
+    until: Until = None,
+    fit: Fit = None,
+    settings: ScenarioOptions,
+    replicates: Replicates = 2000,
+    movements: MovementsOption = None,
+    reading: ReadingOptions,
+    running: RunOptions,
+    output: FolderOutput,
+) -> None:
+    """Forecast an outbreak from its cases so far, and rank the farms at risk."""
+    with output.session():
+        scenario = scenario_with_fit(settings, fit)
+        register = reading.farms(farms, scenario.species)
+        options = running.keywords(output) | {"replicates": replicates, "movements": movements}
+        output.deliver(fs.forecast(register, scenario, cases=cases, until=until, fit=fit, **options))

@@ -1,0 +1,129 @@
+"""The parameters that a fit estimates, and what is believed of them beforehand."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from farmspread.model.farms import Floats
+from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.scenario import Scenario
+
+BACKGROUND = "background_per_day"
+HEIGHT = "kernel.height"
+USUALLY_ESTIMATED = (HEIGHT, "kernel.scale_km")
+
+_FAMILIES = {
+    "lognormal": ("MEDIAN,FACTOR", "a median above 0 and a factor above 1", lambda a, b: a > 0 and b > 1),
+    "loguniform": ("LOW,HIGH", "two rising numbers above 0", lambda a, b: 0 < a < b),
+    "uniform": ("LOW,HIGH", "two rising numbers from 0", lambda a, b: 0 <= a < b),
+    "normal": ("MEAN,SD", "a mean from 0 and a deviation above 0", lambda a, b: a >= 0 and b > 0),
+    "gamma": ("SHAPE,RATE", "two numbers above 0", lambda a, b: a > 0 and b > 0),
+}
+_USUAL_FACTORS = {"height": 10, "scale_km": 3, "exponent": 1.5, "susceptibility": 5, "transmissibility": 5}
+_HIGHEST_POWER = 5.0
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Samplers work on scores, which are standard normal under the prior. A normal prior is cut off at 0."""
+
+    family: str
+    a: float
+    b: float
+
+    def __str__(self) -> str:
+        return f"{self.family}({self.a:.6g},{self.b:.6g})"
+
+    def value(self, score: ArrayLike) -> Floats:
+        if self.family == "lognormal":
+            return np.asarray(self.a * self.b ** np.clip(score, -12, 12))
+        share = special.ndtr(np.clip(score, -8, 8))
+        match self.family:
+            case "loguniform":
+                value = self.a * (self.b / self.a) ** share
+            case "uniform":
+                value = self.a + (self.b - self.a) * share
+            case "normal":
+                value = self.a - self.b * special.ndtri((1 - share) * special.ndtr(self.a / self.b))
+            case _:
+                value = special.gammaincinv(self.a, share) / self.b
+        return np.asarray(np.maximum(value, 1e-100))
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Priors by key: a setting of the scenario, or the background rate."""
+
+    priors: Mapping[str, Prior]
+
+    def __len__(self) -> int:
+        return len(self.priors)
+
+    def values(self, scores: Floats) -> dict[str, float]:
+        found = {key: float(prior.value(score)) for (key, prior), score in zip(self.priors.items(), scores, strict=True)}
+        return {key: min(value, _HIGHEST_POWER) if key.endswith("_power") else value for key, value in found.items()}
+
+
+def settings_among(values: Mapping[str, float]) -> dict[str, float]:
+    """Those that belong to a scenario."""
+    return {key: value for key, value in values.items() if key != BACKGROUND}
+
+
+def choose_parameters(
+    scenario: Scenario, estimate: str | Iterable[str] | None, priors: Mapping[str, str] | None, background: bool
+) -> Parameters:
+    given = USUALLY_ESTIMATED if estimate is None else [estimate] if isinstance(estimate, str) else estimate
+    keys = [key.strip() for text in given for key in str(text).split(",") if key.strip()]
+    keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background]))
+    if not keys:
+        raise InputError("--estimate names nothing. Give settings such as kernel.height,kernel.scale_km.")
+    usual = _usual_priors(scenario)
+    for key in keys:
+        if key not in usual:
+            remedy = suggestion(key, usual)
+            raise InputError(f"{quoted(key)} is not a kernel or species value that this scenario can fit. {remedy}")
+    for key in priors or {}:
+        if key not in keys:
+            raise InputError(f"There is a prior for {quoted(key)}, which is not estimated. Add it to --estimate.")
+    chosen = {key: _parse(key, priors[key]) if priors and key in priors else usual[key] for key in keys}
+    for key, prior in chosen.items():
+        if prior.family == "lognormal" and prior.a == 0:
+            raise InputError(f"{key} is 0, so it has no usual prior. Set a rough value for it, or give --prior.")
+    return Parameters(chosen)
+
+
+def _usual_priors(scenario: Scenario) -> dict[str, Prior]:
+    """Wide, and about the scenario's own values."""
+    values = {f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None}
+    for species, usual in scenario.species.items():
+        values |= {f"species.{species}.{name}": value for name, value in usual}
+        for region, table in scenario.regions.items():
+            own = table.species[species].model_dump(exclude_none=True) if species in table.species else {}
+            values |= {f"regions.{region}.species.{species}.{name}": own.get(name, value) for name, value in usual}
+    return {
+        key: Prior("uniform", 0, max(1.5, value))
+        if key.endswith("_power")
+        else Prior("lognormal", value, _USUAL_FACTORS[key.rpartition(".")[2]])
+        for key, value in values.items()
+    } | {BACKGROUND: Prior("lognormal", 1e-5, 20)}
+
+
+def _parse(key: str, text: str) -> Prior:
+    family, *numbers = re.split(r"[\s(),:]+", str(text).strip().rstrip(")").strip().casefold())
+    family = family.replace("-", "")
+    if family not in _FAMILIES:
+        forms = ", ".join(f"{name}({about[0]})" for name, about in _FAMILIES.items())
+        raise InputError(f"The prior for {key} is {quoted(text)}. Write it as one of: {forms}.")
+    form, needs, is_valid = _FAMILIES[family]
+    try:
+        a, b = map(float, numbers)
+    except ValueError:
+        a = b = math.nan
+    if not (math.isfinite(a + b) and is_valid(a, b)):
+        raise InputError(f"The prior for {key} is {quoted(text)}. Write {family}({form}), with {needs}.")
+    return Prior(family, a, b)

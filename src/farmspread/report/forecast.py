@@ -1,0 +1,108 @@
+"""The report of a forecast."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from farmspread.model.findings import Findings
+from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.report import charts, days, method
+from farmspread.report.maps import MOST_POINTS, Layer, place_map
+from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.simulate import outcomes_table
+from farmspread.report.words import count, percent
+
+_LAYERS = {
+    "p_infected_14_days": "Infected within 14 days",
+    "p_infected_7_days": "Infected within 7 days",
+    "p_undetected": "Infected already",
+    "p_reported_14_days": "Reported within 14 days",
+    "p_reported_7_days": "Reported within 7 days",
+    "p_infected": "Infected by the end",
+}
+_LISTED, _DAYS_SHOWN = 50, 60
+
+
+def _range(one: Mapping[str, float]) -> str:
+    return f"{one['q05']:,.0f} to {one['q95']:,.0f}"
+
+
+def answer(findings: Findings) -> list[str]:
+    summary = findings.summary
+    outcomes, hidden = summary["outcomes"], summary["undetected"]
+    week, fortnight, rest = outcomes["reported_7_days"], outcomes["reported_14_days"], outcomes["impact"]
+    end = {name: days.in_words(summary, summary["end_day"][name]) for name in ("q05", "q50", "q95")}
+    if not outcomes["infected"]["q95"]:
+        return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
+    unfound = f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(hidden["q95"])
+    return [
+        f"After {days.in_words(summary, summary['until'])}, expect {count(fortnight['q50'], 'more report')} in 14 days "
+        f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)}).",
+        f"{unfound}The outbreak is likely to end about {end['q50']} ({end['q05']} to {end['q95']}), with "
+        f"{count(rest['q50'], 'more farm')} culled ({_range(rest)}). Control is by "
+        f"{method.control_in_words(method.scenario_of(summary))}.",
+    ]
+
+
+def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
+    for measure in measures:
+        if measure not in _LAYERS:
+            raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, _LAYERS)}")
+    risk = findings.tables["risk"]
+    cases, standing = risk[risk["status"] == "case"][:MOST_POINTS], risk[risk["status"] == "at risk"]
+    marks = charts.points(cases["x_km"], cases["y_km"], "cases so far", hoverinfo="skip")
+    marks["marker"] = {"symbol": "x-thin", "size": 5, "line": {"color": charts.BLUE, "width": 1}}
+    return place_map(standing if len(standing) else risk, [Layer(one, _LAYERS[one], ".2~%") for one in measures], [marks])
+
+
+def fan_chart(findings: Findings, measure: str) -> Figure:
+    daily, observed = findings.tables["daily"], findings.tables["observed"]
+    rows = daily[daily["measure"] == measure][:_DAYS_SHOWN].copy()
+    if rows.empty:
+        raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
+    event = measure.removeprefix("cumulative_")
+    past = observed[event] if event == measure else observed[event].cumsum()
+    if event != measure:
+        rows[["q05", "q25", "q50", "q75", "q95"]] += past.iloc[-1]
+    (before, title), (ahead, _) = (days.along_axis(findings.summary, one["day"]) for one in (observed, rows))
+    traces = [*charts.fan(ahead, rows), charts.line(before, past, "observed", charts.BLACK)]
+    return charts.chart(traces, title, f"Farms {event} {'each day' if event == measure else 'so far'}")
+
+
+def page(findings: Findings) -> Page:
+    summary, risk = findings.summary, findings.tables["risk"]
+    scenario, outcomes, top = method.scenario_of(summary), summary["outcomes"], risk[risk["rank"] <= _LISTED]
+    event = "reported" if findings.tables["observed"]["reported"].any() else "infected"
+    ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
+    ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(_LAYERS.items())[:4]})
+    fitted = "Each history has its own draw of the fitted parameters. " * bool(summary["estimated"])
+    end = summary["end_day"]
+    return Page(
+        title="What happens next",
+        subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')} by "
+        f"{days.in_words(summary, summary['until'])}; {count(summary['replicates'], 'simulated future')}",
+        answer=answer(findings),
+        headlines=[
+            *(Headline(f"{one['q50']:,.0f}", text, _range(one)) for one, text in (
+                (outcomes["reported_7_days"], "reports in 7 days"),
+                (outcomes["reported_14_days"], "reports in 14 days"),
+                (summary["undetected"], "farms not yet found"),
+            )),
+            Headline(days.in_words(summary, end["q50"]), "likely end", f"1 in 20 passes {days.in_words(summary, end['q95'])}"),
+        ],
+        sections=[
+            Section("The days ahead", "Bands hold half and 9 in 10 of the runs.", [fan_chart(findings, one) for one in (event, f"cumulative_{event}")]),
+            Section("Where the risk is", "Choose a map from the menu. Infected includes farms not yet found.", [risk_map(findings, list(_LAYERS))]),
+            Section("Farms most at risk", "All are in risk.csv.", table=ranking),
+            Section("From today to the end", "Farms infected include those that are infected now.", table=outcomes_table(summary)),
+        ],
+        method=[
+            f"Runs start from histories that agree with the cases, with unknown times and undetected infections "
+            f"imputed. {fitted}The forecast assumes that control, and the way the disease spreads, stay as they are.",
+            method.model_in_words(scenario),
+            method.provenance(summary),
+        ],
+        notes=summary["notes"],
+        settings=scenario.to_toml(),
+        confidential=True,
+    )

@@ -1,0 +1,1 @@
+"""From the record of an outbreak to its likelihood, its parameters and its present state."""
