@@ -67,7 +67,11 @@ def main() -> None:
         scenario, columns = fs.Scenario.preset(DESIGNS[design][0]), DESIGNS[design][1]
         rows = [
             {"quantity": name, "covered": draws.quantile(0.05) <= true <= draws.quantile(0.95)}
-            | {"log_ratio": np.log(max(draws.median(), 1e-9) / true) if name in KEYS else np.log((draws.median() + 1) / (true + 1))}
+            | {
+                "log_ratio": np.log(max(draws.median(), 1e-9) / true)
+                if name in KEYS
+                else np.log((draws.median() + 1) / (true + 1))
+            }
             for outbreak in itertools.islice(outbreaks(farms, scenario), arguments.outbreaks)
             for name, (true, draws) in trial(farms, scenario, columns, *outbreak, arguments.jobs).items()
         ]

@@ -55,7 +55,9 @@ def main() -> None:
             table = fs.audit(farms, scenario, include=["grids"], vary=RINGS, jobs=arguments.jobs, **options).comparison
             shown = ["mean_infected", "size_ratio", "size_ratio_se", "take_off", "take_off_error"]
             rings = pd.DataFrame({"ring_km": table[f"best_{next(iter(RINGS))}"], "loss": table["policy_loss_share"]})
-            print(f"{name}, {disease}\n{table[['name', *shown]].join(rings).round(3).to_string(index=False)}", flush=True)
+            print(
+                f"{name}, {disease}\n{table[['name', *shown]].join(rings).round(3).to_string(index=False)}", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -126,7 +126,12 @@ def audit(
             bounded_number("max_error", max_error, 0, 1),
             bounded_number("max_take_off_error", max_take_off_error, 0, 1),
         )
-        sizes = sorted({bounded_number("cell_km", one, SMALLEST_CELL_KM, LARGEST_CELL_KM) for one in np.ravel(np.array(cell_km)).tolist()})
+        sizes = sorted(
+            {
+                bounded_number("cell_km", one, SMALLEST_CELL_KM, LARGEST_CELL_KM)
+                for one in np.ravel(np.array(cell_km)).tolist()
+            }
+        )
         policies, goal = varied_policies(chosen, vary) if vary else [], Objective(objective, quantile)
         truth, others, least = as_farms(farms, chosen.species), _named(against, chosen), limits.min_farms
         versions = [
@@ -138,13 +143,23 @@ def audit(
             outlines, region = outlines_of(truth, regions, key)
             ways = [how for how in WAYS[:-1] * ("degraded" in kinds) if how == "random" or chosen.species]
             versions += [made.degraded_version(truth, how, Land(outlines, region), outlines, least) for how in ways]
-            plots = rasters.enter_context(plots_of(outlines, map_of(truth) if landcover else None, landcover, land_classes, fallback))
-            versions += [made.degraded_version(truth, "landcover", Land(plots, region), outlines, least)] * bool(landcover)
+            plots = rasters.enter_context(
+                plots_of(outlines, map_of(truth) if landcover else None, landcover, land_classes, fallback)
+            )
+            versions += [made.degraded_version(truth, "landcover", Land(plots, region), outlines, least)] * bool(
+                landcover
+            )
         if "release" in kinds and len(truth) >= least:
-            versions.append(made.given_version(f"release (min {least} farms)", threshold_release(truth, least), truth, chosen, least))
+            versions.append(
+                made.given_version(
+                    f"release (min {least} farms)", threshold_release(truth, least), truth, chosen, least
+                )
+            )
         versions += [made.given_version(name, one, truth, chosen, least) for name, one in others.items()]
         if len({made.TRUTH, *(one.name for one in versions)}) != len(versions) + 1 or not versions:
-            raise InputError("The audit needs versions to compare, each with its own name. See --include and --against.")
+            raise InputError(
+                "The audit needs versions to compare, each with its own name. See --include and --against."
+            )
         options = {"versions": [one.name for one in versions], "limits": vars(limits), "replicates": replicates}
         options |= {"thresholds": thresholds, "index_farm": index_farm, "policies": [one.values for one in policies]}
         options |= {"objective": vars(goal), "land_classes": land_classes and str(land_classes)}

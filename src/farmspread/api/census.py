@@ -107,7 +107,9 @@ def _polygons(census: Census, regions: list[str], outlines: Outlines, key: str |
                 "that has them as --key, or choose regions with --select."
             )
         counts = census.counts[census.counts["region"].isin(missing)]
-        farms = counts["farms"].clip(lower=0).groupby([counts["species"], counts["low"] > 0]).sum().groupby(level=0).max()
+        farms = (
+            counts["farms"].clip(lower=0).groupby([counts["species"], counts["low"] > 0]).sum().groupby(level=0).max()
+        )
         lost = " and ".join(f"{count:,.0f} {name} farms".replace("  ", " ") for name, count in farms.items())
         warn(f"{problem}. Their {lost} are left out. To keep them, add the outlines.")
     return {region: own for region, own in found.items() if region not in missing}

@@ -133,8 +133,13 @@ def fit(
         if (cases is None) == (counts is None):
             raise InputError("Give either --cases, a line list of farms, or --counts, the daily totals.")
         chosen = as_scenario(scenario)
-        parameters, given = choose_parameters(chosen, estimate, priors, background), as_landscape(landscape, chosen.species)
-        index = [str(one) for one in np.ravel(np.array(index_cases if isinstance(index_cases, str) else list(index_cases)))]
+        parameters, given = (
+            choose_parameters(chosen, estimate, priors, background),
+            as_landscape(landscape, chosen.species),
+        )
+        index = [
+            str(one) for one in np.ravel(np.array(index_cases if isinstance(index_cases, str) else list(index_cases)))
+        ]
         grid = {"cell_km": cell_km, "classes": classes, "thresholds": thresholds}
         options = {"priors": {key: str(prior) for key, prior in parameters.priors.items()}, "until": until}
         if counts is not None:
@@ -149,7 +154,9 @@ def fit(
         else:
             assert cases is not None
             if any(one is not None for one in (*grid.values(), replicates)):
-                raise InputError("A line list is fitted on its farms by likelihood. Leave out --cell-km and -n; see --draws.")
+                raise InputError(
+                    "A line list is fitted on its farms by likelihood. Leave out --cell-km and -n; see --draws."
+                )
             farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
             day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
             job.start(chosen, {"landscape": farms, "cases": listed}, options | {"draws": draws, "index_cases": index})

@@ -66,7 +66,11 @@ def _public_map(farms: Farms, extent: Sequence[float] | MapSource) -> tuple[Farm
 
         outlines = read_outlines(extent)
         x, y = shapely.get_coordinates(outlines.shapes).T
-        crs = geography.centred_map(*geography.transform(x, y, outlines.crs, geography.LON_LAT)) if centred else map_of(farms)
+        crs = (
+            geography.centred_map(*geography.transform(x, y, outlines.crs, geography.LON_LAT))
+            if centred
+            else map_of(farms)
+        )
         return geography.on_map(farms, crs), _rounded_out(*geography.to_map(x, y, outlines.crs, crs))
     given = np.array([bounded_number("A bound of the extent", one, -1e9, 1e9) for one in extent])
     if len(given) != 4 or (given[2:] <= given[:2]).any():

@@ -64,7 +64,9 @@ def gridded_error(
     a synthetic farm.
     """
     register, others = as_farms(farms), as_landscape(synthetic)
-    members = [on_map(one, register.crs) for one in (others.members if isinstance(others, Ensemble) else [as_farms(others)])]
+    members = [
+        on_map(one, register.crs) for one in (others.members if isinstance(others, Ensemble) else [as_farms(others)])
+    ]
     sizes = [bounded_number("cell_km", size, 0.1, 20_000) for size in cell_km]
     return pd.DataFrame({"cell_km": sizes, "error": [root_mean_square_error(register, members, one) for one in sizes]})
 

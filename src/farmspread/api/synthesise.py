@@ -52,7 +52,10 @@ def synthesise_clustered(
     >>> len(synthesise_clustered(1000, 50, ratio=10, decay=0.4, seed=1))
     1000
     """
-    count, side_km = whole_number("farms", farms, 2, _MOST_CLUSTERED_FARMS), bounded_number("side_km", side_km, 0.001, 1e5)
+    count, side_km = (
+        whole_number("farms", farms, 2, _MOST_CLUSTERED_FARMS),
+        bounded_number("side_km", side_km, 0.001, 1e5),
+    )
     if curve is None:
         target = formula_curve(_formula(count / side_km**2, ratio, decay, shares), side_km)
     elif any(one is not None for one in (ratio, decay, shares)):

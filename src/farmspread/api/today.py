@@ -55,7 +55,9 @@ class Today:
             raise InputError(f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out --fit.")
         for scenario in scenarios:
             if self.fit is not None and scenario.kernel.shape != self.fit.scenario.kernel.shape:
-                raise InputError("The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml.")
+                raise InputError(
+                    "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
+                )
             if scenario.control.vaccination.radius_km:
                 warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
 
@@ -66,7 +68,9 @@ class Today:
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
         draws: list[dict[str, float]] = [{}] * count
         if self.fit is None:
-            warn("The scenario's parameters are taken as certain. To carry their uncertainty, give the --fit of these cases.")
+            warn(
+                "The scenario's parameters are taken as certain. To carry their uncertainty, give the --fit of these cases."
+            )
         else:
             self._check_fit(self.fit, evidence.until)
             posterior, random = self.fit.posterior, np.random.default_rng(job.seed)

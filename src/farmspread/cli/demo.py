@@ -26,5 +26,7 @@ def demo(
         inform("Simulating foot-and-mouth in Nowhereshire: on its 8,000 farms, on grid cells and on a release.")
         versions = ["grids", "release"]
         output.deliver(
-            fs.audit(fs.demo_county(), cell_km=[1, 4, 10], include=versions, replicates=replicates, seed=seed, jobs=jobs)
+            fs.audit(
+                fs.demo_county(), cell_km=[1, 4, 10], include=versions, replicates=replicates, seed=seed, jobs=jobs
+            )
         )

@@ -30,7 +30,8 @@ def fit(
     ] = None,
     draws: Annotated[int, Option(metavar="N", help="With cases, the effective draws wanted.")] = 400,
     replicates: Annotated[
-        int | None, Option("-n", "--replicates", metavar="N", help="With counts, outbreaks to simulate. By default 16000.")
+        int | None,
+        Option("-n", "--replicates", metavar="N", help="With counts, outbreaks to simulate. By default 16000."),
     ] = None,
     grid: GridOptions,
     reading: ReadingOptions,

@@ -47,12 +47,7 @@ _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 
 # The module cli.NAME has a function NAME, or else a Typer `app` of subcommands.
 for _name in _COMMANDS.split():
-    try:
-        _module = importlib.import_module(f"farmspread.cli.{_name}")
-    except Exception as e:  # TEMPORARY
-        if f"farmspread.cli.{_name}'" not in str(e):
-            print(f"cli/{_name}.py does not import: {e!r}", file=sys.stderr)  # noqa: T201
-        continue
+    _module = importlib.import_module(f"farmspread.cli.{_name}")
     for _spelling in {_name, _OTHER_SPELLINGS.get(_name, _name)}:
         if hasattr(_module, "app"):
             app.add_typer(_module.app, name=_spelling, hidden=_spelling != _name)

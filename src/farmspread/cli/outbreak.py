@@ -28,4 +28,6 @@ def scenario_with_fit(settings: ScenarioOptions, fit: Path | None) -> "Scenario"
     fitted = as_fit(fit)
     for key in pairs("--set", settings.assignments).keys() & fitted.best.keys():
         raise InputError(f"{key} comes from the fit, so --set cannot change it. Leave out one or the other.")
-    return settings.read() if settings.scenario else apply_assignments(fitted.fitted_scenario, settings.assignments or ())
+    return (
+        settings.read() if settings.scenario else apply_assignments(fitted.fitted_scenario, settings.assignments or ())
+    )

@@ -55,7 +55,9 @@ def census(
     select: Annotated[
         list[str] | None, Option(metavar="REGION", help="Only this region or larger area, by key or name. Repeatable.")
     ] = None,
-    species: Annotated[list[str] | None, Option(metavar="NAMES", help="Only these species, as in cattle,sheep.")] = None,
+    species: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="Only these species, as in cattle,sheep.")
+    ] = None,
     columns: Annotated[
         list[str] | None,
         Option("--column", metavar="ROLE=HEADER", help="The census column for region, farms or a species. Repeatable."),
@@ -76,7 +78,9 @@ def census(
         chosen = {"select": select or (), "species": listed(species), "columns": pairs("--column", columns)}
         placing = {"key": key, "crs": crs, "curve": curve, **vars(land)}
         tables = [*census, *(more or ())]
-        output.make(fs.synthesise_census, tables, regions, mixed_share=mixed_share, imputed_file=imputed, **chosen, **placing)
+        output.make(
+            fs.synthesise_census, tables, regions, mixed_share=mixed_share, imputed_file=imputed, **chosen, **placing
+        )
 
 
 @app.command()

@@ -1,6 +1,5 @@
 """Reading a line list of cases."""
 
-
 import numpy as np
 import pandas as pd
 

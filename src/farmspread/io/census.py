@@ -77,7 +77,11 @@ def _without_subclasses(counts: pd.DataFrame, name: str) -> pd.DataFrame:
 def select_regions(census: Census, names: Iterable[str]) -> list[str]:
     """By key or name, by those of the larger area, or as "name, larger area". With none given, all."""
     regions, names = census.regions, list(names)
-    forms = [regions.index.to_series(), *(regions[one] for one in regions), regions["name"] + ", " + regions["parent_name"]]
+    forms = [
+        regions.index.to_series(),
+        *(regions[one] for one in regions),
+        regions["name"] + ", " + regions["parent_name"],
+    ]
     keys = pd.concat([form.map(region_key) for form in forms], axis=1, ignore_index=True)
     chosen = pd.Series(not names, regions.index)
     for name in names:

@@ -78,10 +78,14 @@ def _counties(table: Table, state_code: str, county_code: str, is_state: np.ndar
     """Keyed by FIPS code. A county without one goes by its state's code and its name."""
     states, counties = (table.numbers(header, np.nan) for header in (state_code, county_code))
     state, county = (pd.Series(np.nan_to_num(one).astype(int)).astype("str") for one in (states, counties))
-    names, parents = (pd.Series(table.texts(table.require(one)), dtype="str").str.title() for one in ("county", "state"))
+    names, parents = (
+        pd.Series(table.texts(table.require(one)), dtype="str").str.title() for one in ("county", "state")
+    )
     state = state.str.zfill(2)
     region = (state + county.str.zfill(3)).where(counties > 0, state + " " + names).mask(is_state, state)
-    return pd.DataFrame({"region": region, "name": names, "parent": state, "parent_name": parents, "is_parent": is_state})
+    return pd.DataFrame(
+        {"region": region, "name": names, "parent": state, "parent_name": parents, "is_parent": is_state}
+    )
 
 
 def _species(table: Table, header: str, species: list[str]) -> np.ndarray:
@@ -102,12 +106,18 @@ def _size_classes(table: Table, key: str | None, chosen: Mapping[str, str | None
     low, high = (table.numbers(table.require(header), -1, whole=True) for header in ("size_min", "size_max"))
     table.refuse((high >= 0) & (high < low), table.require("size_max"), "below size_min. Correct it.")
     low, high = np.where((low <= 0) & (high < 0), TOTAL, np.maximum(low, 1)), np.where(high < 0, np.inf, high)
-    records = records.assign(species=_species(table, table.require("species", "livestock"), species), low=low, high=high)
+    records = records.assign(
+        species=_species(table, table.require("species", "livestock"), species), low=low, high=high
+    )
     if unit := table.find("unit"):
         units = pd.Series(table.texts(unit)).str.casefold()
         counts_farms = units.isin(_FARMS)
-        table.refuse(~(counts_farms | units.str.startswith("head")).to_numpy(), unit, "unknown. Use operations or heads.")
-        records = records.assign(quantity=np.where(counts_farms, "farms", "head"), value=_counts(table, table.require("value")))
+        table.refuse(
+            ~(counts_farms | units.str.startswith("head")).to_numpy(), unit, "unknown. Use operations or heads."
+        )
+        records = records.assign(
+            quantity=np.where(counts_farms, "farms", "head"), value=_counts(table, table.require("value"))
+        )
     else:
         headers = {"farms": table.require(*_FARMS), "head": table.find("head", "heads", "animals")}
         records = pd.concat(
@@ -138,7 +148,9 @@ def _quick_stats(table: Table, species: list[str]) -> pd.DataFrame:
         domain=column("domain"),
         year=column("year"),
     )
-    records = records[level.isin(["COUNTY", "STATE"]) & item["what"].notna() & (bounds[0].notna() | (records["domain"] == "TOTAL"))]
+    records = records[
+        level.isin(["COUNTY", "STATE"]) & item["what"].notna() & (bounds[0].notna() | (records["domain"] == "TOTAL"))
+    ]
     if records.empty:
         raise InputError(f"{name} has no INVENTORY or OPERATIONS WITH INVENTORY by county. Export those data items.")
     whole = records["item"].str.match(_WHOLE_SPECIES)
@@ -151,5 +163,7 @@ def _quick_stats(table: Table, species: list[str]) -> pd.DataFrame:
         if len(values) > 1:
             raise InputError(f"{name} counts {animal} for more than one {what}: {some_of(values)}. Export only one.")
     if left_out := len(table) - len(records):
-        table.warn(f"{left_out:,} rows of {name} are not counts of {quoted(records['item'].iloc[0])} or the like, and are left out.")
+        table.warn(
+            f"{left_out:,} rows of {name} are not counts of {quoted(records['item'].iloc[0])} or the like, and are left out."
+        )
     return records.drop(columns=["item", "domain", "year"])

@@ -28,17 +28,23 @@ def read_counts(source: TableSource, species: tuple[str, ...] = ()) -> Counts:
     table.refuse(np.isnan(days), day_header, "empty. Give the day, or remove the row.")
     days = np.floor(days).astype(np.int64)
     order = np.argsort(days, kind="stable")
-    table.refuse(np.isin(np.arange(len(days)), order[1:][np.diff(days[order]) == 0]), day_header, "given twice. Keep one row.")
+    table.refuse(
+        np.isin(np.arange(len(days)), order[1:][np.diff(days[order]) == 0]), day_header, "given twice. Keep one row."
+    )
     totals = {}
     for header in table.headers:
         if header != day_header and (parts := _HEADER.fullmatch(bare_key(header))):
             animals = parts["before"] + parts["after"]
             named = ("", True) if animals in ("", "farms", "premises") else species_of_header(animals, species)
             if named and named[1]:
-                measure = table.roles[header] = f"{named[0]}_{'reported' if parts['reported'] else 'culled'}".lstrip("_")
+                measure = table.roles[header] = f"{named[0]}_{'reported' if parts['reported'] else 'culled'}".lstrip(
+                    "_"
+                )
                 totals.setdefault(measure, _cumulative(table, header, order, bool(parts["new"])))
     if not totals.keys() & {"reported", "culled"}:
-        raise InputError(f"{table.source.name} has no column reported or culled, only {some_of(table.headers, 12)}. Add one.")
+        raise InputError(
+            f"{table.source.name} has no column reported or culled, only {some_of(table.headers, 12)}. Add one."
+        )
     return Counts(days[order], totals, first_date, table.source)
 
 
@@ -49,7 +55,9 @@ def _cumulative(table: Table, header: str, order: np.ndarray, is_daily: bool) ->
         return np.cumsum(values[order])
     falling = values < np.fmax.accumulate(values[order])[np.argsort(order)]
     table.refuse(
-        falling, header, f"less than on an earlier day, but cumulative counts cannot fall. Correct it, or if these "
-        f"are each day's new numbers, head the column new_{header}."
+        falling,
+        header,
+        f"less than on an earlier day, but cumulative counts cannot fall. Correct it, or if these "
+        f"are each day's new numbers, head the column new_{header}.",
     )
     return values[order]

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from farmspread.model.messages import InputError
 
-_MANIFESTS = ("summary.json", "release.json", "ensemble.json")  # their `files` are the ones that an overwrite replaces
+# Their `files` are the ones that an overwrite replaces.
+_MANIFESTS = ("summary.json", "release.json", "ensemble.json", "example.json")
 
 
 def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:

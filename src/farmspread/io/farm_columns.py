@@ -47,7 +47,12 @@ class Columns:
         used = [header for header in self.chosen.values() if header]
         if twice := [header for header in used if used.count(header) > 1]:
             raise InputError(f"--column gives {quoted(twice[0])} two roles. Give each column one.")
-        if not table.headed and "x" not in self.chosen and "grid_ref" not in self.chosen and "geometry" not in table.frame:
+        if (
+            not table.headed
+            and "x" not in self.chosen
+            and "grid_ref" not in self.chosen
+            and "geometry" not in table.frame
+        ):
             self.chosen = self._by_position(list(species) or ["cattle", "sheep"]) | self.chosen
         table.roles |= {header: role for role, header in self.chosen.items() if header}
 
@@ -55,7 +60,9 @@ class Columns:
         if role in self.chosen:
             return self.chosen[role]
         for name in _PLAIN_ROLES[role]:
-            if header := _only(self.table, [one for one in self.free if header_key(name) in (header_key(one), bare_key(one))]):
+            if header := _only(
+                self.table, [one for one in self.free if header_key(name) in (header_key(one), bare_key(one))]
+            ):
                 return self.take(header, role)
         return None
 

@@ -160,7 +160,9 @@ def _point_out_strays(table: Table, x: Floats, y: Floats, km_per_unit: float) ->
     usual = np.quantile(distance[::step], 0.8, method="lower")
     far = distance > max(5 * usual, 100 / km_per_unit)
     at_origin = (x == 0) & (y == 0) & ((distance > 3 * usual) | (((x == 0) & (y == 0)).sum() > 1))
-    swapped = (distance > 3 * usual) & (distance * km_per_unit > 50) & (np.hypot(y - middle_x, x - middle_y) < 2 * usual)
+    swapped = (
+        (distance > 3 * usual) & (distance * km_per_unit > 50) & (np.hypot(y - middle_x, x - middle_y) < 2 * usual)
+    )
     for rows, problem in (
         (at_origin & (distance * km_per_unit > 20), "at 0,0, which often stands for an unknown place"),
         (swapped, "far from the rest, but among them with x and y swapped"),

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from farmspread.io.formats.files import existing_file
 from farmspread.landscapes.cover import Window
+from farmspread.model.geography import parse_crs
 from farmspread.model.messages import InputError, warn
 
 _CACHE_BYTES = 128 * 2**20  # GDAL would otherwise keep blocks up to a twentieth of the machine's memory
@@ -22,7 +23,7 @@ class LandCover:
 
     def __init__(self, name: str, dataset: Any, weights: Mapping[int, float]) -> None:
         self.name, self.crs, self.transform = name, dataset.crs.to_wkt(), dataset.transform
-        self.width, self.height, self._dataset = dataset.width, dataset.height, dataset
+        self.width, self.height, self.dataset = dataset.width, dataset.height, dataset
         self._classes = np.array(sorted(weights))
         self._weights = (np.array([weights[one] for one in sorted(weights)]) / max(weights.values())).astype(np.float32)
 
@@ -30,7 +31,7 @@ class LandCover:
         import rasterio.windows
 
         try:
-            pixels = self._dataset.read(1, window=rasterio.windows.Window(*window), masked=True)
+            pixels = self.dataset.read(1, window=rasterio.windows.Window(*window), masked=True)
         except rasterio.errors.RasterioError:
             raise InputError(f"{self.name} is damaged or cut short. Fetch or export it again.") from None
         classes, blank = pixels.data, np.ma.getmaskarray(pixels) | ~np.isfinite(pixels.data)
@@ -65,6 +66,19 @@ def open_land_cover(source: str | os.PathLike[str], weights: Mapping[int, float]
             if dataset.count > 1:
                 warn(f"{path.name} has {dataset.count} bands. The classes are taken from the first.")
             yield LandCover(path.name, dataset, weights)
+
+
+def describe_raster(path: Path) -> dict[str, str]:
+    """The classes are counted on a coarse sample of the pixels."""
+    with open_land_cover(path, {0: 1}) as cover:
+        sample = cover.dataset.read(1, out_shape=(min(cover.height, 1000), min(cover.width, 1000)), masked=True)
+        classes, counts = np.unique(sample.compressed()[np.isfinite(sample.compressed())], return_counts=True)
+        shares = [f"{one:g} ({count / counts.sum():.1%})" for one, count in zip(classes[:60], counts, strict=False)]
+        return {
+            "pixels": f"{cover.width:,} by {cover.height:,}",
+            "CRS": parse_crs(cover.crs).name,
+            "classes": ", ".join(shares),
+        }
 
 
 def write_land_cover(classes: NDArray[np.uint8], pixel_m: float, crs: str, path: Path) -> None:

@@ -36,7 +36,11 @@ def _words(text: str) -> list[str]:
 def _cores(header: str) -> list[str]:
     """A header as it stands, and without words such as "number of"."""
     found = _AFFIXES.fullmatch(bare_key(header))
-    return [bare_key(header), "".join(one for one in _words(header) if one not in _AFFIX_WORDS), *(found.groups() if found else ())]
+    return [
+        bare_key(header),
+        "".join(one for one in _words(header) if one not in _AFFIX_WORDS),
+        *(found.groups() if found else ()),
+    ]
 
 
 def species_of_header(header: str, wanted: Iterable[str]) -> tuple[str, bool] | None:
@@ -50,7 +54,11 @@ def species_of_header(header: str, wanted: Iterable[str]) -> tuple[str, bool] | 
             return _as_wanted(name, wanted), True
     words = [word for word in _words(header) if word not in _AFFIX_WORDS]
     for name, (own, parts) in _NAMES.items():
-        if words and all(_is_one_of(word, f"{own} {parts} other".replace("  ", " ")) for word in words) and words != ["other"]:
+        if (
+            words
+            and all(_is_one_of(word, f"{own} {parts} other".replace("  ", " ")) for word in words)
+            and words != ["other"]
+        ):
             return _as_wanted(name, wanted), False
     return None
 

@@ -198,7 +198,9 @@ def _share_head(classes: pd.DataFrame, head: pd.Series) -> Floats:
     least, most, expected = (classes[column].to_numpy(float) for column in ("least", "most", "expected"))
     totals = head[regions].to_numpy(float)
     unexplained = (totals - np.bincount(group, expected, len(totals)))[group]
-    weights = np.where(np.isinf(most), np.maximum(expected + unexplained - least, (expected - least) / 5), expected - least)
+    weights = np.where(
+        np.isinf(most), np.maximum(expected + unexplained - least, (expected - least) / 5), expected - least
+    )
     return allot(totals, group, least, most, weights)
 
 
@@ -207,7 +209,11 @@ def _class_farms(classes: pd.DataFrame, farms: float, head: float, usual: Floats
     from scipy.optimize import LinearConstraint, milp
 
     given, heads, low = (classes[column].to_numpy(float) for column in ("farms", "head", "low"))
-    high, known, free = np.minimum(classes["high"].to_numpy(float), np.nan_to_num(head, nan=1e9) + 1), given >= 0, np.isnan(heads)
+    high, known, free = (
+        np.minimum(classes["high"].to_numpy(float), np.nan_to_num(head, nan=1e9) + 1),
+        given >= 0,
+        np.isnan(heads),
+    )
     least = np.where(known, given, np.where(free, 0, np.ceil(heads / high)))
     most = np.where(known, given, np.where(free, np.inf, np.floor(heads / low)))
     wished = np.where(free, usual, heads / np.minimum((low + high) / 2, 2 * low + 10)) * ~known
@@ -218,7 +224,10 @@ def _class_farms(classes: pd.DataFrame, farms: float, head: float, usual: Floats
     if not np.isnan(farms):
         rules.append(LinearConstraint(np.r_[none + 1, none], farms, farms))
     if not np.isnan(left := head - np.nansum(heads)):
-        rules += [LinearConstraint(np.r_[low * free, none], ub=left), LinearConstraint(np.r_[high * free, none], lb=left)]
+        rules += [
+            LinearConstraint(np.r_[low * free, none], ub=left),
+            LinearConstraint(np.r_[high * free, none], lb=left),
+        ]
     bounds = np.r_[least, none], np.r_[most, none + np.inf]
     found = milp(np.r_[none, none + 1], constraints=rules, integrality=np.r_[none + 1, none], bounds=bounds)
     return np.asarray(found.x[: len(low)].round()) if found.success else None

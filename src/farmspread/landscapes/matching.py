@@ -71,11 +71,18 @@ def worst_miss(errors: Floats, target: DensityCurve, farms: int) -> str:
     """In words, if it is notable."""
     misses = np.abs(errors) * (target.pairs(farms) >= _FEW_PAIRS)
     ring = misses.argmax()
-    return f"the density at {target.middles_km[ring]:.3g} km is off by {errors[ring]:+.0%}" * bool(misses[ring] > _NOTABLE_MISS)
+    return f"the density at {target.middles_km[ring]:.3g} km is off by {errors[ring]:+.0%}" * bool(
+        misses[ring] > _NOTABLE_MISS
+    )
 
 
 def match_density(
-    ground: Ground, target: DensityCurve, random: np.random.Generator, tolerance: float = 0.02, most_sweeps: int = 60, period_km: float = 0.0,
+    ground: Ground,
+    target: DensityCurve,
+    random: np.random.Generator,
+    tolerance: float = 0.02,
+    most_sweeps: int = 60,
+    period_km: float = 0.0,
 ) -> Matched:
     """Scatter the farms, then move them until every ring is within `tolerance` or no more is gained.
 

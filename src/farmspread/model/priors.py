@@ -65,7 +65,9 @@ class Parameters:
         return len(self.priors)
 
     def values(self, scores: Floats) -> dict[str, float]:
-        found = {key: float(prior.value(score)) for (key, prior), score in zip(self.priors.items(), scores, strict=True)}
+        found = {
+            key: float(prior.value(score)) for (key, prior), score in zip(self.priors.items(), scores, strict=True)
+        }
         return {key: min(value, _HIGHEST_POWER) if key.endswith("_power") else value for key, value in found.items()}
 
 
@@ -99,7 +101,9 @@ def choose_parameters(
 
 def _usual_priors(scenario: Scenario) -> dict[str, Prior]:
     """Wide, and about the scenario's own values."""
-    values = {f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None}
+    values = {
+        f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None
+    }
     for species, usual in scenario.species.items():
         values |= {f"species.{species}.{name}": value for name, value in usual}
         for region, table in scenario.regions.items():

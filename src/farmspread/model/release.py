@@ -59,7 +59,9 @@ class Release:
     @functools.cached_property
     def fingerprint(self) -> str:
         tables = (self.cells, self.herds, self.clustering, self.sizes)
-        return digest([*(table.to_csv(index=False) for table in tables), self.unstocked, self.stock_variation, self.crs])
+        return digest(
+            [*(table.to_csv(index=False) for table in tables), self.unstocked, self.stock_variation, self.crs]
+        )
 
 
 def box_areas(boxes: Floats) -> Floats:

@@ -15,7 +15,9 @@ def _difference(row: Any) -> str:
     change = row["size_ratio"] - 1
     if change >= 1:
         return f"{row['size_ratio']:.1f} times the truth"
-    return f"{abs(change):.0%} too {'high' if change > 0 else 'low'}" if abs(change) >= 0.005 else "within 1% of the truth"
+    return (
+        f"{abs(change):.0%} too {'high' if change > 0 else 'low'}" if abs(change) >= 0.005 else "within 1% of the truth"
+    )
 
 
 def _limits(findings: Findings) -> str:
@@ -36,10 +38,18 @@ def answer(findings: Findings) -> list[str]:
     else:
         row = private.loc[(private["size_ratio"] - 1).abs().idxmin()] if len(private) else None
         opening = f"No version meets your limits: {_limits(findings)}. "
-        opening += "None hides the farms well enough." if row is None else f"Of those that hide the farms, {row.name} is closest."
+        opening += (
+            "None hides the farms well enough."
+            if row is None
+            else f"Of those that hide the farms, {row.name} is closest."
+        )
     paragraphs = [opening]
     if row is not None:
-        doubt = "" if row["accuracy_is_clear"] else " That is within Monte Carlo error of a limit: run more replicates to be sure."
+        doubt = (
+            ""
+            if row["accuracy_is_clear"]
+            else " That is within Monte Carlo error of a limit: run more replicates to be sure."
+        )
         paragraphs.append(
             f"On it, an outbreak infects {with_error(row['mean_infected'], row['mean_infected_se'])} farms on average, "
             f"which is {_difference(row)}, and takes off in {percent(row['take_off'])} of runs.{doubt}"
@@ -74,7 +84,9 @@ def page(findings: Findings) -> Page:
             f"The share of each cell's farms infected, in outbreaks from farm {summary['index_farm']} that reach more "
             f"than {count(summary['large_above'], 'farm')}."
         )
-        sections.append(Section("Where outbreaks go", text, [audit_charts.prevalence_map(findings, one) for one in mapped]))
+        sections.append(
+            Section("Where outbreaks go", text, [audit_charts.prevalence_map(findings, one) for one in mapped])
+        )
     sections += [
         Section(
             "Privacy against accuracy",
@@ -84,12 +96,21 @@ def page(findings: Findings) -> Page:
         Section(
             "Outbreak sizes, and prevalence cell by cell",
             "A good version follows the true farms' curve, and keeps its cells in the grey band.",
-            [audit_charts.size_chart(findings, featured), *[audit_charts.prevalence_scatter(findings, mapped[1:])] * bool(mapped)],
+            [
+                audit_charts.size_chart(findings, featured),
+                *[audit_charts.prevalence_scatter(findings, mapped[1:])] * bool(mapped),
+            ],
         ),
     ]
     if table["cell_km"][table["kind"] == "homogeneous"].nunique() > 1:
         measures = [one for one in audit_charts.MEASURES if one != "mean_infected" and table[one].notna().any()]
-        sections.append(Section("By cell size", "Bars are 95% intervals.", [audit_charts.by_cell_size(findings, one) for one in measures]))
+        sections.append(
+            Section(
+                "By cell size",
+                "Bars are 95% intervals.",
+                [audit_charts.by_cell_size(findings, one) for one in measures],
+            )
+        )
     sections += [Section("Accuracy", table=_accuracy(table)), Section("Privacy", _PRIVACY, table=_privacy(table))]
     if summary["varied"]:
         text = f"Each version's best policy, and what it adds to the {goal_in_words(summary)} on the true farms."
@@ -101,7 +122,11 @@ def page(findings: Findings) -> Page:
         f"{count(summary['replicates'], 'simulated outbreak')} on each",
         answer=answer(findings),
         headlines=[
-            Headline(amount(row["mean_infected"]), str(name), _difference(row) if row["kind"] != "truth" else "mean farms infected")
+            Headline(
+                amount(row["mean_infected"]),
+                str(name),
+                _difference(row) if row["kind"] != "truth" else "mean farms infected",
+            )
             for name, row in rows.iterrows()
         ],
         sections=sections,
@@ -167,6 +192,12 @@ def _privacy(table: pd.DataFrame) -> pd.DataFrame:
 
 def _policies(findings: Findings) -> pd.DataFrame:
     table = findings.tables["comparison"]
-    best = {key_title(key): [value_in_words(key, one) for one in table[f"best_{key}"].tolist()] for key in findings.summary["varied"]}
-    losses = {"Loss on the true farms": _with_errors(table, "policy_loss", ",.1f"), "As a share": table["policy_loss_share"].map("{:.1%}".format)}
+    best = {
+        key_title(key): [value_in_words(key, one) for one in table[f"best_{key}"].tolist()]
+        for key in findings.summary["varied"]
+    }
+    losses = {
+        "Loss on the true farms": _with_errors(table, "policy_loss", ",.1f"),
+        "As a share": table["policy_loss_share"].map("{:.1%}".format),
+    }
     return pd.DataFrame({"Version": table["name"], **best, "Its own score": table["best_score"].map(amount), **losses})

@@ -64,15 +64,26 @@ def tradeoff_chart(findings: Findings, by_area: bool = False) -> Figure:
     column = "hiding_area_km2" if by_area else "share_under_threshold"
     table, traces = table[table[column] > 0 if by_area else table[column].notna()], []
     for kind, rows in table.groupby("kind", sort=False):
-        marker = {"color": _COLOURS[kind], "symbol": _SYMBOLS.get(kind, "circle"), "size": 16 if kind == "release" else 9}
-        hover = {"text": [charts.label(one) for one in rows["name"]], "hovertemplate": "%{text}: %{y:.2f}<extra></extra>"}
+        marker = {
+            "color": _COLOURS[kind],
+            "symbol": _SYMBOLS.get(kind, "circle"),
+            "size": 16 if kind == "release" else 9,
+        }
+        hover = {
+            "text": [charts.label(one) for one in rows["name"]],
+            "hovertemplate": "%{text}: %{y:.2f}<extra></extra>",
+        }
         bars = charts.error_bars(1.96 * rows["size_ratio_se"])
         traces.append(charts.points(rows[column], rows["size_ratio"], kind, marker=marker, error_y=bars, **hover))
-    x = charts.axis(f"Farms in a cell of under {findings.summary['limits']['min_farms']}", tickformat=".0%", range=[-0.05, 1.05])
+    x = charts.axis(
+        f"Farms in a cell of under {findings.summary['limits']['min_farms']}", tickformat=".0%", range=[-0.05, 1.05]
+    )
     if by_area:
         x = charts.axis("Area that hides a typical farm (km², log scale)", type="log", dtick=1)
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 1 - allowed, "y1": 1 + allowed, "layer": "below"}
-    return charts.chart(traces, x, MEASURES["size_ratio"], shapes=[band | {"fillcolor": "#e1f2ea", "line": {"width": 0}}])
+    return charts.chart(
+        traces, x, MEASURES["size_ratio"], shapes=[band | {"fillcolor": "#e1f2ea", "line": {"width": 0}}]
+    )
 
 
 def by_cell_size(findings: Findings, measure: str) -> Figure:
@@ -87,7 +98,9 @@ def by_cell_size(findings: Findings, measure: str) -> Figure:
         ends = [0, grids["cell_km"].max()]
         traces.append(charts.line(ends, [row[measure]] * 2, row["kind"], _COLOURS[row["kind"]], "dash"))
     shares = {"tickformat": ".0%"} if measure.startswith(("share", "take")) else {}
-    return charts.chart(traces, "Cell size (km)", charts.axis(MEASURES[measure], rangemode="tozero", **shares), height=320)
+    return charts.chart(
+        traces, "Cell size (km)", charts.axis(MEASURES[measure], rangemode="tozero", **shares), height=320
+    )
 
 
 def size_chart(findings: Findings, names: Sequence[str]) -> Figure:
@@ -95,7 +108,9 @@ def size_chart(findings: Findings, names: Sequence[str]) -> Figure:
     for name, colour in _styles(findings, names):
         rows = _rows(findings, "sizes", name)
         traces.append(charts.line(rows["infected"], 1 - rows["quantile"], charts.label(name), colour))
-    return charts.chart(traces, "Farms infected", charts.axis("Chance of more than this", tickformat=".0%", range=[0, 1]))
+    return charts.chart(
+        traces, "Farms infected", charts.axis("Chance of more than this", tickformat=".0%", range=[0, 1])
+    )
 
 
 def prevalence_map(findings: Findings, name: str) -> Figure:
@@ -114,5 +129,7 @@ def prevalence_scatter(findings: Findings, names: Sequence[str]) -> Figure:
         rows = _rows(findings, "prevalence", name)
         rows = rows.iloc[:: int(np.ceil(len(rows) / _MOST_DOTS)) or 1]
         traces.append(charts.points(rows["true_prevalence"], rows["prevalence"], charts.label(name), colour, 4))
-    x, y = (charts.axis(f"{which} prevalence in a cell", range=[0, 1], tickformat=".0%") for which in ("True", "Predicted"))
+    x, y = (
+        charts.axis(f"{which} prevalence in a cell", range=[0, 1], tickformat=".0%") for which in ("True", "Predicted")
+    )
     return charts.chart(traces, x, y)

@@ -11,7 +11,9 @@ from farmspread.model.cases import day_in_words
 
 def in_words(summary: Mapping[str, Any], day: float) -> str:
     first = summary["first_date"]
-    return day_in_words(day // 1 if day != summary["until"] else day, datetime.date.fromisoformat(first) if first else None)
+    return day_in_words(
+        day // 1 if day != summary["until"] else day, datetime.date.fromisoformat(first) if first else None
+    )
 
 
 def along_axis(summary: Mapping[str, Any], days: pd.Series) -> tuple[Any, str]:

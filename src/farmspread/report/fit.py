@@ -28,9 +28,13 @@ def _interval(estimate: dict[str, float]) -> str:
 
 def answer(findings: Findings) -> list[str]:
     summary, curves = findings.summary, findings.tables["curves"]
-    values = [f"{key} is {amount(one['best'])} (90% interval {_interval(one)})" for key, one in summary["estimates"].items()]
+    values = [
+        f"{key} is {amount(one['best'])} (90% interval {_interval(one)})" for key, one in summary["estimates"].items()
+    ]
     last = curves[curves["measure"] == curves["measure"][0]].dropna().iloc[-1]
-    verdict = "" if last["q05"] <= last["observed"] <= last["q95"] else " So the model does not reproduce this outbreak well."
+    verdict = (
+        "" if last["q05"] <= last["observed"] <= last["q95"] else " So the model does not reproduce this outbreak well."
+    )
     return [
         f"From {count(summary['cases'], 'case')} up to {days.in_words(summary, summary['until'])}, {listing(values)}.",
         f"With these values, 9 in 10 simulated outbreaks that take off have {_interval(last)} farms {last['measure']} "
@@ -66,7 +70,12 @@ def _pair_chart(findings: Findings) -> list[Figure]:
     pairs = sorted(itertools.combinations(posterior.columns, 2), key=lambda pair: -ties.loc[pair])
     shown = posterior.iloc[:: len(posterior) // 1000 + 1]
     return [
-        charts.chart([charts.points(shown[a], shown[b], "", size=4, opacity=0.5)], charts.label(a), charts.axis(charts.label(b)), height=280)
+        charts.chart(
+            [charts.points(shown[a], shown[b], "", size=4, opacity=0.5)],
+            charts.label(a),
+            charts.axis(charts.label(b)),
+            height=280,
+        )
         for a, b in pairs[:1]
     ]
 
@@ -88,7 +97,11 @@ def page(findings: Findings) -> Page:
         answer=answer(findings),
         headlines=[Headline(amount(one["best"]), key, _interval(one)) for key, one in estimates.items()],
         sections=[
-            Section("Simulated against observed", f"Bands hold half and 9 in 10 of fresh outbreaks that took off.{outside}", curves),
+            Section(
+                "Simulated against observed",
+                f"Bands hold half and 9 in 10 of fresh outbreaks that took off.{outside}",
+                curves,
+            ),
             Section(
                 "The posterior",
                 "Trust the intervals if there are a few hundred effective draws, and any R-hat is under 1.05.",

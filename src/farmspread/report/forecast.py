@@ -34,7 +34,9 @@ def answer(findings: Findings) -> list[str]:
     end = {name: days.in_words(summary, summary["end_day"][name]) for name in ("q05", "q50", "q95")}
     if not outcomes["infected"]["q95"]:
         return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
-    unfound = f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(hidden["q95"])
+    unfound = f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(
+        hidden["q95"]
+    )
     return [
         f"After {days.in_words(summary, summary['until'])}, expect {count(fortnight['q50'], 'more report')} in 14 days "
         f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)}).",
@@ -52,7 +54,9 @@ def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
     cases, standing = risk[risk["status"] == "case"][:MOST_POINTS], risk[risk["status"] == "at risk"]
     marks = charts.points(cases["x_km"], cases["y_km"], "cases so far", hoverinfo="skip")
     marks["marker"] = {"symbol": "x-thin", "size": 5, "line": {"color": charts.BLUE, "width": 1}}
-    return place_map(standing if len(standing) else risk, [Layer(one, _LAYERS[one], ".2~%") for one in measures], [marks])
+    return place_map(
+        standing if len(standing) else risk, [Layer(one, _LAYERS[one], ".2~%") for one in measures], [marks]
+    )
 
 
 def fan_chart(findings: Findings, measure: str) -> Figure:
@@ -83,18 +87,35 @@ def page(findings: Findings) -> Page:
         f"{days.in_words(summary, summary['until'])}; {count(summary['replicates'], 'simulated future')}",
         answer=answer(findings),
         headlines=[
-            *(Headline(f"{one['q50']:,.0f}", text, _range(one)) for one, text in (
-                (outcomes["reported_7_days"], "reports in 7 days"),
-                (outcomes["reported_14_days"], "reports in 14 days"),
-                (summary["undetected"], "farms not yet found"),
-            )),
-            Headline(days.in_words(summary, end["q50"]), "likely end", f"1 in 20 passes {days.in_words(summary, end['q95'])}"),
+            *(
+                Headline(f"{one['q50']:,.0f}", text, _range(one))
+                for one, text in (
+                    (outcomes["reported_7_days"], "reports in 7 days"),
+                    (outcomes["reported_14_days"], "reports in 14 days"),
+                    (summary["undetected"], "farms not yet found"),
+                )
+            ),
+            Headline(
+                days.in_words(summary, end["q50"]), "likely end", f"1 in 20 passes {days.in_words(summary, end['q95'])}"
+            ),
         ],
         sections=[
-            Section("The days ahead", "Bands hold half and 9 in 10 of the runs.", [fan_chart(findings, one) for one in (event, f"cumulative_{event}")]),
-            Section("Where the risk is", "Choose a map from the menu. Infected includes farms not yet found.", [risk_map(findings, list(_LAYERS))]),
+            Section(
+                "The days ahead",
+                "Bands hold half and 9 in 10 of the runs.",
+                [fan_chart(findings, one) for one in (event, f"cumulative_{event}")],
+            ),
+            Section(
+                "Where the risk is",
+                "Choose a map from the menu. Infected includes farms not yet found.",
+                [risk_map(findings, list(_LAYERS))],
+            ),
             Section("Farms most at risk", "All are in risk.csv.", table=ranking),
-            Section("From today to the end", "Farms infected include those that are infected now.", table=outcomes_table(summary)),
+            Section(
+                "From today to the end",
+                "Farms infected include those that are infected now.",
+                table=outcomes_table(summary),
+            ),
         ],
         method=[
             f"Runs start from histories that agree with the cases, with unknown times and undetected infections "

@@ -43,9 +43,15 @@ def page(farms: Farms, corrected: pd.DataFrame, plain: pd.DataFrame, formula: De
         answer=[answer],
         headlines=[
             Headline(f"{len(farms):,}", "farms"),
-            *(Headline(amount(heads.sum()), name, f"on {count((heads > 0).sum(), 'farm')}") for name, heads in farms.herds.items()),
+            *(
+                Headline(amount(heads.sum()), name, f"on {count((heads > 0).sum(), 'farm')}")
+                for name, heads in farms.herds.items()
+            ),
         ],
-        sections=[Section("Where the farms are", figures=[farms_map(farms)]), Section("How they cluster", figures=[curve])],
+        sections=[
+            Section("Where the farms are", figures=[farms_map(farms)]),
+            Section("How they cluster", figures=[curve]),
+        ],
         method=["The edge correction allows for the part of each ring that lies outside the farms' convex hull."],
         notes=farms.source.notes,
         confidential=True,

@@ -63,7 +63,9 @@ def count_map(x_km: np.ndarray, y_km: np.ndarray) -> Figure:
         return map_frame([dots], x_km, y_km)
     side = max(np.ptp(x_km), np.ptp(y_km), 1e-3) / np.clip(np.sqrt(len(x_km) / 2), 80, _MOST_PIXELS)
     squares = pd.DataFrame({"x_min": x_km // side * side, "y_min": y_km // side * side}).value_counts().reset_index()
-    squares = squares.assign(x_max=squares["x_min"] + side, y_max=squares["y_min"] + side, density=squares["count"] / side**2)
+    squares = squares.assign(
+        x_max=squares["x_min"] + side, y_max=squares["y_min"] + side, density=squares["count"] / side**2
+    )
     return place_map(squares, [Layer("density", "Farms per km²")])
 
 

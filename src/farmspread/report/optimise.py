@@ -89,7 +89,11 @@ def page(findings: Findings) -> Page:
         ),
     ]
     saved = summary["variance_saved"]
-    start = f"the cases known on {days.in_words(summary, summary['until'])}" if "until" in summary else method.seeding_in_words(scenario)
+    start = (
+        f"the cases known on {days.in_words(summary, summary['until'])}"
+        if "until" in summary
+        else method.seeding_in_words(scenario)
+    )
     return Page(
         title="Which control is best",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {len(curve):,} policies, "

@@ -77,9 +77,7 @@ class Prepared:
     def model(self, scenario: Scenario, strand: int = 0) -> Model:
         key = ("model", scenario.model_dump_json(), strand)
         # A model holds on to its index, so it is charged for that too.
-        return self._cached(
-            key, lambda: self.build(scenario, strand), lambda made: made.proposals.entries.nbytes + 1e6
-        )
+        return self._cached(key, lambda: self.build(scenario, strand), lambda made: made.proposals.entries.nbytes + 1e6)
 
     def build(self, scenario: Scenario, strand: int) -> Model:
         """As `model`, for one that is used once and need not be kept."""

@@ -98,7 +98,9 @@ class Audit:
         }
         columns = ["name", "cell_km", "x_min", "y_min", "farms", "true_prevalence", "prevalence"]
         tables = {"sizes": pd.concat(quantiles, ignore_index=True)}
-        tables["prevalence"] = pd.concat([one for one in cells if len(one)] or cells, ignore_index=True).reindex(columns=columns)
+        tables["prevalence"] = pd.concat([one for one in cells if len(one)] or cells, ignore_index=True).reindex(
+            columns=columns
+        )
         return Findings(summary, {"comparison": comparison} | tables)
 
     def _most_infectious(self, truth: Prepared) -> str:
@@ -107,7 +109,9 @@ class Audit:
 
     def _places(self, ids: list[str]) -> dict[str, tuple[float, float, float]]:
         rows, tran = self.farms.rows_of(ids, "--index-farm"), farm_rates(self.farms, self.scenario).tran
-        return {one: (self.farms.x_km[row], self.farms.y_km[row], tran[row]) for one, row in zip(ids, rows, strict=True)}
+        return {
+            one: (self.farms.x_km[row], self.farms.y_km[row], tran[row]) for one, row in zip(ids, rows, strict=True)
+        }
 
     def _timed_runs(self, prepared: Prepared, check: bool) -> tuple[pd.DataFrame, float]:
         if check:
@@ -119,7 +123,9 @@ class Audit:
 
     def _best_policy(self, prepared: Prepared) -> tuple[int, int, float]:
         """Its place among the policies, the replicates that chose it, and its score there."""
-        found = search(prepared, [one.scenario for one in self.policies], self.objective, None, self.seed, self.workers, 0)
+        found = search(
+            prepared, [one.scenario for one in self.policies], self.objective, None, self.seed, self.workers, 0
+        )
         return found.best, len(found.runs[found.best]), found.score(found.best).mean
 
     def _policy_losses(self, truth: Prepared, picks: list[tuple[int, int, float]]) -> pd.DataFrame:
@@ -131,7 +137,9 @@ class Audit:
         best, rows = scores[picks[0][0]], []
         for place, _, own_score in picks:
             loss = scores[place] - best
-            row = {f"best_{key}": value for key, value in self.policies[place].values.items()} | {"best_score": own_score}
+            row = {f"best_{key}": value for key, value in self.policies[place].values.items()} | {
+                "best_score": own_score
+            }
             row |= {"policy_loss": loss.mean(), "policy_loss_se": standard_error(loss)}
             rows.append(row | {"policy_loss_share": loss.mean() / best.mean() if best.mean() else 0.0})
         return pd.DataFrame(rows)
@@ -147,7 +155,10 @@ def _mean(runs: pd.DataFrame, values: pd.Series) -> Estimate:
 
 def _errors(true_runs: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
     found, independent = {}, runs is not true_runs
-    for name, ratio, column in (("mean_infected", "size_ratio", "infected"), ("mean_duration_days", "duration_ratio", "duration_days")):
+    for name, ratio, column in (
+        ("mean_infected", "size_ratio", "infected"),
+        ("mean_duration_days", "duration_ratio", "duration_days"),
+    ):
         true, own = (_mean(one, one[column]) for one in (true_runs, runs))
         value = own.mean / true.mean if true.mean else math.nan
         error = math.hypot(own.se, value * true.se) / true.mean * independent if true.mean else math.nan

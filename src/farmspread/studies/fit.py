@@ -35,15 +35,25 @@ _POOR_FIT = 0.15
 
 
 def fit_cases(
-    farms: Farms, evidence: Evidence, scenario: Scenario, parameters: Parameters, draws: int, seed: int, workers: Workers
+    farms: Farms,
+    evidence: Evidence,
+    scenario: Scenario,
+    parameters: Parameters,
+    draws: int,
+    seed: int,
+    workers: Workers,
 ) -> Findings:
     prepared, keys, index = Prepared(farms), list(parameters.priors), evidence.known["index"]
     prepared.check(scenario.with_settings({"seeding": {"ids": (), "farms": 1}}))
     if index.sum() == evidence.cases:
-        raise InputError("Every case is an index case, so there is no spread to fit. Give more cases, or a later --until.")
+        raise InputError(
+            "Every case is an index case, so there is no spread to fit. Give more cases, or a later --until."
+        )
     if scenario.control.zones or scenario.control.vaccination.radius_km:
         warn("The likelihood leaves out zones and vaccination, so their past effect is absorbed in the fitted values.")
-    chains, account, undetected = sample_posterior(Account(farms, evidence, scenario, keys), parameters, draws, seed, workers)
+    chains, account, undetected = sample_posterior(
+        Account(farms, evidence, scenario, keys), parameters, draws, seed, workers
+    )
     thinned = chains[:, :: math.ceil(chains[..., 0].size / _MOST_DRAWS)]
     scores, centre = thinned.reshape(-1, len(keys)), chains.mean(axis=(0, 1))
     account.summarise()
@@ -77,11 +87,16 @@ def _predict_cases(
     prepared: Prepared, evidence: Evidence, scenario: Scenario, posterior: pd.DataFrame, seed: int, workers: Workers
 ) -> pd.DataFrame:
     """Fresh outbreaks from the index cases, beside the observed one."""
-    measures = ("reported" if evidence.has_reports else "infected", *["culled"] * bool(np.isfinite(evidence.known["culled"]).any()))
+    measures = (
+        "reported" if evidence.has_reports else "infected",
+        *["culled"] * bool(np.isfinite(evidence.known["culled"]).any()),
+    )
     first = math.floor(np.nanmin(evidence.known[measures[0]]))
     days = np.arange(first, min(math.ceil(evidence.rules.horizon), first + _LONGEST_DAYS))
     observed = np.array([np.searchsorted(np.sort(evidence.known[one]), days + 1) for one in measures], float)
-    draws = posterior.sample(_PREDICTED_DRAWS, replace=True, random_state=np.random.default_rng(seed)).to_dict("records")
+    draws = posterior.sample(_PREDICTED_DRAWS, replace=True, random_state=np.random.default_rng(seed)).to_dict(
+        "records"
+    )
     curves = Trials(prepared, scenario, measures, len(days), seed).run(draws * _RUNS_PER_DRAW, 0, workers)
     return _curve_table(measures, days, observed, curves)
 
@@ -126,7 +141,11 @@ def fit_counts(
 def _observed(counts: Counts, until: float | None, scenario: Scenario) -> tuple[tuple[str, ...], np.ndarray, Floats]:
     """By measure and day, from the day of the first report."""
     known, name = counts.days <= (math.inf if until is None else until), counts.source.name
-    simulated = [f"{species}{fate}" for species in ("", *(f"{one}_" for one in scenario.species)) for fate in ("reported", "culled")]
+    simulated = [
+        f"{species}{fate}"
+        for species in ("", *(f"{one}_" for one in scenario.species))
+        for fate in ("reported", "culled")
+    ]
     if unused := [one for one in counts.totals if one not in simulated]:
         warn(f"{name} has {some_of(unused)}, which the scenario's species do not include. They are not fitted.")
     measures = tuple(one for one in simulated if one in counts.totals and (counts.totals[one][known] > 0).any())
@@ -142,7 +161,9 @@ def _observed(counts: Counts, until: float | None, scenario: Scenario) -> tuple[
     return measures, days, observed
 
 
-def _describe(parameters: Parameters, scores: Floats, best: Floats, scenario: Scenario) -> tuple[dict[str, Any], pd.DataFrame]:
+def _describe(
+    parameters: Parameters, scores: Floats, best: Floats, scenario: Scenario
+) -> tuple[dict[str, Any], pd.DataFrame]:
     diagnostics.warn_if_unidentified(list(parameters.priors), scores)
     posterior, values = pd.DataFrame(map(parameters.values, scores)), parameters.values(best)
     estimates = {
@@ -160,7 +181,9 @@ def _curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, cu
     bands = np.quantile(curves[took_off] if took_off.any() else curves, list(QUANTILES.values()), axis=0).astype(float)
     return pd.concat(
         [
-            pd.DataFrame({"measure": one, "day": days, "observed": observed[k], **dict(zip(QUANTILES, bands[:, k], strict=True))})
+            pd.DataFrame(
+                {"measure": one, "day": days, "observed": observed[k], **dict(zip(QUANTILES, bands[:, k], strict=True))}
+            )
             for k, one in enumerate(measures)
         ],
         ignore_index=True,

@@ -48,7 +48,9 @@ def forecast_outbreak(
     for days in WINDOWS_DAYS:
         for event in _EVENTS:
             ahead = events[f"{event}_day"] - today
-            runs[f"{event}_{days}_days"] = np.bincount(events["replicate"][(ahead >= 0) & (ahead < days)], minlength=replicates)
+            runs[f"{event}_{days}_days"] = np.bincount(
+                events["replicate"][(ahead >= 0) & (ahead < days)], minlength=replicates
+            )
             chances[f"p_{event}_{days}_days"] = chance(ahead < days) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
     risk = _ranked(risk, present)
@@ -61,7 +63,9 @@ def forecast_outbreak(
     }
     if summary["unfinished_runs"]:
         warn(f"{summary['unfinished_runs']:,} outbreaks were still going at max_days, so the end may come later.")
-    return Findings(summary, {"runs": runs, "risk": risk, "daily": _daily(whole, present), "observed": _observed(evidence)})
+    return Findings(
+        summary, {"runs": runs, "risk": risk, "daily": _daily(whole, present), "observed": _observed(evidence)}
+    )
 
 
 def _ranked(risk: pd.DataFrame, present: Present) -> pd.DataFrame:
@@ -89,4 +93,6 @@ def _observed(evidence: Evidence) -> pd.DataFrame:
     times = {event: evidence.known[event][np.isfinite(evidence.known[event])] for event in _EVENTS}
     first = int(np.floor(np.concatenate(list(times.values())).min()))
     edges = np.arange(first, np.ceil(evidence.rules.horizon) + 1)
-    return pd.DataFrame({"day": edges[:-1].astype(int)} | {event: np.histogram(one, edges)[0] for event, one in times.items()})
+    return pd.DataFrame(
+        {"day": edges[:-1].astype(int)} | {event: np.histogram(one, edges)[0] for event, one in times.items()}
+    )

@@ -1,6 +1,5 @@
 """How a run begins: with index farms, or from an outbreak that is already under way."""
 
-
 from farmspread.engine.compile import inner
 from farmspread.engine.outbreak.cases import stream_for
 from farmspread.engine.outbreak.discs import find_farms

@@ -86,7 +86,9 @@ def measure_curve(
     return curve_table(starts[group], names, edges_km[ring], edges_km[ring + 1], density[group, ring, kind])
 
 
-def curve_table(starts: Floats, weights: np.ndarray, from_km: Floats, below_km: Floats, density: Floats) -> pd.DataFrame:
+def curve_table(
+    starts: Floats, weights: np.ndarray, from_km: Floats, below_km: Floats, density: Floats
+) -> pd.DataFrame:
     rounded = np.array([float(f"{value:.3g}") for value in density])
     table = pd.DataFrame(dict(zip(CURVE_COLUMNS, (starts, weights, from_km, below_km, rounded), strict=True)))
     return table.astype({"weight": "str"})

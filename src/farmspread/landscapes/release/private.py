@@ -107,7 +107,9 @@ def _merged(boxes: Floats, counts: Integers, extent: Floats, min_farms: int) -> 
     """Cells with at least `min_farms` by their noisy counts, cut to the extent."""
     boxes = np.repeat(boxes, counts, axis=0)
     finest = (boxes[:, 2:] - boxes[:, :2]).min(axis=1)
-    low, high = (np.clip(edges, extent[:2], np.nextafter(extent[2:], -np.inf)) for edges in (boxes[:, :2], boxes[:, 2:]))
+    low, high = (
+        np.clip(edges, extent[:2], np.nextafter(extent[2:], -np.inf)) for edges in (boxes[:, :2], boxes[:, 2:])
+    )
     division = divide(np.random.default_rng().uniform(low, high), min_farms, np.inf, finest)
     cells = np.clip(division.cells, np.tile(extent[:2], 2), np.tile(extent[2:], 2))
     return pd.DataFrame(cells, columns=BOUNDS).assign(farms=np.bincount(division.cell_of_farm))
@@ -120,7 +122,9 @@ def _noisy_herds(herds: dict[str, Floats], total: int, budget: Budget) -> tuple[
     share, classes = 0.9 / len(herds), {}
     scale = 1 / (share * budget.parts["herds"])
     for name, heads in herds.items():
-        noisy = budget.measure("herds", np.bincount(class_of(heads, _LADDER[:-1]), minlength=len(_LADDER) - 1), 1, share)
+        noisy = budget.measure(
+            "herds", np.bincount(class_of(heads, _LADDER[:-1]), minlength=len(_LADDER) - 1), 1, share
+        )
         # Noise alone would put a few farms in each class of giant herds.
         clear = np.flatnonzero(noisy > 7 * scale)
         top = int(clear[-1] if len(clear) else noisy[:8].argmax())

@@ -39,7 +39,10 @@ class Surrogates:
             self._aim(cells, release.clustering)
 
     def _aim(self, cells: pd.DataFrame, table: pd.DataFrame) -> None:
-        starts, edges_km = np.unique(np.r_[0, table["crowding_from"]]), np.unique(np.r_[0, table["from_km"], table["below_km"]])
+        starts, edges_km = (
+            np.unique(np.r_[0, table["crowding_from"]]),
+            np.unique(np.r_[0, table["from_km"], table["below_km"]]),
+        )
         names = pd.Index(curve.weight_names(self.release.species))
         self._plan = curve.plan_cells(cells, starts, edges_km)
         density = np.full((len(starts), len(edges_km) - 1, len(names)), np.nan)

@@ -38,7 +38,9 @@ def distances(curves: Floats, observed: Floats) -> Floats:
     return np.asarray(np.nanmean(np.abs(curves - observed) / np.nanmax(observed, axis=1, keepdims=True), axis=(1, 2)))
 
 
-def sequential_abc(trials: Trials, observed: Floats, parameters: Parameters, simulations: int, workers: Workers) -> Particles:
+def sequential_abc(
+    trials: Trials, observed: Floats, parameters: Parameters, simulations: int, workers: Workers
+) -> Particles:
     """`observed` is by measure and day, and NaN where not known."""
     random, count, size = np.random.default_rng(trials.seed), len(parameters), simulations // _GENERATIONS
     prior, keep = stats.multivariate_normal(np.zeros(count)), max(round(_KEPT_SHARE * simulations), 20)
@@ -53,16 +55,22 @@ def sequential_abc(trials: Trials, observed: Floats, parameters: Parameters, sim
             scores, distance = np.r_[scores, drawn], np.r_[distance, distances(new, observed)]
             took_off = np.r_[took_off, new[:, 0, -1] > min(TAKE_OFF_ABOVE, np.nanmax(observed[0]) / 2)]
             rivals = np.r_[kept, generation * size + np.arange(size)]
-            nearest = np.argsort(distance[rivals], kind="stable")[: max(keep * (generation + 5) // (_GENERATIONS + 4), 15)]
+            nearest = np.argsort(distance[rivals], kind="stable")[
+                : max(keep * (generation + 5) // (_GENERATIONS + 4), 15)
+            ]
             kept, curves = rivals[nearest], np.r_[curves, new][nearest]
-            log_weights = prior.logpdf(scores[kept]) - special.logsumexp([one.logpdf(scores[kept]) for one in proposals], axis=0)
+            log_weights = prior.logpdf(scores[kept]) - special.logsumexp(
+                [one.logpdf(scores[kept]) for one in proposals], axis=0
+            )
             weights = special.softmax(log_weights)
             spread = np.atleast_2d(np.cov(scores[kept].T, aweights=weights)) + _STEP**2 / 4 * np.eye(count)
             proposals.append(stats.multivariate_t(weights @ scores[kept], spread, df=5))
             tolerances.append(float(distance[kept].max()))
             advance(1)
     if took_off.sum() < 10:
-        raise InputError("Almost no simulated outbreak grew like the observed one. Widen the priors, or check the scenario.")
+        raise InputError(
+            "Almost no simulated outbreak grew like the observed one. Widen the priors, or check the scenario."
+        )
     whiten = np.linalg.cholesky(np.linalg.inv(spread))
     near = cKDTree(scores[took_off] @ whiten).query(scores[kept] @ whiten, min(_NEIGHBOURS, took_off.sum()))[1]
     best = scores[kept][distance[took_off][near].mean(axis=1).argmin()]

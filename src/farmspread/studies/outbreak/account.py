@@ -24,7 +24,9 @@ class Account:
 
     def __init__(self, farms: Farms, evidence: Evidence, scenario: Scenario, estimated: Collection[str]) -> None:
         self.evidence, self._kernel, rows = evidence, scenario.kernel, evidence.rows
-        self._sus, self._tran = (Terms(farms, rows, scenario, side, estimated) for side in ("susceptibility", "transmissibility"))
+        self._sus, self._tran = (
+            Terms(farms, rows, scenario, side, estimated) for side in ("susceptibility", "transmissibility")
+        )
         self._nodes = records.node_distances(float(np.hypot(np.ptp(farms.x_km), np.ptp(farms.y_km))))
         state = np.zeros(len(farms), records.FARM)
         state["x"], state["y"] = farms.x_km[rows], farms.y_km[rows]

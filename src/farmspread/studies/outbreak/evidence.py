@@ -93,7 +93,9 @@ def _bound_unknown_times(own: Array, horizon: float, has_reports: bool, scenario
     has_culls = (~standing & (~unreported | (not has_reports))).any()
     age = horizon - np.where(unreported, own["infected"], own["reported"] - periods[:2].sum())
     recent = age < 2 * periods.sum() + 7
-    own["least_reported"] = np.where(unreported & has_reports & (recent | ~standing), np.fmin(own["culled"], horizon), -np.inf)
+    own["least_reported"] = np.where(
+        unreported & has_reports & (recent | ~standing), np.fmin(own["culled"], horizon), -np.inf
+    )
     own["least_culled"] = np.where(standing & has_culls & recent, horizon, -np.inf)
     own["steady"] = disease.periods == "fixed" and (disease.clock != "daily" or not (periods % 1).any())
     if has_reports:
@@ -105,7 +107,9 @@ def _index_cases(farms: Farms, rows: Integers, days: Floats, scenario: Scenario,
     if chosen or scenario.seeding.ids:
         named = farms.rows_of(list(chosen or scenario.seeding.ids), "--index-case" if chosen else "seeding.ids")
         if len(strays := np.setdiff1d(named, rows)) and chosen:
-            raise InputError(f"--index-case names {some_of(list(farms.ids[strays]))}, not among the cases. Name a case.")
+            raise InputError(
+                f"--index-case names {some_of(list(farms.ids[strays]))}, not among the cases. Name a case."
+            )
         if not len(strays):
             return np.isin(rows, named)
     return np.asarray((np.arange(len(rows)) < scenario.seeding.farms) | (days == days[0]))

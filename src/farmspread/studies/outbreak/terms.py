@@ -43,7 +43,9 @@ class Terms:
         self.matrix = np.ascontiguousarray(np.column_stack([fixed, *columns]))
 
     def weights(self, values: Mapping[str, float]) -> Floats:
-        return np.concatenate([[1.0], *(factor.at(values) * nodes ** power.at(values) for factor, power, nodes in self._parts)])
+        return np.concatenate(
+            [[1.0], *(factor.at(values) * nodes ** power.at(values) for factor, power, nodes in self._parts)]
+        )
 
 
 def _setting(scenario: Scenario, region: str, species: str, name: str, estimated: Collection[str]) -> _Setting:

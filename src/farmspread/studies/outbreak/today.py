@@ -30,7 +30,12 @@ class Present(NamedTuple):
 
 
 def draw_present(
-    farms: Farms, evidence: Evidence, scenario: Scenario, draws: Sequence[Mapping[str, float]], seed: int, workers: Workers
+    farms: Farms,
+    evidence: Evidence,
+    scenario: Scenario,
+    draws: Sequence[Mapping[str, float]],
+    seed: int,
+    workers: Workers,
 ) -> Present:
     """A history for each of `draws` of the parameters, which may be empty mappings."""
     account = Account(farms, evidence, scenario, draws[0].keys())
@@ -44,7 +49,9 @@ def draw_present(
     horizon, rows = evidence.rules.horizon, np.r_[evidence.rows, -1]
     day = math.ceil(horizon - min(state[2:].min() for state in states))
     histories = tuple(
-        History(rows[state[0].astype(int)], rows[state[1].astype(int)], *(state[2:] - horizon + day), settings_among(values))
+        History(
+            rows[state[0].astype(int)], rows[state[1].astype(int)], *(state[2:] - horizon + day), settings_among(values)
+        )
         for state, values in zip(states, draws, strict=True)
     )
     exposure = np.mean([found[number]["exposure"] for number in sorted(found)], axis=0)[np.argsort(evidence.rows)]
@@ -52,7 +59,9 @@ def draw_present(
     return Present(Outset(day, histories), horizon - day, exposure, np.array(undetected))
 
 
-def _follow_chain(account: Account, task: tuple[list[Mapping[str, float]], np.random.Generator], stop: np.ndarray) -> Arrays:
+def _follow_chain(
+    account: Account, task: tuple[list[Mapping[str, float]], np.random.Generator], stop: np.ndarray
+) -> Arrays:
     draws, random = task
     own, found = account.start(random), {}
     for number, values in enumerate(draws):

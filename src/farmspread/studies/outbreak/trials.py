@@ -46,7 +46,9 @@ def _run(trials: Trials, task: tuple[int, list[tuple[int, Mapping[str, float]]]]
     for curves, (replicate, values) in zip(found, task[1], strict=True):
         scenario = trials.scenario.with_settings(settings_among(values) | {"max_days": longest})
         model, numbers = trials.prepared.build(scenario, strand), np.array([replicate])
-        arrays = run_model(trials.prepared, scenario, model, trials.seed, numbers, Wanted(curves_below=replicate + 1), stop)
+        arrays = run_model(
+            trials.prepared, scenario, model, trials.seed, numbers, Wanted(curves_below=replicate + 1), stop
+        )
         daily = Curves(list(scenario.species))
         daily.add(numbers, arrays["rows"]["curve_days"], arrays["curves"])
         totals = np.concatenate([daily.matrix(f"cumulative_{one}", longest + trials.days) for one in trials.measures])

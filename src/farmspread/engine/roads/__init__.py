@@ -1,0 +1,1 @@
+"""Compiled searches on roads, crossings of barriers, and matched resampling."""
