@@ -48,7 +48,7 @@ def trial(
         return {key: (truth[key], fitted.posterior[key]) for key in KEYS}
     # Nobody knows whether a farm that was culled unreported had been infected.
     cases = days.assign(infected=days["infected"].where(days["reported"].notna()))[columns].dropna(how="all")
-    fitted = fs.fit(farms, scenario, cases=cases, until=until, draws=200, **options)
+    fitted = fs.fit(farms, scenario, cases=cases, until=until, draws=100, **options)
     ahead = fs.forecast(farms, cases=cases, until=until, fit=fitted, replicates=100, **options)
     reports = days["reported"].between(until + 1, until + 14).sum()
     found = {key: (truth[key], fitted.posterior[key]) for key in KEYS}

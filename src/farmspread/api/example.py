@@ -3,6 +3,7 @@
 import json
 import os
 import tomllib
+import warnings
 from importlib import resources
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from farmspread.io.writing import write_farms, write_table
 from farmspread.landscapes import county, county_maps
 from farmspread.landscapes.county_roads import demo_barrier, demo_roads
 from farmspread.model.farms import Farms
+from farmspread.model.messages import InputWarning
 from farmspread.model.scenario import Scenario
 
 _FIRST_DAY = pd.Timestamp("2030-02-01")
@@ -56,7 +58,8 @@ def _outbreak(farms: Farms, scenario: Scenario) -> dict[str, pd.DataFrame]:
     """The largest of a few outbreaks that start on the shore of the estuary, as far as it has been seen."""
     index = farms.ids[np.argsort(np.hypot(farms.x_km - 27, farms.y_km - 49))[:5]]
     started = scenario.with_settings({"seeding.ids": list(index), "max_days": _DAYS_OF_CASES})
-    events = simulate(farms, started, replicates=20, seed=1, events=True).tables["events"]
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # that they are cut short
+        events = simulate(farms, started, replicates=20, seed=1, events=True).tables["events"]
     events = events[events["replicate"] == events.groupby("replicate")["reported_day"].count().idxmax()]
     seen = events.dropna(subset=["reported_day", "culled_day"], how="all").sort_values(["reported_day", "culled_day"])
     cases = pd.DataFrame(

@@ -22,7 +22,8 @@ from farmspread.studies.outbreak.today import BACKGROUND_DAYS, Present, draw_pre
 
 FitLike: TypeAlias = FitResult | PathLike
 
-_FARMS_IN_ALL, _FEWEST_HISTORIES = 2_000_000, 8  # each history has its own parameters, and so its own index
+_FARMS_IN_ALL, _FEWEST_HISTORIES = 2_000_000, 8
+_MOST_DRAWS = 64  # each draw of the parameters needs its own index
 
 
 def as_fit(fit: FitLike) -> FitResult:
@@ -74,7 +75,8 @@ class Today:
         else:
             self._check_fit(self.fit, evidence.until)
             posterior, random = self.fit.posterior, np.random.default_rng(job.seed)
-            draws = posterior.sample(count, replace=count > len(posterior), random_state=random).to_dict("records")
+            distinct = posterior.sample(min(count, _MOST_DRAWS, len(posterior)), random_state=random)
+            draws = distinct.iloc[np.arange(count) * len(distinct) // count].to_dict("records")
         return evidence, draw_present(farms, evidence, scenario, draws, job.seed, job.workers)
 
     def _check_fit(self, fit: FitResult, until: float) -> None:

@@ -79,7 +79,7 @@ def page(findings: Findings) -> Page:
     event = "reported" if findings.tables["observed"]["reported"].any() else "infected"
     ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
     ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(_LAYERS.items())[:4]})
-    fitted = "Each history has its own draw of the fitted parameters. " * bool(summary["estimated"])
+    fitted = "They take many draws of the fitted parameters. " * bool(summary["estimated"])
     end = summary["end_day"]
     return Page(
         title="What happens next",

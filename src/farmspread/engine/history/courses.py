@@ -78,13 +78,14 @@ def draw_case(rules: Rules, known: Record, stream: Stream) -> tuple[Course, floa
 
 @inner
 def draw_undetected(rules: Rules, known: Record, stream: Stream) -> tuple[Course, float]:
-    """A course that is not reported by the farm's cull or the horizon. Its weight is the span in which it can start."""
+    """A course that is not reported by the farm's cull or the horizon. Its weight is the time in which it can start."""
     latent, infectious, waiting = _periods(rules, 0.0, stream)
     latent, infectious = _on_clock(rules, latent, stream, 3), _on_clock(rules, infectious, stream, 4)
     span, standing = latent + infectious, math.isnan(known.culled)
-    infected = (rules.horizon if standing else known.culled) - span * uniform(stream, 6)
+    window = span if standing else span - rules.blind_days
+    infected = (rules.horizon if standing else known.culled - rules.blind_days) - window * uniform(stream, 6)
     if rules.daily:
         infected = float(math.floor(infected))
     reported = infected + span if standing else np.inf
     culled = reported + _on_clock(rules, waiting, stream, 5) if standing else known.culled
-    return (infected, infected + latent, reported, culled), math.log(span) if span > 0 else -np.inf
+    return (infected, infected + latent, reported, culled), math.log(window) if window > 0 else -np.inf

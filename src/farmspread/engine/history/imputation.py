@@ -50,7 +50,8 @@ def _add_recent(account: Account, source: int, days: float, exposure: Array) -> 
     for target in range(account.cases, len(account.farms) if recent else account.listed):
         farm = account.farms[target]
         end = farm.culled if target < account.listed else rules.horizon
-        shed = shed_by(rules, course_of(own), end) - shed_by(rules, course_of(own), end - days)
+        blind_days = rules.blind_days if target < account.listed else 0.0
+        shed = shed_by(rules, course_of(own), end - blind_days) - shed_by(rules, course_of(own), end - days)
         if shed > 0 and target != source:
             exposure[target] += shed * own.tran * farm.sus * kernel_between(account, own, farm)
 
@@ -103,7 +104,10 @@ def _strike_off(account: Account, index: int) -> None:
 
 @inline
 def _closing(account: Account, index: int, course: Course) -> float:
-    return -np.inf if account.evidence[index].index else min(course[0], course[3], account.rules.horizon)
+    if account.evidence[index].index:
+        return -np.inf
+    blind_days = account.rules.blind_days if account.cases <= index < account.listed else 0.0
+    return min(course[0], course[3] - blind_days, account.rules.horizon)
 
 
 @inline
@@ -191,11 +195,11 @@ def _reach(account: Account, index: int) -> float:
     """The sum of susceptibility times kernel over all other farms."""
     own = account.farms[index]
     if math.isnan(own.reach):
-        reach = 0.0
-        if index < account.cases:
+        reach, ring = 0.0, account.ring_of[index]
+        if ring >= 0:
             for node in range(len(account.kernel)):
                 for term in range(len(account.sus_weights)):
-                    reach += account.rings[index, node, term] * account.sus_weights[term] * account.kernel[node]
+                    reach += account.rings[ring, node, term] * account.sus_weights[term] * account.kernel[node]
         else:
             for target in range(len(account.farms)):
                 if target != index:

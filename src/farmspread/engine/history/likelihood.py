@@ -30,21 +30,22 @@ def _add_all(account: Account, ring: Array, source: int, days: float) -> None:
 @compiled
 def fill_rings(data: Account) -> None:
     account = by_reference(data)
-    for case in range(data.cases):
-        _add_all(account, data.rings[case], case, 1.0)
+    for farm in range(len(data.farms)):
+        if data.ring_of[farm] >= 0:
+            _add_all(account, data.rings[data.ring_of[farm]], farm, 1.0)
 
 
 @inner
 def _add_exposure(account: Account, ring: Array, source: int) -> None:
     """All farms for all of a source's time, less what it shed after each of them was infected or culled."""
     rules, farms, course = account.rules, account.farms, course_of(account.farms[source])
-    whole = shed_by(rules, course, rules.horizon)
+    whole, own = shed_by(rules, course, rules.horizon), account.ring_of[source]
     for node in range(ring.shape[0]):
         for term in range(ring.shape[1]):
-            ring[node, term] = whole * account.rings[source, node, term] if source < account.cases else 0.0
+            ring[node, term] = whole * account.rings[own, node, term] if own >= 0 else 0.0
     if whole == 0:
         return
-    if source >= account.cases:
+    if own < 0:
         _add_all(account, ring, source, whole)
     for k in range(account.listed + account.count[0] - account.cases):
         target = k if k < account.listed else account.infected[k - account.listed + account.cases]

@@ -41,6 +41,7 @@ class Rules(NamedTuple):
     untraced: float  # the share of a reported farm's infections that tracing does not cull before their own report
     trace_delay_days: float
     culls_tested: bool  # infections that tracing culled are among the cases
+    blind_days: float  # an infection this soon before a pre-emptive cull can have no effect, so it is not imputed
     start: float  # of the background rate
     horizon: float
 
@@ -55,7 +56,8 @@ class Account(NamedTuple):
     farms: Array
     infected: Array  # the cases and then the undetected farms; the first `count[0]` are in use
     count: Array
-    rings: Array  # by case, node and term: the susceptibility of all other farms, by distance
+    rings: Array  # by farm, node and term: the susceptibility of all other farms, by distance
+    ring_of: Array  # each farm's place in `rings`, or -1: only the cases and the likelier suspects have one
     sus_terms: Array  # by farm and term; every susceptibility in question is a weighted sum of these
     sus_weights: Array
     kernel: Array  # at the nodes

@@ -95,12 +95,14 @@ def _noisy_cells(
     trust_in_sum = 1 / (1 / (coarse_epsilon**2 + trust)).sum()
     total = np.average([total, both.sum()], weights=[budget.parts["total"] ** 2, trust_in_sum])
     totals = _adding_up(both, max(round(total), min_farms))
-    counts = np.concatenate([_adding_up(own, one) for own, one in zip(np.split(fine, first[1:]), totals, strict=True)])
 
     steps = side / np.column_stack([across, up])[parent]
     low = (corner + np.column_stack(np.divmod(parent, shape[1]))) * side
     low += np.column_stack(np.divmod(np.arange(len(parent)) - first[parent], up[parent])) * steps
-    return np.c_[low, low + steps], counts.astype(np.int64)
+    inside = ((low < extent[2:]) & (low + steps > extent[:2])).all(axis=1)
+    parts = np.split(fine[inside], np.flatnonzero(np.diff(parent[inside])) + 1)
+    counts = np.concatenate([_adding_up(own, one) for own, one in zip(parts, totals, strict=True)])
+    return np.c_[low, low + steps][inside], counts.astype(np.int64)
 
 
 def _merged(boxes: Floats, counts: Integers, extent: Floats, min_farms: int) -> pd.DataFrame:
@@ -149,7 +151,7 @@ def _herd_rows(cells: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
 def _noisy_curve(places: Floats, cells: pd.DataFrame, budget: Budget) -> pd.DataFrame:
     from scipy.spatial import cKDTree
 
-    total, crowding = cells["farms"].sum(), np.average(curve.crowding(cells), weights=cells["farms"])
+    total, crowding = cells["farms"].sum(), np.median(np.repeat(curve.crowding(cells), cells["farms"]))
     rings = int(np.clip(math.log2(max(total * budget.parts["clustering"], 1) / 60), 1, 4))
     reach = max(2.0 ** round(math.log2(curve.typical_side_km(cells) / 1.5)), curve.STEP_KM * 2 ** (rings - 1))
     edges = np.r_[0, reach / 2.0 ** np.arange(rings)[::-1]]
@@ -157,7 +159,7 @@ def _noisy_curve(places: Floats, cells: pd.DataFrame, budget: Budget) -> pd.Data
     ring = np.searchsorted(edges, np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T), "right") - 1
     areas, density = np.pi * np.diff(edges**2), np.empty(rings)
     for number, area in enumerate(areas):
-        most = math.ceil(4 * crowding * area) + 3
+        most = math.ceil(5 * crowding * area) + 3
         count = np.array([capped_neighbours(pairs[ring == number], len(places), most)])
         density[number] = max(budget.measure("clustering", count, 2 * most, 1 / rings)[0], 0) / total / area
     return curve.curve_table(np.zeros(rings), np.full(rings, "farms"), edges[:-1], edges[1:], density)

@@ -13,8 +13,9 @@ from farmspread.model.scenario import Scenario
 from farmspread.studies.outbreak.evidence import Evidence
 from farmspread.studies.outbreak.terms import Terms
 
-_SUSPICION = (0.002, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
+_SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
 _SUSPECT_ROUNDS = 2
+_MOST_SUSPECT_PAIRS, _MOST_SUSPECT_SUMS = 2e8, 1e7  # about a second, and 80 MB
 
 Values = Mapping[str, float]
 
@@ -33,8 +34,9 @@ class Account:
         state["shrink"] = 1.0 if farms.map_scale is None else 1 / farms.map_scale[rows]
         state["infected"] = state["onset"] = state["reported"] = np.inf
         state["culled"] = np.nan_to_num(evidence.known["culled"], nan=np.inf)
-        state["closed"] = np.minimum(state["culled"], evidence.rules.horizon)
+        state["closed"] = np.minimum(state["culled"] - evidence.rules.blind_days, evidence.rules.horizon)
         terms = self._sus.matrix
+        ring_of = _with_rings(state, evidence, len(self._nodes) * terms.shape[1])
         self.data = records.Account(
             rules=evidence.rules,
             cases=evidence.cases,
@@ -43,7 +45,8 @@ class Account:
             farms=state,
             infected=np.arange(len(farms)),
             count=np.array([evidence.cases]),
-            rings=np.zeros((evidence.cases, len(self._nodes), terms.shape[1])),
+            rings=np.zeros((ring_of.max() + 1, len(self._nodes), terms.shape[1])),
+            ring_of=ring_of,
             sus_terms=terms,
             sus_weights=np.ones(terms.shape[1]),
             kernel=np.zeros(len(self._nodes)),
@@ -86,7 +89,7 @@ class Account:
     def direct_suspicion(self) -> None:
         """Try the most exposed farms most often. This adapts to the account, so it belongs to the warm-up."""
         farms, suspects = self.data.farms, self.evidence.known["suspect"] & (self.data.farms["sus"] > 0)
-        farms["suspicion"] = np.clip(3 * self.recent_exposure(), *_SUSPICION) * suspects
+        farms["suspicion"] = np.clip(1.5 * self.recent_exposure(), *_SUSPICION) * suspects
 
     def impute(self, random: np.random.Generator) -> None:
         imputation.impute(self.data, int(random.integers(2**63)), _SUSPECT_ROUNDS * self.evidence.has_undetected)
@@ -120,3 +123,15 @@ class Account:
             self._summed_links, self._given, kernel, own_sus, own_tran, background, self.data.rules.daily
         )
         return infections - float(tran @ (self._exposure @ sus) @ kernel) - background * self._days_at_risk, rates
+
+
+def _with_rings(state: np.ndarray, evidence: Evidence, sums_each: int) -> Integers:
+    """Numbers the cases, and as many of the farms nearest to the latest of them as can be afforded."""
+    from scipy.spatial import KDTree
+
+    places, cases = np.c_[state["x"], state["y"]], evidence.cases
+    affordable = int(min(_MOST_SUSPECT_PAIRS / len(state), _MOST_SUSPECT_SUMS / sums_each)) * evidence.has_undetected
+    nearest = cases + np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
+    ring_of = np.full(len(state), -1)
+    ring_of[np.r_[np.arange(cases), nearest]] = np.arange(cases + len(nearest))
+    return ring_of

@@ -48,12 +48,16 @@ def laplace(account: Account, parameters: Parameters, start: Floats) -> tuple[Fl
     simplex = np.vstack([start, start + 0.3 * np.eye(len(start))])
     options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-2, "adaptive": len(start) > 2}
     mode = minimize(cost, start, method="Nelder-Mead", options=options).x
-    steps, curvature = 0.005 * np.eye(len(mode)), np.empty((len(mode), len(mode)))
-    for (i, a), (j, b) in itertools.combinations_with_replacement(enumerate(steps), 2):
-        difference = cost(mode + a + b) - cost(mode + a - b) - cost(mode - a + b) + cost(mode - a - b)
-        curvature[i, j] = curvature[j, i] = difference / (4 * 0.005**2)
-    precisions, axes = np.linalg.eigh(curvature)
-    return mode, axes / np.sqrt(np.clip(precisions, 1, 1e10))
+    # Steps of about one standard deviation pass over the kinks that a kernel's edges put in the likelihood.
+    root, curvature = 0.02 * np.eye(len(mode)), np.empty((len(mode), len(mode)))
+    for _ in range(3):
+        for (i, a), (j, b) in itertools.combinations_with_replacement(enumerate(root.T / 2), 2):
+            difference = cost(mode + a + b) - cost(mode + a - b) - cost(mode - a + b) + cost(mode - a - b)
+            curvature[i, j] = curvature[j, i] = difference
+        precisions, axes = np.linalg.eigh(curvature)
+        axes, deviations, _ = np.linalg.svd(root @ axes / np.sqrt(np.clip(precisions, 0.04, 1e4)))
+        root = axes * np.minimum(deviations, 1)  # no wider than the prior
+    return mode, root
 
 
 class _Walkers:

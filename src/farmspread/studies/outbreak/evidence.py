@@ -79,7 +79,7 @@ def gather_evidence(
     known["suspect"][count:] = has_undetected = has_reports and not lists_unfound
     _check_herds(farms, scenario, all_rows[:count], own["index"])
     pre_empted = (np.isnan(own["reported"]) & np.isfinite(own["culled"])).any()
-    if scenario.control.dangerous_contacts.enabled and has_reports and len(order) == count > 20 and not pre_empted:
+    if scenario.control.dangerous_contacts.enabled and len(order) == count > 20 and not pre_empted:
         warn(f"The scenario culls dangerous contacts, but {name} lists none. If there were some, add their cull dates.")
     rules = _rules(scenario, not has_reports or bool(pre_empted), float(np.nanmin(onset)), horizon)
     return Evidence(all_rows, count, len(order), known, rules, until, has_reports, has_undetected)
@@ -142,6 +142,7 @@ def _rules(scenario: Scenario, culls_tested: bool, start: float, horizon: float)
         untraced=tracing.miss if tracing.enabled else 1.0,
         trace_delay_days=tracing.delay_days,
         culls_tested=culls_tested,
+        blind_days=float(math.floor(disease.latent_days) * (disease.periods == "fixed")),
         start=start,
         horizon=horizon,
     )
