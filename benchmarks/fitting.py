@@ -41,7 +41,10 @@ def main() -> None:
                 result = fs.load(folder / "out")
                 draws = min(result.summary["effective_draws"].values())
                 best = ", ".join(f"{key} {value:.3g}" for key, value in result.best.items())
-                print(f"{preset}, {label}: {seconds:.0f} s, {megabytes:.0f} MB, {draws:.0f} effective draws; {best}", flush=True)
+                print(
+                    f"{preset}, {label}: {seconds:.0f} s, {megabytes:.0f} MB, {draws:.0f} effective draws; {best}",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -76,3 +76,9 @@ def open_report(chromium):
 
         yield opened
         browser.close()
+
+
+@pytest.fixture(scope="session")
+def samples(tmp_path_factory):
+    """What `example` writes. Do not change it."""
+    return fs.example(tmp_path_factory.mktemp("samples") / "example")

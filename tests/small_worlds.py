@@ -32,3 +32,23 @@ def plain_scenario(height, clock="daily", **settings):
     kernel = {"shape": "table", "distances_km": [0, 1], "values": [1, 1], "height": height}
     base = {"species": {}, "kernel": kernel, "disease__clock": clock, "seeding__ids": ["a"]}
     return scenario("tildesley2010", **base | {"control__dangerous_contacts__enabled": False} | settings)
+
+
+def only_run(farms, chosen, **more):
+    """One replicate's row and its events by id."""
+    result = fs.simulate(farms, chosen, replicates=1, seed=1, events=True, jobs=1, **more)
+    return result.runs.iloc[0], result.events.set_index("id")
+
+
+def assert_chance(happened, expected, trials=None):
+    """Within 4 standard errors, which chance alone misses once in 16,000."""
+    trials = trials or len(happened)
+    assert abs(np.mean(happened) - expected) <= 4 * np.sqrt(expected * (1 - expected) / trials) + 1e-12
+
+
+def line_list(farms, chosen, least=150, **more):
+    """The days of the first simulated outbreak with this many reports."""
+    events = fs.simulate(farms, chosen, replicates=30, seed=1, events=True, **more).events
+    sizes = events.groupby("replicate")["reported_day"].count()
+    own = events[events["replicate"] == sizes.index[sizes >= least][0]].set_index("id")
+    return own[["infected_day", "reported_day", "culled_day"]].rename(columns=lambda name: name[:-4])

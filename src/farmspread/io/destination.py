@@ -1,5 +1,6 @@
 """Output that appears whole or not at all, and never costs the user a file."""
 
+import glob
 import json
 import os
 import shutil
@@ -70,6 +71,8 @@ def new_file(file: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
 @contextmanager
 def _workshop(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
+    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.writing-*"):
+        shutil.rmtree(left_by_a_kill, ignore_errors=True)
     with tempfile.TemporaryDirectory(prefix=f".{path.name}.writing-", dir=path.parent) as workshop:
         yield Path(workshop) / path.name
 

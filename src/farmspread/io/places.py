@@ -39,7 +39,7 @@ def read_places(columns: Columns, units: str | None, crs: Any) -> Places:
             table.warn(f"The places in {table.source.name} are in degrees, so --units has no effect.")
         _check_degrees(columns, x, y)
         table.facts["coordinates"] = f"longitude and latitude ({crs.name})"
-        turned = (x - np.median(x[:1001]) + 180) % 360 - 180 + np.median(x[:1001])  # whole across the date line
+        turned = x - 360 * np.rint((x - np.quantile(x, 0.5, method="lower")) / 360)  # whole across the date line
         _point_out_strays(table, turned, y, 111.0)
         return _on_earth(table, x, y, crs)
     per_km = _units_per_km(columns, x, y, units, crs)

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
 from farmspread.io.csv_text import unguard
 from farmspread.io.writing import write_map, write_table
@@ -20,6 +22,7 @@ FORMAT = 1
 
 _PARQUET = ("events",)
 _MAPPED = ("risk",)
+_NUMERIC = ("bool", "int32", "int64", "float32", "float64")
 
 
 def as_json(value: Any) -> Any:
@@ -81,20 +84,16 @@ def _read_table(path: Path, columns: dict[str, str], rows: int) -> pd.DataFrame:
         return pd.read_parquet(path)
     if list(unguard(pd.read_csv(path, nrows=0).columns.to_series())) != list(columns):
         raise ValueError("other columns")
-    kinds = {name: "str" if kind.startswith("datetime") else kind for name, kind in columns.items()}
-    frame = pd.read_csv(
-        path,
-        header=0,
-        names=list(columns),
-        dtype=kinds,
-        keep_default_na=False,
-        na_values=[""],
-        skip_blank_lines=False,
-        float_precision="round_trip",
-    )
+    data = path.read_bytes()
+    types = {name: pa.from_numpy_dtype(kind) if kind in _NUMERIC else pa.large_string() for name, kind in columns.items()}
+    frame = csv.read_csv(
+        pa.BufferReader(data if rows else data + b"\n"),
+        csv.ReadOptions(column_names=list(columns), skip_rows_after_names=1),
+        csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=len(columns) > 1),
+        csv.ConvertOptions(column_types=types, null_values=["", "nan"], strings_can_be_null=False),
+    ).to_pandas()
     if len(frame) != rows:
         raise ValueError("other rows")
     for name, kind in columns.items():
-        if kinds[name] == "str":
-            frame[name] = unguard(frame[name]).astype(kind)
+        frame[name] = (frame[name] if kind in _NUMERIC else unguard(frame[name].astype("str"))).astype(kind)
     return frame

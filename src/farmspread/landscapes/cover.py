@@ -47,11 +47,15 @@ class Overlay:
 
     def to_pixels(self, x_km: Floats, y_km: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
-            return np.array(~self.cover.transform * self._to_raster.transform(x_km / self._km, y_km / self._km))
+            return _affine(~self.cover.transform, *self._to_raster.transform(x_km / self._km, y_km / self._km))
 
     def to_map(self, column: Floats, row: Floats) -> Floats:
-        x, y = self.cover.transform * (column, row)
+        x, y = _affine(self.cover.transform, column, row)
         return np.array(self._to_raster.transform(x, y, direction="INVERSE")) * self._km
+
+
+def _affine(transform: Any, x: Floats, y: Floats) -> Floats:
+    return np.asarray(np.reshape(transform[:6], (2, 3)) @ np.array([x, y, np.ones(len(x))]))
 
 
 class EligibleLand:

@@ -10,6 +10,7 @@ from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import describe_days
 from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import farm_rates
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.statistics import describe, summarise_runs
 from farmspread.simulation.workers import Workers
@@ -45,6 +46,8 @@ def forecast_outbreak(
     status = np.full(len(farms), "at risk", object)
     status[evidence.rows[: evidence.listed]] = np.where(np.arange(evidence.listed) < evidence.cases, "case", "culled")
     at_risk, chances = status == "at risk", {}
+    introduced = events["route"].eq("index") & (events["infected_day"] >= today)
+    outside = present.background * (farm_rates(farms, scenario).sus > 0)
     for days in WINDOWS_DAYS:
         for event in _EVENTS:
             ahead = events[f"{event}_day"] - today
@@ -52,6 +55,9 @@ def forecast_outbreak(
                 events["replicate"][(ahead >= 0) & (ahead < days)], minlength=replicates
             )
             chances[f"p_{event}_{days}_days"] = chance(ahead < days) * at_risk
+        # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
+        local = chance((events["infected_day"] < today + days) & ~introduced)
+        chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-days * outside)) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
     risk = _ranked(risk, present)
     summary = summarise_runs(runs, whole.large_above) | {

@@ -64,6 +64,8 @@ def _decimal_mark(table: "Table", header: str, cells: pa.Array, whole: bool | No
         return max(shown, key=lambda mark: shown[mark])
     if table.separator == "comma" or (table.separator != "semicolon" and not commas.any() and not whole):
         return "point"
+    if whole and commas.all() and table.separator != "semicolon":
+        return "point"
     if whole is False and commas.all() == commas.any():
         return "comma" if commas.any() else "point"
     row = int(doubtful.argmax())

@@ -131,7 +131,9 @@ def _with_rings(state: np.ndarray, evidence: Evidence, sums_each: int) -> Intege
 
     places, cases = np.c_[state["x"], state["y"]], evidence.cases
     affordable = int(min(_MOST_SUSPECT_PAIRS / len(state), _MOST_SUSPECT_SUMS / sums_each)) * evidence.has_undetected
-    nearest = cases + np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
+    nearest = (
+        cases + np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
+    )
     ring_of = np.full(len(state), -1)
     ring_of[np.r_[np.arange(cases), nearest]] = np.arange(cases + len(nearest))
     return ring_of

@@ -82,6 +82,7 @@ def gather_evidence(
     if scenario.control.dangerous_contacts.enabled and len(order) == count > 20 and not pre_empted:
         warn(f"The scenario culls dangerous contacts, but {name} lists none. If there were some, add their cull dates.")
     rules = _rules(scenario, not has_reports or bool(pre_empted), float(np.nanmin(onset)), horizon)
+    rules = rules if has_undetected else rules._replace(blind_days=0.0)
     return Evidence(all_rows, count, len(order), known, rules, until, has_reports, has_undetected)
 
 

@@ -10,7 +10,7 @@ from farmspread.engine.history.records import COURSE
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import progress
 from farmspread.model.outset import History, Outset
-from farmspread.model.priors import settings_among
+from farmspread.model.priors import BACKGROUND, settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.workers import Arrays, Workers
 from farmspread.studies.outbreak.account import Account
@@ -27,6 +27,7 @@ class Present(NamedTuple):
     origin: float
     exposure: Floats
     undetected: Integers
+    background: float
 
 
 def draw_present(
@@ -56,7 +57,8 @@ def draw_present(
     )
     exposure = np.mean([found[number]["exposure"] for number in sorted(found)], axis=0)[np.argsort(evidence.rows)]
     undetected = [((state[0] >= evidence.listed) & (state[2] < horizon)).sum() for state in states]
-    return Present(Outset(day, histories), horizon - day, exposure, np.array(undetected))
+    background = float(np.mean([values.get(BACKGROUND, 0) for values in draws]))
+    return Present(Outset(day, histories), horizon - day, exposure, np.array(undetected), background)
 
 
 def _follow_chain(

@@ -1,0 +1,38 @@
+import pytest
+
+import farmspread as fs
+from tests.small_worlds import farms_at, scenario
+
+
+def test_grids_overstate_a_random_landscape_and_coarse_ones_understate_a_clustered_one():
+    options = {"include": "grids", "replicates": 1500, "seed": 1}
+    random = fs.audit(fs.synthesise_clustered(900, 30, 1, seed=1), cell_km=4, **options).comparison.set_index("name")
+    assert random["size_ratio"]["homogeneous 4 km"] > random["size_ratio"]["heterogeneous 4 km"] > 1.2
+    assert random["share_cells_over"]["homogeneous 4 km"] > 0.3 > random["share_cells_under"]["homogeneous 4 km"]
+    clustered = fs.audit(fs.synthesise_clustered(600, 40, 10, 0.8, seed=1), cell_km=10, **options).comparison
+    assert clustered["size_ratio"].iloc[-1] < 0.7
+
+
+def test_a_release_predicts_well_where_random_places_do_not(tmp_path):
+    farms = fs.synthesise_clustered(500, 35, 10, 1, seed=1)
+    against = {
+        "published": fs.write_release(fs.release(farms), tmp_path / "release"),
+        "scattered": fs.synthesise_degraded(farms, "random", seed=1),
+    }
+    vary = {"control.ring_cull.radius_km": [0, 2]}
+    result = fs.audit(
+        farms, scenario("tildesley2012", kernel__height=0.6), include=(), against=against, vary=vary, seed=1
+    )
+    table = result.comparison.set_index("name")
+    assert result.recommended == "published"
+    assert table["size_ratio"]["published"] == pytest.approx(1, abs=0.15)
+    assert table["size_ratio"]["scattered"] < 0.5
+    assert table["policy_loss"]["published"] == 0 < table["policy_loss"]["scattered"]
+
+
+def test_privacy_by_hand_and_a_plain_statement_when_nothing_will_do():
+    farms = farms_at(0.1, 0.2, 0.3, 2.5, cattle=[10, 10, 500, 10], sheep=[1, 1, 1, 1])
+    result = fs.audit(farms, cell_km=2, include="grids", min_farms=2, replicates=10, seed=1)
+    columns = ["smallest_cell_farms", "share_alone", "share_under_threshold", "share_dominated", "hiding_area_km2"]
+    assert result.comparison[columns][1:].to_numpy().tolist() == [[1, 0.25, 0.25, 1, 4], [1, 0.5, 0.25, 1, 4]]
+    assert result.recommended is None and result.answer.startswith("No version meets")
