@@ -1,6 +1,6 @@
 """The command line from start to finish, on the demo county and all cores.
 
-    python benchmarks/commands.py [start] [simulate] [optimise] [audit]
+python benchmarks/commands.py [start] [simulate] [optimise] [audit]
 """
 
 import os
@@ -16,9 +16,13 @@ from farmspread.simulation.prepared import Prepared
 RING = "control.ring_cull.radius_km"
 
 
-def show(label: str, *arguments: object, folder: Path, tries: int = 1, environment: dict[str, str] | None = None) -> None:
+def show(
+    label: str, *arguments: object, folder: Path, tries: int = 1, environment: dict[str, str] | None = None
+) -> None:
     output = ("--seed", 1, "-o", "out", "--overwrite", "--quiet") * (arguments != ("--help",))
-    seconds, megabytes = min(time_command(*arguments, *output, folder=folder, environment=environment) for _ in range(tries))
+    seconds, megabytes = min(
+        time_command(*arguments, *output, folder=folder, environment=environment) for _ in range(tries)
+    )
     print(f"{label}: {seconds:.2f} s, {megabytes:.0f} MB", flush=True)
 
 
@@ -26,7 +30,12 @@ def start(folder: Path) -> None:
     fs.demo_county(500).to_frame().to_csv(folder / "small.csv", index=False)
     small = "simulate", "small.csv", "-n", 100
     show("--help", "--help", folder=folder, tries=5)
-    show("first run, which compiles", *small, folder=folder, environment=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")})
+    show(
+        "first run, which compiles",
+        *small,
+        folder=folder,
+        environment=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")},
+    )
     show("small warm run, with its report", *small, folder=folder, tries=3)
     show("demo", "demo", folder=folder)
 

@@ -32,7 +32,11 @@ def main() -> None:
         times: dict[str, list[float]] = {str(package.parent): [], folder: []}
         for path in list(times) * 4:
             environment = os.environ | {"PYTHONPATH": path}
-            times[path].append(float(subprocess.check_output([sys.executable, "-c", MEASURE], cwd=Path(__file__).parent, env=environment)))
+            times[path].append(
+                float(
+                    subprocess.check_output([sys.executable, "-c", MEASURE], cwd=Path(__file__).parent, env=environment)
+                )
+            )
     off, absent = map(min, times.values())
     print(f"{off:.0f} ns per infection with them off, and {absent:.0f} without them: {off / absent - 1:+.1%}")
 

@@ -1,6 +1,6 @@
 """The papers' clustered squares, and all US cattle and sheep farms from the census to a report.
 
-    python benchmarks/landscapes.py [CENSUS OUTLINES]
+python benchmarks/landscapes.py [CENSUS OUTLINES]
 """
 
 import shutil

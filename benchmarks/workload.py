@@ -41,7 +41,7 @@ class Timing(NamedTuple):
 
 
 def clustered_farms(farms: int) -> fs.Farms:
-    """In hamlets of five, and dense enough for an outbreak to cross a landscape of any size. Places are whole metres."""
+    """In hamlets of five, dense enough for an outbreak to cross any landscape. Places are whole metres."""
     random, side_km = np.random.default_rng(1), np.sqrt(farms / FARMS_PER_SQUARE_KM)
     hamlets = random.random((farms // 5, 2)) * side_km
     places = ((random.choice(hamlets, farms) + random.normal(0, 0.7, (farms, 2))) % side_km).round(3)

@@ -1,4 +1,4 @@
-"""Tildesley et al. 2010: does a model on random places advise well once it is refitted? Tables 1 and 2, and figure 3."""
+"""Tildesley et al. 2010: do random places advise well once the model is refitted? Tables 1 and 2, and figure 3."""
 
 import itertools
 

@@ -1,4 +1,4 @@
-"""Cumbria and Devon on grassland and at random: the figures to set beside Tildesley et al. 2012 and Werkman et al. 2016."""
+"""Cumbria and Devon on grassland and at random: to set beside Tildesley et al. 2012 and Werkman et al. 2016."""
 
 import warnings
 
@@ -18,9 +18,8 @@ for county in COUNTIES:
             key = f"control.{control}.radius_km"
             summary = fs.optimise(farms, "tildesley2012", vary={key: radii}, seed=1).summary
             good = [one[key] for one in summary["as_good"]]
-            print(
-                f"  {control}: {summary['best'][key]} km ({good[0]} to {good[-1]}), impact {summary['best_score']['value']:.0f}"
-            )
+            impact = summary["best_score"]["value"]
+            print(f"  {control}: {summary['best'][key]} km ({good[0]} to {good[-1]}), impact {impact:.0f}")
     audit = fs.audit(county_farms(county), cell_km=[1, 4, 10], include=["grids"], replicates=2000, seed=1)
     shown = ["name", "mean_infected", "size_ratio", "take_off", "share_cells_over", "share_cells_under"]
     print(audit.comparison[shown].round(2).to_string(index=False), flush=True)

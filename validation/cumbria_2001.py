@@ -39,9 +39,7 @@ def main() -> None:
         ranked = forecast.risk.dropna(subset="rank").set_index("id")
         infected = table["infection_day"][ranked.index].le(day + 14).to_numpy()
         ahead = forecast.summary["outcomes"]["infected_14_days"]
-        print(
-            f"Day {day}: {infected.sum()} infected; forecast {ahead['q50']:.0f} ({ahead['q05']:.0f} to {ahead['q95']:.0f})"
-        )
+        print(f"Day {day}: {infected.sum()} infected;", "forecast {q50:.0f} ({q05:.0f} to {q95:.0f})".format(**ahead))
         print(f"  forecast: {scores(-ranked['rank'].to_numpy(), infected)}")
         for name, cases in {
             "any case": known,

@@ -1,4 +1,4 @@
-"""Landscapes made from public data, in the folder that FARMSPREAD_TEST_DATA names. docs/validation.md lists its files."""
+"""Landscapes made from public data, in the folder that FARMSPREAD_TEST_DATA names. See docs/validation.md."""
 
 import os
 import sys

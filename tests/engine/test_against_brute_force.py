@@ -110,7 +110,7 @@ def make_movements(kind, daily):
 
 
 def make_detours():
-    """Within 4 km, routes are longer one way than the other and some are missing. Past it, all are 1.3 times as long."""
+    """Within 4 km, routes are longer one way than the other and some are missing. Past it, all are 30% longer."""
     random = np.random.default_rng(4)
     straight = np.hypot(FARMS.x_km[:, None] - FARMS.x_km, FARMS.y_km[:, None] - FARMS.y_km)
     senders, receivers = np.nonzero((straight <= 4) & (random.random(straight.shape) < 0.7))

@@ -79,7 +79,7 @@ def test_production_types_map_to_species_and_the_map_can_be_set():
         "goats": [0, 7, 0],
         "sheep": [0, 0, 8],
     }
-    with pytest.raises(fs.InputError, match="row 2.*stands elsewhere"):
+    with pytest.raises(fs.InputError, match=r"row 2.*stands elsewhere"):
         fs.read_farms(rows.assign(x_km=range(4)))
 
 

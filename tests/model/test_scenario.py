@@ -7,7 +7,8 @@ from tests.small_worlds import scenario
 def test_a_file_overrides_its_preset_but_replaces_species_and_another_kernel(tmp_path):
     (path := tmp_path / "own.toml").write_text(
         'preset = "tildesley2012"\n[kernel]\nshape = "gaussian"\nheight = 1\nscale_km = 2\n[disease]\nlatent_days = 3\n'
-        "[species.pigs]\nsusceptibility = 1\nsusceptibility_power = 1\ntransmissibility = 1\ntransmissibility_power = 1\n"
+        "[species.pigs]\nsusceptibility = 1\nsusceptibility_power = 1\n"
+        "transmissibility = 1\ntransmissibility_power = 1\n"
     )
     read = fs.read_scenario(path)
     assert (list(read.species), read.disease.latent_days, read.disease.clock, read.seeding.farms) == (

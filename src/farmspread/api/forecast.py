@@ -81,8 +81,8 @@ def forecast(
         chosen, moves = today.scenario(scenario), as_movements(movements)
         register = as_farms(farms, chosen.species)
         today.check([chosen], (), moves)
-        inputs = {"landscape": register, "cases": today.cases, "movements": moves}
-        job.start(chosen, inputs, today.options | {"replicates": replicates})
+        options = today.options | {"replicates": replicates}
+        job.start(chosen, {"landscape": register, "cases": today.cases, "movements": moves}, options)
         evidence, present = today.draw(register, chosen, min(replicates, _MOST_HISTORIES), job)
         prepared = Prepared(register, moves, outset=present.outset)
         found = forecast_outbreak(prepared, register, evidence, present, chosen, replicates, job.seed, job.workers)

@@ -143,8 +143,9 @@ def optimise(
             "thresholds": thresholds,
         }
         detours = detours_for(given, chosen, roads, barrier, jobs)
-        inputs = {"landscape": given, "movements": moves, "cases": today and today.cases, **origins(detours)}
-        job.start(chosen, inputs, options | (today.options if today else {}))
+        options |= today.options if today else {}
+        listed = today.cases if today else None
+        job.start(chosen, {"landscape": given, "movements": moves, "cases": listed, **origins(detours)}, options)
         outset, about = None, {}
         if today is not None:
             today.check([policy.scenario for policy in policies], vary or (), moves)

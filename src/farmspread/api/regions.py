@@ -48,13 +48,11 @@ def outlines_of(farms: Farms, regions: MapSource | None, key: str | None) -> tup
                 f"{farms.source.name} has farms over {_NEAR_KM:g} km from every outline in {outlines.name}: "
                 f"{some_of(farms.ids[polygon < 0].tolist())}. Add their regions, or check --crs."
             )
-        warn(
-            f"Farms just outside {outlines.name} count as in the nearest region: {some_of(farms.ids[outside].tolist())}."
-        )
+        warn(f"Farms just outside {outlines.name} go to the nearest region: {some_of(farms.ids[outside].tolist())}.")
     labels, region = np.unique(names, return_inverse=True)
     used, region_of_farm = np.unique(region[polygon], return_inverse=True)
     parts, stretched = dict(groups(region)), farms.map_scale is not None
-    return [Outline(labels[one], shapely.union_all(shapes[parts[one]]), stretched) for one in used], region_of_farm
+    return [Outline(str(labels[one]), shapely.union_all(shapes[parts[one]]), stretched) for one in used], region_of_farm
 
 
 @contextmanager

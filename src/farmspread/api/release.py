@@ -79,7 +79,7 @@ def _public_map(farms: Farms, extent: Sequence[float] | MapSource) -> tuple[Farm
         return farms, given / (1000 if np.abs(given).max() > _SURELY_METRES else 1)
     if (np.abs(given) > (360, 90, 360, 90)).any():
         raise InputError(f"The farms of {farms.source.name} were projected, so give the extent in degrees.")
-    lon, lat = (one.ravel() for one in np.meshgrid(np.linspace(*given[::2], 20), np.linspace(*given[1::2], 20)))
+    lon, lat = (one.ravel() for one in np.meshgrid(*np.linspace(given[:2], given[2:], 20).T))
     crs = geography.centred_map(lon, lat)
     return geography.on_map(farms, crs), _rounded_out(*geography.to_map(lon, lat, geography.LON_LAT, crs))
 

@@ -32,7 +32,7 @@ class RoadDistancesResult(Result):
         return self.tables["distances"]
 
     def route_scenario(self, route: str = "shortest") -> Scenario:
-        """The scenario with a kernel over routes that gives as much transmission as its own does over straight lines."""
+        """The scenario with a kernel over routes that gives as much transmission as its own over straight lines."""
         routed = self.scenario.with_settings({"roads.route": route}).to_dict()
         return Scenario.from_dict(routed | {"kernel": self.summary["route_kernels"][route]})
 

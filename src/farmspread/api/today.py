@@ -69,9 +69,7 @@ class Today:
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
         draws: list[dict[str, float]] = [{}] * count
         if self.fit is None:
-            warn(
-                "The scenario's parameters are taken as certain. To carry their uncertainty, give the --fit of these cases."
-            )
+            warn("The scenario's parameters are taken as certain. To carry their uncertainty, give --fit.")
         else:
             self._check_fit(self.fit, evidence.until)
             posterior, random = self.fit.posterior, np.random.default_rng(job.seed)

@@ -23,5 +23,5 @@ def forecast(
     with output.session():
         scenario = scenario_with_fit(settings, fit)
         register = reading.farms(farms, scenario.species)
-        options = running.keywords(output) | {"replicates": replicates, "movements": movements}
+        options = {"replicates": replicates, "movements": movements, **running.keywords(output)}
         output.deliver(fs.forecast(register, scenario, cases=cases, until=until, fit=fit, **options))

@@ -1,4 +1,4 @@
-"""The layouts of census tables. Each becomes the same records: one number each, for a region, species and size class."""
+"""The layouts of census tables. Each becomes records of one number, for a region, species and size class."""
 
 import re
 from collections.abc import Mapping
@@ -164,6 +164,7 @@ def _quick_stats(table: Table, species: list[str]) -> pd.DataFrame:
             raise InputError(f"{name} counts {animal} for more than one {what}: {some_of(values)}. Export only one.")
     if left_out := len(table) - len(records):
         table.warn(
-            f"{left_out:,} rows of {name} are not counts of {quoted(records['item'].iloc[0])} or the like, and are left out."
+            f"{left_out:,} rows of {name} are not counts of {quoted(records['item'].iloc[0])} or the like, "
+            "and are left out."
         )
     return records.drop(columns=["item", "domain", "year"])

@@ -24,14 +24,14 @@ def read_counts(source: TableSource, species: tuple[str, ...] = ()) -> Counts:
     """
     table = read_table(source, name="the counts")
     day_header = table.require("day", "date", "days", "report_date", "time")
-    [days], first_date = table.days(day_header)
-    table.refuse(np.isnan(days), day_header, "empty. Give the day, or remove the row.")
-    days = np.floor(days).astype(np.int64)
+    [given], first_date = table.days(day_header)
+    table.refuse(np.isnan(given), day_header, "empty. Give the day, or remove the row.")
+    days = np.floor(given).astype(np.int64)
     order = np.argsort(days, kind="stable")
     table.refuse(
         np.isin(np.arange(len(days)), order[1:][np.diff(days[order]) == 0]), day_header, "given twice. Keep one row."
     )
-    totals = {}
+    totals: dict[str, Floats] = {}
     for header in table.headers:
         if header != day_header and (parts := _HEADER.fullmatch(bare_key(header))):
             animals = parts["before"] + parts["after"]

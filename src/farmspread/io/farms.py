@@ -52,7 +52,7 @@ def read_farms(
         ids[first],
         places.x_km[first],
         places.y_km[first],
-        {name: np.bincount(farm, heads) for name, heads in herds.items()},
+        {name: np.bincount(farm, heads).astype(float) for name, heads in herds.items()},
         None if regions is None else regions[first],
         places.crs,
         None if places.map_scale is None else places.map_scale[first],

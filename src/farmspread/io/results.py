@@ -85,7 +85,9 @@ def _read_table(path: Path, columns: dict[str, str], rows: int) -> pd.DataFrame:
     if list(unguard(pd.read_csv(path, nrows=0).columns.to_series())) != list(columns):
         raise ValueError("other columns")
     data = path.read_bytes()
-    types = {name: pa.from_numpy_dtype(kind) if kind in _NUMERIC else pa.large_string() for name, kind in columns.items()}
+    types = {
+        name: pa.from_numpy_dtype(kind) if kind in _NUMERIC else pa.large_string() for name, kind in columns.items()
+    }
     frame = csv.read_csv(
         pa.BufferReader(data if rows else data + b"\n"),
         csv.ReadOptions(column_names=list(columns), skip_rows_after_names=1),

@@ -1,5 +1,6 @@
 """What a file or folder holds, and how it is read, in words."""
 
+import copy
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -81,7 +82,7 @@ def _guess(table: Table) -> str:
                 return kind
         for kind in ("movements", "cases", "counts", "kernel"):
             try:
-                _READERS[kind](Table(**vars(table) | {"roles": {}, "facts": {}}))
+                _READERS[kind](_afresh(table))
             except InputError as error:
                 if "has no " in str(error):
                     continue
@@ -137,10 +138,18 @@ def _counts(table: Table) -> Facts:
     }
 
 
+def _afresh(table: Table) -> Table:
+    """A copy with no column claimed, on which a reader can be tried."""
+    fresh = copy.copy(table)
+    fresh.roles, fresh.facts = {}, {}
+    return fresh
+
+
 def _movements(table: Table) -> Facts:
     moves = read_movements(table)
     if moves.days is None:
-        return {"holds": f"{len(moves):,} rates, of {np.sum(moves.per_day):,.6g} movements a day in all"}
+        assert moves.per_day is not None
+        return {"holds": f"{len(moves):,} rates, of {moves.per_day.sum():,.6g} movements a day in all"}
     return {"holds": f"{len(moves):,} recorded movements", "covers": _span(moves.days, moves.first_date)}
 
 

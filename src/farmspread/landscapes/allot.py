@@ -12,7 +12,7 @@ def allot(totals: Floats, group: Integers, least: Floats, most: Floats, weights:
     """
 
     def summed(values: Floats) -> Floats:
-        return np.bincount(group, values, len(totals))[group]
+        return np.asarray(np.bincount(group, values, len(totals))[group], float)
 
     room, spare, weights = most - least, totals[group] - summed(least), np.maximum(weights, 1e-9)
     full = room <= 0

@@ -20,7 +20,8 @@ def root_mean_square_error(truth: Farms, synthetic: Sequence[Farms], cell_km: fl
     counts = pd.concat([counted(one) for one in (truth, *synthetic)], axis=1).fillna(0)
     squares = np.square(counts.to_numpy()[:, 1:] - counts.to_numpy()[:, :1]).sum() / len(synthetic)
     # Empty squares add no error, but they count. Each column of the grid crosses the hull in one run of rows.
-    land, column = hull(truth.x_km, truth.y_km), np.arange(*cell_index(np.sort(truth.x_km)[[0, -1]], cell_km) + (0, 1))
+    west, east = cell_index(np.sort(truth.x_km)[[0, -1]], cell_km)
+    land, column = hull(truth.x_km, truth.y_km), np.arange(west, east + 1)
     strips = shapely.intersection(
         land, shapely.box(column * cell_km, land.bounds[1], (column + 1) * cell_km, land.bounds[3])
     )

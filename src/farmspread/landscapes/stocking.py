@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from farmspread.landscapes.allot import allot
 from farmspread.landscapes.herds import CATTLE_ONLY, GAMMA_SHAPE, SHEEP_ONLY
@@ -79,7 +80,9 @@ def _new_keepers(keepers: Floats, farms: float, mixed_share: float) -> Floats:
     return new
 
 
-def _state_assumptions(species: list[str], keepers: Floats, assumed: Floats, farms: Floats, mixed_share: float) -> None:
+def _state_assumptions(
+    species: list[str], keepers: Floats, assumed: NDArray[np.bool_], farms: Floats, mixed_share: float
+) -> None:
     several = (keepers > 0).sum(axis=1) > 1
     if (several & (assumed.any(axis=1) | ~(keepers.sum(axis=1) >= farms))).any():
         warn(

@@ -24,8 +24,8 @@ def _limits(findings: Findings) -> str:
     limits = findings.summary["limits"]
     area = f" and {limits['min_area_km2']:g} km²" if limits["min_area_km2"] else ""
     return (
-        f"at least {limits['min_farms']} farms{area} in each cell, no farm's herd given away, mean outbreak size within "
-        f"{percent(limits['max_error'])} and the chance of take-off within {limits['max_take_off_error']:g}"
+        f"at least {limits['min_farms']} farms{area} in each cell, no farm's herd given away, mean outbreak size "
+        f"within {percent(limits['max_error'])} and the chance of take-off within {limits['max_take_off_error']:g}"
     )
 
 

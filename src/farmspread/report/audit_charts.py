@@ -1,6 +1,7 @@
 """Charts that compare versions of a register."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ def tradeoff_chart(findings: Findings, by_area: bool = False) -> Figure:
             "symbol": _SYMBOLS.get(kind, "circle"),
             "size": 16 if kind == "release" else 9,
         }
-        hover = {
+        hover: dict[str, Any] = {
             "text": [charts.label(one) for one in rows["name"]],
             "hovertemplate": "%{text}: %{y:.2f}<extra></extra>",
         }
@@ -92,7 +93,9 @@ def by_cell_size(findings: Findings, measure: str) -> Figure:
     table, traces = findings.tables["comparison"], []
     grids = table[table["kind"].isin(["homogeneous", "heterogeneous"])]
     for kind, rows in grids.groupby("kind", sort=False):
-        bars = {"error_y": charts.error_bars(1.96 * rows[f"{measure}_se"])} if f"{measure}_se" in rows else {}
+        bars: dict[str, Any] = {}
+        if f"{measure}_se" in rows:
+            bars["error_y"] = charts.error_bars(1.96 * rows[f"{measure}_se"])
         traces.append(charts.line(rows["cell_km"], rows[measure], kind, _COLOURS[kind], mode="lines+markers", **bars))
     for row in table[table["kind"].isin(["truth", "release"])][:2].to_dict("records"):
         ends = [0, grids["cell_km"].max()]

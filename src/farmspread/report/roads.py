@@ -33,8 +33,8 @@ def _page(
         sections=sections,
         method=[
             f"{how} The method is that of Savill et al. 2006, for farms within {summary['radius_km']:g} km.",
-            f"Each farm joins the nearest road; {network['farms_with_track']:,} are far enough off to need a track. All "
-            f"roads are two-way. Made by farmspread {summary['versions']['farmspread']}.",
+            f"Each farm joins the nearest road; {network['farms_with_track']:,} are far enough off to need a track. "
+            f"All roads are two-way. Made by farmspread {summary['versions']['farmspread']}.",
         ],
         notes=summary["notes"],
         settings=method.scenario_of(summary).to_toml(),
@@ -175,8 +175,9 @@ def reduction_map(findings: Findings) -> Figure:
 def barrier_answer(findings: Findings) -> list[str]:
     summary = findings.summary
     effect = (
-        f"Going round {summary['barrier']} by road, with the same kernel, removes {percent(summary['reduction'])} of the "
-        f"transmission across it. The typical route is {amount(summary['median_detour_ratio'])} times the straight line."
+        f"Going round {summary['barrier']} by road, with the same kernel, removes {percent(summary['reduction'])} of "
+        f"the transmission across it. The typical route is {amount(summary['median_detour_ratio'])} times the "
+        "straight line."
     )
     if summary["p_value"] is None:
         return [effect, "Whether that matters is tested only if there are cases on both sides."]

@@ -91,7 +91,7 @@ def _split(network: Network, nearest: _Nearest) -> tuple[Network, Integers]:
     share, of_link = np.r_[along - np.where(first, 0, np.roll(along, 1)), 1 - along[last]], np.r_[link, link[last]]
     places = network.places[tail] + along[:, None] * (network.places[head] - network.places[tail])
     added = places, ends, share * network.km[of_link], network.kmh[of_link]
-    return Network(*(np.concatenate(both) for both in zip(network, added, strict=True))), vertex
+    return Network._make(np.concatenate(both) for both in zip(network, added, strict=True)), vertex
 
 
 def _check_cover(covered: NDArray[np.bool_], network: Network, farms: Farms, settings: Roads, name: str) -> None:

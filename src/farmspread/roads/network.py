@@ -77,9 +77,10 @@ def without_bends(network: Network, kept: Integers) -> Junctions:
     bends, tips = np.flatnonzero(~is_junction[vertices]), np.flatnonzero(is_junction[vertices])
     meeting = bends[np.argsort(vertices[bends], kind="stable")].reshape(-1, 2) // 2
     chain = pieces(len(network.ends), meeting)
-    tips = tips[np.argsort(chain[tips // 2], kind="stable")].reshape(-1, 2)  # a ring with no junction has none
+    ends = tips[np.argsort(chain[tips // 2], kind="stable")].reshape(-1, 2)  # a ring with no junction has none
     km, minutes = (
-        np.bincount(chain, one)[chain[tips[:, 0] // 2]] for one in (network.km, 60 * network.km / network.kmh)
+        np.bincount(chain, one).astype(float)[chain[ends[:, 0] // 2]]
+        for one in (network.km, 60 * network.km / network.kmh)
     )
     of_vertex = np.cumsum(is_junction) - 1
-    return Junctions(int(is_junction.sum()), of_vertex[vertices[tips]], km, minutes, of_vertex)
+    return Junctions(int(is_junction.sum()), of_vertex[vertices[ends]], km, minutes, of_vertex)

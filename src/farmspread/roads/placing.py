@@ -23,7 +23,7 @@ def place_lines(lines: Lines, farms: Farms, option: str) -> Floats:
         return places
     if crs.is_geographic:
         raise InputError(
-            f"{name} is in longitude and latitude, but {farms.source.name} has no CRS, so they cannot be laid together. "
+            f"{name} is in longitude and latitude, but {farms.source.name} has no CRS, so they cannot be matched. "
             f"Give the farms' CRS with --crs. If both hold plain coordinates on one plane, give {option} m or km."
         )
     warn(f"{farms.source.name} has no CRS, so it is taken to share that of {name}, {crs.name}. If not, give --crs.")

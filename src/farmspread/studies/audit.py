@@ -59,7 +59,8 @@ class Audit:
         index = self.index_farm or next(iter(self.scenario.seeding.ids), None) or self._most_infectious(truth)
         from_index = self.scenario.with_settings({"seeding.ids": [index]})
         stand_ins = self._places([index, *self.scenario.seeding.ids])
-        rows, quantiles, cells, picks = [], [], [], []
+        rows: list[dict[str, Any]] = []
+        quantiles, cells, picks = [], [], []
         with progress("Comparing versions", len(versions) + 1) as advance:
             runs_from_index = prevalence.runs_needed(truth, from_index, self.replicates, self.seed, self.workers)
             for version in [Version(TRUTH, "truth", lambda *_: (self.farms, privacy.EXPOSED)), *versions]:
@@ -154,7 +155,8 @@ def _mean(runs: pd.DataFrame, values: pd.Series) -> Estimate:
 
 
 def _errors(true_runs: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
-    found, independent = {}, runs is not true_runs
+    found: dict[str, float] = {}
+    independent = runs is not true_runs
     for name, ratio, column in (
         ("mean_infected", "size_ratio", "infected"),
         ("mean_duration_days", "duration_ratio", "duration_days"),

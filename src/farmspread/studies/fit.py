@@ -119,8 +119,8 @@ def fit_counts(
     found = sequential_abc(trials, observed, parameters, simulations, workers)
     if found.tolerances[-1] > _POOR_FIT:
         warn(
-            f"Even the accepted simulations differ from the counts by up to {found.tolerances[-1]:.0%} a day. The model "
-            "may not suit them: check its seeding and control."
+            f"Even the accepted simulations differ from the counts by up to {found.tolerances[-1]:.0%} a day. The "
+            "model may not suit them: check its seeding and control."
         )
     scores = random.choice(found.scores, _ABC_DRAWS, p=found.weights)
     summary, posterior = _describe(parameters, scores, found.best, scenario)

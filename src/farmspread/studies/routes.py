@@ -108,7 +108,7 @@ def route_tests(router: Router, cases: Cases, scenario: Scenario, resamples: int
         ):
             chances = transmissions.source_chances(pairs, possible, tran * strengths[than])
             found = transmissions.matched_test(
-                *(one[exposed] for one in (km[than], km[better], chances, possible)), resamples, seed
+                km[than][exposed], km[better][exposed], chances[exposed], possible[exposed], resamples, seed
             )
             counts = {"n": chances.sum(), "possible": possible.sum(), "non_transmissions": (exposed & ~possible).sum()}
             rows.append(
@@ -203,8 +203,8 @@ def _barrier_test(
     chances = chances.assign(
         euclidean_km=pairs.km[across], shortest_km=route_km[across], p_euclidean=straight, p_shortest=by_road
     )
-    if not across.any():
-        warn("No farm was infected while another across the barrier was infectious, so there is nothing to test.")
-        return {"p_value": None, "n": 0}, chances
+    if across.sum() < 2:
+        warn("Under two infections have a possible source across the barrier, so there is nothing to test.")
+        return {"p_value": None, "n": int(across.sum())}, chances
     test = ks_2samp(straight, by_road, method="asymp")
     return {"p_value": test.pvalue, "statistic": test.statistic, "n": int(across.sum())}, chances

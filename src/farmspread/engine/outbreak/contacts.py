@@ -1,5 +1,7 @@
 """Drawing a farm's contacts by thinning. Transmission and the tracing of dangerous contacts use the same draw."""
 
+from typing import Any
+
 import numpy as np
 
 from farmspread.engine.compile import Array, inline, inner
@@ -126,7 +128,7 @@ def _descend_lists(entries: Array, batch: Array, unsettled: Array, count: int) -
 
 
 @inline
-def _thin(world: World, index: int, target: int, bound: float, time: float, luck: Stream, tracing: bool) -> None:
+def _thin(world: World, index: int, target: Any, bound: float, time: float, luck: Stream, tracing: bool) -> None:
     model, source = world.model, world.memory.cases[index]
     level = uniform(luck, 2) * bound * model.headroom
     if tracing:

@@ -63,7 +63,7 @@ def _dates(table: "Table", headers: tuple[str, ...]) -> list[Floats]:
                 table.numbers(header, np.nan)
     for header, row in zip(headers, rows, strict=True):
         kind = {"dmy": "day-first ", "mdy": "month-first ", "ymd": "year-first "}[order]
-        kind *= bool(stated) or not np.array_equal(*readings.values(), equal_nan=True)
+        kind *= bool(stated) or not all(np.array_equal(days, one, equal_nan=True) for one in readings.values())
         table.refuse((np.isnan(days) & given)[row], header, f"not a {kind}date. Write dates like 2001-02-19.")
     if not np.isnan(other[given]).any():
         file = f"Give the file as {table.source.name}#dates=dmy or #dates=mdy, or add" if table.source.sha256 else "Add"

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,9 @@ from farmspread.io.formats.files import Content
 from farmspread.io.formats.grid import Body, Grid, tidy
 from farmspread.io.formats.headers import SAMPLE_ROWS, Row, data_count, find_head
 from farmspread.model.messages import InputError, warn
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}  # the first wins a tie
 _MOST_UNEVEN_ROWS = 200_000
@@ -91,7 +95,7 @@ def _first_lines(content: Content, data: bytes) -> list[str]:
     return lines
 
 
-def _records(lines: Iterable[str], separator: str) -> "csv.Reader":
+def _records(lines: Iterable[str], separator: str) -> "Reader":
     if separator == " ":
         lines = (line.replace("\t", " ").strip(" \r\n") + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)

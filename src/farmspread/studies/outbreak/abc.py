@@ -28,7 +28,7 @@ class Particles(NamedTuple):
 
     scores: Floats
     weights: Floats
-    curves: Floats
+    curves: np.ndarray
     best: Floats
     tolerances: list[float]
 

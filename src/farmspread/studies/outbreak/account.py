@@ -52,6 +52,7 @@ class Account:
             kernel=np.zeros(len(self._nodes)),
             background=0.0,
         )
+        self._links: np.ndarray = np.zeros(0, likelihood.LINK)
         likelihood.fill_rings(self.data)
 
     def start(self, random: np.random.Generator) -> Self:

@@ -90,7 +90,8 @@ class _Gibbs:
         self._scores, self._root, self._sweeps = random.normal(0, 0.5, len(parameters)), np.eye(len(parameters)), 0
 
     def advance(self, stop: np.ndarray) -> Arrays:
-        scores, undetected = [], []
+        scores: list[Floats] = []
+        undetected = []
         while len(scores) < _STEPS_PER_ROUND and not stop[0]:
             self._sweep()
             if self._sweeps > _WARM_UP:

@@ -49,12 +49,7 @@ def draw_present(
     states = [found[k % _CHAINS][str(k // _CHAINS)] for k in range(len(draws))]
     horizon, rows = evidence.rules.horizon, np.r_[evidence.rows, -1]
     day = math.ceil(horizon - min(state[2:].min() for state in states))
-    histories = tuple(
-        History(
-            rows[state[0].astype(int)], rows[state[1].astype(int)], *(state[2:] - horizon + day), settings_among(values)
-        )
-        for state, values in zip(states, draws, strict=True)
-    )
+    histories = tuple(_history(state, rows, day - horizon, values) for state, values in zip(states, draws, strict=True))
     exposure = np.mean([found[number]["exposure"] for number in sorted(found)], axis=0)[np.argsort(evidence.rows)]
     undetected = [((state[0] >= evidence.listed) & (state[2] < horizon)).sum() for state in states]
     background = float(np.mean([values.get(BACKGROUND, 0) for values in draws]))
@@ -76,8 +71,14 @@ def _follow_chain(
     return found | {"exposure": own.recent_exposure()}
 
 
+def _history(state: Floats, rows: Integers, shift_days: float, values: Mapping[str, float]) -> History:
+    farms, sources = rows[state[:2].astype(int)]
+    infected, infectious, reported, culled = state[2:] + shift_days
+    return History(farms, sources, infected, infectious, reported, culled, settings_among(values))
+
+
 def _state(account: Account, random: np.random.Generator) -> Floats:
-    """Six rows: the farms that are infected, culled or yet to be infected from outside, their sources, and their times."""
+    """Six rows: the farms infected, culled or yet to be infected from outside, their sources, and their times."""
     data, infected, links = account.data, account.infected, account.links()
     kernel = data.kernel[links["node"]] * (1 - links["share"]) + data.kernel[links["node"] + 1] * links["share"]
     with np.errstate(divide="ignore"):  # the first contact to arrive is the source

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.outbreak.memory import Wanted
-from farmspread.model.farms import Floats
 from farmspread.model.priors import HEIGHT, settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import Curves
@@ -27,7 +26,7 @@ class Trials(NamedTuple):
     days: int
     seed: int
 
-    def run(self, values: Sequence[Mapping[str, float]], first_replicate: int, workers: Workers) -> Floats:
+    def run(self, values: Sequence[Mapping[str, float]], first_replicate: int, workers: Workers) -> np.ndarray:
         """By trial, measure and day. Trials that differ only in height go together, since they share an index."""
         order = sorted(range(len(values)), key=lambda k: [one for key, one in values[k].items() if key != HEIGHT])
         groups = [order[first : first + _PER_TASK] for first in range(0, len(order), _PER_TASK)]
