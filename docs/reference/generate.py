@@ -96,7 +96,9 @@ def _setting_row(path: str, table: type[BaseModel], name: str) -> str:
     ]
     choices = typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
     listed = f" One of {', '.join(f'`{one}`' for one in choices)}." * bool(choices)
-    return _row(f"`{name}`", shown[0] if len(set(shown)) == 1 else " / ".join(shown), (field.description or "") + listed)
+    return _row(
+        f"`{name}`", shown[0] if len(set(shown)) == 1 else " / ".join(shown), (field.description or "") + listed
+    )
 
 
 def settings_page() -> Iterator[str]:

@@ -1,0 +1,84 @@
+"""The manual's examples are run: `console` and `python` blocks in the sample folder, and `toml` blocks as scenarios."""
+
+import doctest
+import re
+import shlex
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import farmspread as fs
+from docs.reference.generate import commands, pages
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def run_all(cli, lines):
+    for line in lines:
+        ran = cli(*shlex.split(line)[1:])
+        assert ran.status == 0, f"{line}\n{ran.err}"
+
+
+@pytest.mark.parametrize("page", [one for one in PAGES if blocks(one, "console", "python")], ids=lambda one: one.stem)
+def test_the_examples_run(page, cli, samples, tmp_path):
+    shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    for language, text in blocks(page, "console", "python"):
+        if language == "python":
+            exec(text, {})
+        else:
+            run_all(cli, [line.removeprefix("$ ") for line in text.splitlines()])
+    assert list(tmp_path.glob("*/report.html"))
+
+
+@pytest.mark.slow
+def test_the_sample_commands_run(cli, samples, tmp_path):
+    shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    run_all(cli, re.findall(r"^farmspread .*", (samples / "README.txt").read_text(), re.MULTILINE))
+
+
+def test_the_scenarios_simulate(county):
+    texts = [text for page in PAGES for _, text in blocks(page, "toml")]
+    farms = county.to_frame().assign(pigs=100, region="Devon")
+    assert len(texts) > 5
+    for text in texts:
+        assert fs.simulate(farms, tomllib.loads(text), replicates=2, seed=1).runs["infected"].min() >= 1
+
+
+def test_every_option_that_is_named_exists():
+    known = {flag for _, command in commands() for option in command.params for flag in option.opts}
+    for page in PAGES:
+        if page.stem not in ("performance", "validation"):  # these name their scripts' options
+            assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", page.read_text("utf-8"))) <= known | {"--help"}, page
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings], (page, anchor)
+
+
+def test_the_reference_is_up_to_date():
+    for name, text in pages().items():
+        assert (ROOT / "docs/reference" / name).read_text("utf-8") == text, "Run python docs/reference/generate.py"
+
+
+def test_the_docstrings_examples_give_what_they_show():
+    names = {name: getattr(fs, name) for name in fs.__all__}
+    modules = {fs, *(sys.modules[one.__module__] for one in names.values())}
+    results = [doctest.testmod(module, extraglobs=names | {"pd": pd}) for module in modules]
+    assert sum(one.attempted for one in results) > 10
+    assert not any(one.failed for one in results)
