@@ -17,7 +17,7 @@ def read_options(about: str, **files: str) -> argparse.Namespace:
     for name in files:
         parser.add_argument(f"--{name}", type=Path)
     parser.add_argument("--land-classes", nargs="+", default=["4"], help="one or more sets of eligible classes")
-    parser.add_argument("--quick", action="store_true", help="few farms and runs, to see that it works")
+    parser.add_argument("--quick", action="store_true", help="few runs, to see that it works")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, default=Path(f"farmspread-{Path(parser.prog).stem}"))
     options = parser.parse_args()
@@ -26,9 +26,7 @@ def read_options(about: str, **files: str) -> argparse.Namespace:
     if options.register is None and files:
         samples = fs.example(options.out / "samples", overwrite=True)
         vars(options).update({name: getattr(options, name) or samples / file for name, file in files.items()})
-    options.farms = (
-        fs.read_farms(options.register) if options.register else fs.demo_county(3000 if options.quick else 8000)
-    )
+    options.farms = fs.read_farms(options.register) if options.register else fs.demo_county()
     return options
 
 

@@ -34,7 +34,7 @@ def power_study(farms: fs.Farms, straight: fs.Scenario, by_road: fs.Scenario, ro
 
 def main() -> None:
     options = read_options(__doc__, roads="roads.geojson", barrier="barrier.geojson", cases="cases.csv")
-    farms = options.farms if options.register else fs.demo_county()
+    farms = options.farms
     scenario = fs.Scenario.preset("tildesley2012").with_settings({"roads.radius_km": 4 if options.quick else 10})
     roads = fs.read_roads(options.roads)
     distances = fs.road_distances(farms, scenario, roads=roads, jobs=options.jobs)

@@ -5,7 +5,7 @@ from inputs import read_options, save
 import farmspread as fs
 
 options = read_options(__doc__)
-sizes, runs = ([4, 10], 60) if options.quick else ([0.2, 0.4, 0.6, 0.8, *range(1, 11)], 2500)
+sizes, runs = ([4, 10], 40) if options.quick else ([0.2, 0.4, 0.6, 0.8, *range(1, 11)], 2500)
 shared = {"cell_km": sizes, "include": ["grids"], "replicates": runs, "seed": 1, "jobs": options.jobs}
 columns = ["name", "mean_infected", "size_ratio", "take_off", "share_cells_over", "share_cells_under", "seconds"]
 

@@ -46,9 +46,9 @@ def assert_chance(happened, expected, trials=None):
     assert abs(np.mean(happened) - expected) <= 4 * np.sqrt(expected * (1 - expected) / trials) + 1e-12
 
 
-def line_list(farms, chosen, least=150, **more):
+def line_list(farms, chosen, least=150, seed=1, **more):
     """The days of the first simulated outbreak with this many reports."""
-    events = fs.simulate(farms, chosen, replicates=30, seed=1, events=True, **more).events
+    events = fs.simulate(farms, chosen, replicates=30, seed=seed, events=True, **more).events
     sizes = events.groupby("replicate")["reported_day"].count()
     own = events[events["replicate"] == sizes.index[sizes >= least][0]].set_index("id")
     return own[["infected_day", "reported_day", "culled_day"]].rename(columns=lambda name: name[:-4])

@@ -127,18 +127,17 @@ def test_possible_transmissions_by_hand():
 
 
 def test_the_route_test_finds_the_distance_that_drove_the_outbreak():
-    farms, roads, straight = (
-        fs.demo_county(4000),
-        demo_roads(),
-        scenario("tildesley2012", kernel__height=0.9, max_days=120),
-    )
-    by_road = fs.road_distances(farms, straight, roads=roads).route_scenario()
-    for truth, model, given in (("shortest", by_road, {"roads": roads}), ("euclidean", straight, {})):
-        p_values = fs.route_test(
-            farms, straight, roads=roads, cases=line_list(farms, model, 400, **given), seed=1
-        ).p_values
-        found = p_values["shortest_better_than_euclidean"] < 0.05, p_values["euclidean_better_than_shortest"] < 0.05
-        assert found == (truth == "shortest", truth == "euclidean")
+    """A sound test raises a false alarm in one outbreak of 20, so in two of these six about once in 30."""
+    farms, roads = fs.demo_county(4000), demo_roads()
+    straight = scenario("tildesley2012", kernel__height=0.9, max_days=120, roads__radius_km=5)
+    by_road, alarms = fs.road_distances(farms, straight, roads=roads).route_scenario(), 0
+    models = {("shortest", "euclidean"): (by_road, {"roads": roads}), ("euclidean", "shortest"): (straight, {})}
+    for ((truth, other), (model, given)), seed in itertools.product(models.items(), (1, 2, 3)):
+        cases = line_list(farms, model, 400, seed, **given)
+        p_values = fs.route_test(farms, straight, roads=roads, cases=cases, resamples=200, seed=1).p_values
+        assert p_values[f"{truth}_better_than_{other}"] < 0.05
+        alarms += p_values[f"{other}_better_than_{truth}"] < 0.05
+    assert alarms <= 1
 
 
 def test_the_estuary_is_a_greater_barrier_than_the_river(samples):

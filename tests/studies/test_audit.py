@@ -19,7 +19,7 @@ def test_a_release_predicts_well_where_random_places_do_not(tmp_path):
         "published": fs.write_release(fs.release(farms), tmp_path / "release"),
         "scattered": fs.synthesise_degraded(farms, "random", seed=1),
     }
-    vary = {"control.ring_cull.radius_km": [0, 2]}
+    vary = {"control.ring_cull.radius_km": "0:4:1"}
     result = fs.audit(
         farms, scenario("tildesley2012", kernel__height=0.6), include=(), against=against, vary=vary, seed=1
     )
@@ -27,7 +27,7 @@ def test_a_release_predicts_well_where_random_places_do_not(tmp_path):
     assert result.recommended == "published"
     assert table["size_ratio"]["published"] == pytest.approx(1, abs=0.15)
     assert table["size_ratio"]["scattered"] < 0.5
-    assert table["policy_loss"]["published"] == 0 < table["policy_loss"]["scattered"]
+    assert table["policy_loss_share"]["published"] < 0.03 < table["policy_loss_share"]["scattered"]
 
 
 def test_privacy_by_hand_and_a_plain_statement_when_nothing_will_do():

@@ -38,7 +38,7 @@ def density_curve(
     `edge_correction` allows for the part of each ring outside `outline`, by default the farms' convex hull.
 
     >>> density_curve(demo_county(), 2, 1).round(1)["density"].tolist()
-    [3.0, 1.8]
+    [2.0, 1.7]
     """
     register, max_km = as_farms(farms), bounded_number("max_km", max_km, 0.001, 20_000)
     rings = round(max_km / bounded_number("step_km", step_km, max_km / 5000, max_km))

@@ -60,4 +60,4 @@ def demo_roads(spacing_km: float = 1.0, seed: int = 1) -> RoadMap:
     classes = np.where(trunk, "trunk", np.where(county.altitude(*middles.T) > 0.8, "track", "unclassified"))
     x_m, y_m = places[ends[kept].ravel()].T * _METRES
     line = np.repeat(np.arange(kept.sum()), 2)
-    return RoadMap(x_m, y_m, line, county.CRS, Source(f"the roads of {county.NAME}"), classes[kept].astype(object))
+    return RoadMap(x_m, y_m, line, county.CRS, Source(county.NAME), classes[kept].astype(object))

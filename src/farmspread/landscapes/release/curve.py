@@ -16,7 +16,8 @@ RING_EDGES_KM = np.array([0, 0.125, 0.25, 0.5, *(step * 2.0**power for power in 
 CURVE_COLUMNS = ["crowding_from", "weight", "from_km", "below_km", "density_per_km2"]
 
 _REACH_IN_CELLS = 1.5  # farther off, the cells themselves fix the curve
-_MOST_GROUPS, _GROUP_FARMS = 5, 200
+_MOST_GROUPS = 5
+_GROUP_FARMS = 100  # with larger groups, a small region's surrogates leave too many farms isolated
 
 
 def weight_names(species: list[str]) -> list[str]:
