@@ -37,7 +37,7 @@ def start(folder: Path) -> None:
         environment=os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")},
     )
     show("small warm run, with its report", *small, folder=folder, tries=3)
-    show("demo", "demo", folder=folder)
+    show("demo", "demo", folder=folder, tries=2)
 
 
 def simulate(folder: Path) -> None:

@@ -19,15 +19,20 @@ def test_a_release_predicts_well_where_random_places_do_not(tmp_path):
         "published": fs.write_release(fs.release(farms), tmp_path / "release"),
         "scattered": fs.synthesise_degraded(farms, "random", seed=1),
     }
-    vary = {"control.ring_cull.radius_km": "0:4:1"}
-    result = fs.audit(
-        farms, scenario("tildesley2012", kernel__height=0.6), include=(), against=against, vary=vary, seed=1
-    )
+    result = fs.audit(farms, scenario("tildesley2012", kernel__height=0.6), include=(), against=against, seed=1)
     table = result.comparison.set_index("name")
     assert result.recommended == "published"
     assert table["size_ratio"]["published"] == pytest.approx(1, abs=0.15)
     assert table["size_ratio"]["scattered"] < 0.5
-    assert table["policy_loss_share"]["published"] < 0.03 < table["policy_loss_share"]["scattered"]
+
+
+def test_a_version_that_hides_the_need_for_rings_loses_farms(county):
+    severe, ring = scenario("tildesley2012", kernel__height=2), "control.ring_cull.radius_km"
+    against = {"same": county, "far apart": fs.Farms(county.ids, 30 * county.x_km, 30 * county.y_km, county.herds)}
+    options = {"include": (), "vary": {ring: [0, 3]}, "replicates": 200, "seed": 1}
+    table = fs.audit(county, severe.with_settings({"seeding.farms": 1}), against=against, **options).comparison
+    assert table[f"best_{ring}"].tolist() == [3, 3, 0]
+    assert table["policy_loss"][1] == 0 < 4 * table["policy_loss_se"][2] < table["policy_loss"][2]
 
 
 def test_privacy_by_hand_and_a_plain_statement_when_nothing_will_do():

@@ -1,6 +1,7 @@
 """The `farmspread` program."""
 
 import errno
+import gc
 import importlib
 import io
 import os
@@ -78,7 +79,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Importing and compiling make millions of lasting objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     if status == INTERRUPTED and threading.active_count() > 1:  # a thread may be compiling, and cannot be stopped
         sys.stdout.flush()
         os._exit(status)

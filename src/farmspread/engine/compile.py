@@ -13,6 +13,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from farmspread.engine.linking import LinkedOnly
+from farmspread.engine.loading import load_quickly
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,6 +35,7 @@ def compiled(function: F) -> F:
         dispatcher = numba.njit(**_OUTER, cache=True)(function)
     except RuntimeError:  # no cache folder is writable
         dispatcher = numba.njit(**_OUTER)(function)
+    load_quickly(dispatcher)
     _entry_points.add(dispatcher)
     return cast(F, dispatcher)
 
