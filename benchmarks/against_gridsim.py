@@ -55,9 +55,9 @@ def time_gridsim(binary: Path, farms: fs.Farms, farms_per_cell: int, replicates:
 
 
 def best_gridsim(binary: Path, farms: fs.Farms) -> Timing:
-    """Try cell sizes about the square root of the number of farms, then run the best for longer."""
+    """Try cell sizes that grow with the square root of the number of farms, then run the best for longer."""
     trials = {}
-    for factor in (0.35, 0.5, 0.7, 1, 1.4, 2):
+    for factor in (0.18, 0.25, 0.35, 0.5, 0.7):
         per_cell = round(factor * len(farms) ** 0.5)
         trials[per_cell] = time_gridsim(binary, farms, per_cell, max(100_000 // len(farms), 1))
         print(f"  gridsim, {per_cell} farms per cell: {trials[per_cell]}", flush=True)

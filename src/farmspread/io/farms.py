@@ -10,7 +10,7 @@ from farmspread.io.farm_columns import Columns
 from farmspread.io.herds import herds_by_column, herds_by_type, other_counts
 from farmspread.io.places import read_places
 from farmspread.io.tables import Table, TableSource, read_table
-from farmspread.model.farms import Farms, Integers, Texts
+from farmspread.model.farms import Farms, Integers, Texts, repeats
 from farmspread.model.messages import InputError, quoted
 
 _SAME_PLACE_KM = 0.001
@@ -44,7 +44,7 @@ def read_farms(
     if types and not by_type:
         raise InputError(f"--type needs columns for type and size in {table.source.name}. Name them with --column.")
     if not by_type:
-        _refuse_repeats(roles, ids, pd.Index(ids).duplicated(), "Give each farm its own.")
+        _refuse_repeats(roles, ids, repeats(ids), "Give each farm its own.")
         return Farms(ids, *places[:2], herds, regions, *places[2:], table.source, other_counts(roles))
     herds = herds_by_type(roles, wanted, types or {})
     farm, first = _gather_rows(roles, ids, np.column_stack(places[:2]))

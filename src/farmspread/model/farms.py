@@ -18,6 +18,16 @@ Integers = NDArray[np.int64]
 Texts = NDArray[np.object_]
 
 
+def repeats(ids: Texts) -> NDArray[np.bool_]:
+    """Whether each id came before. For millions, sorting their hashes is far quicker than filling a table."""
+    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))
+    return (
+        np.asarray(pd.Index(ids, dtype=object).duplicated())
+        if (hashes[1:] == hashes[:-1]).any()
+        else np.zeros(len(ids), bool)
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Farms:
     """Farms with their places and herds. `read_farms` makes one from a file or a DataFrame.
@@ -58,8 +68,7 @@ class Farms:
             if bad.any():
                 farm, value = quoted(self.ids[bad.argmax()]), values[bad.argmax()]
                 raise InputError(f"{self.source.name}, farm {farm}: {name} is {value:g}. Correct it.")
-        if not self._index.is_unique:
-            twice = self.ids[self._index.duplicated()]
+        if len(twice := self.ids[repeats(self.ids)]):
             raise InputError(f"{self.source.name} repeats the id {quoted(twice[0])}. Give each farm its own.")
 
     def __len__(self) -> int:

@@ -5,6 +5,7 @@ import numpy as np
 from farmspread.engine.outbreak.records import Model
 from farmspread.engine.reproduction import rate_grid, reproduction_numbers
 from farmspread.model.farms import Floats
+from farmspread.model.messages import progress
 from farmspread.model.settings.disease import Disease
 from farmspread.simulation.workers import Arrays, Workers
 
@@ -20,8 +21,10 @@ def farm_reproduction_numbers(model: Model, disease: Disease, workers: Workers) 
     shared = model, rates, _effective_days(disease, rates), _TOLERANCE * model.headroom * (farms > _EXACT_UP_TO)
     tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
     numbers = np.empty(farms)
-    for first, arrays in workers.threads.run(_sum_chances, shared, tasks):
-        numbers[first : first + _FARMS_PER_TASK] = arrays["numbers"]
+    with progress("Working out reproduction numbers", len(tasks)) as advance:
+        for first, arrays in workers.threads.run(_sum_chances, shared, tasks):
+            numbers[first : first + _FARMS_PER_TASK] = arrays["numbers"]
+            advance(1)
     return numbers
 
 
