@@ -1,4 +1,4 @@
-"""Tildesley et al. 2012: farms placed by land cover. Figures 1, 3 and 5, and tables 2 and 3."""
+"""Tildesley and Ryan 2012: farms placed by land cover. Figures 1, 3 and 5, and tables 2 and 3."""
 
 import pandas as pd
 import plotly.express as px

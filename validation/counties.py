@@ -1,4 +1,4 @@
-"""Cumbria and Devon on grassland and at random: to set beside Tildesley et al. 2012 and Werkman et al. 2016."""
+"""Cumbria and Devon on grassland and at random: to set beside Tildesley and Ryan 2012 and Werkman et al. 2016."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""Why is our best ring in Cumbria smaller than the 3.5 km of Tildesley et al. 2012? One change at a time."""
+"""Why is our best ring in Cumbria smaller than the 3.5 km of Tildesley and Ryan 2012? One change at a time."""
 
 import dataclasses
 import warnings

@@ -10,7 +10,7 @@ import pandas as pd
 
 import farmspread as fs
 
-# Farms as in Tildesley et al. 2012, and the areas of today that make up each county.
+# Farms as in Tildesley and Ryan 2012, and the areas of today that make up each county.
 COUNTIES = {
     "Cumbria": (8036, ["Cumberland", "Westmorland and Furness"]),
     "Devon": (11_177, ["Devon CC", "Plymouth", "Torbay"]),

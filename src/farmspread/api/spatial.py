@@ -58,7 +58,7 @@ def fit_density_curve(curve: TableSource, terms: int = 3) -> DensityFormula:
 def gridded_error(
     farms: FarmsLike, synthetic: LandscapeLike, cell_km: Iterable[float] = (1, 2, 5, 10, 20, 50, 100)
 ) -> pd.DataFrame:
-    """RM(r) of Tildesley et al. (2012): for each `cell_km`, the root mean square `error` in a square's farms.
+    """RM(r) of Tildesley and Ryan (2012): for each `cell_km`, the root mean square `error` in a square's farms.
 
     `synthetic` is one landscape or an ensemble. The squares are those that touch the true farms' convex hull or hold
     a synthetic farm.

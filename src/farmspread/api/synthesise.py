@@ -84,7 +84,7 @@ def synthesise_degraded(
     landscapes: int | None = None,
     seed: int | None = None,
 ) -> Any:
-    """A register with some of its knowledge taken away, region by region, as in Tildesley et al. (2012).
+    """A register with some of its knowledge taken away, region by region, as in Tildesley and Ryan (2012).
 
     `how` is "shuffle" (herds change places), "shuffle-csm" (so do they, and each is the mean of the farms that keep
     the same species), "equal" (all have the mean herd), "random" (farms are put anywhere) or "landcover" (anywhere

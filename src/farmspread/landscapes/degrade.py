@@ -1,4 +1,4 @@
-"""Versions of a register that have lost some of what it knows (Tildesley et al. 2012)."""
+"""Versions of a register that have lost some of what it knows (Tildesley and Ryan 2012)."""
 
 import dataclasses
 

@@ -10,7 +10,7 @@ from farmspread.model.messages import InputError, quoted, suggestion
 LandClasses: TypeAlias = str | int | Iterable[int | str] | Mapping[int, float]
 
 NAMED_SETS = {
-    # The 26 subclasses of the 1 km Land Cover Map 2000, as in table 1 of Tildesley et al. (2012).
+    # The 26 subclasses of the 1 km Land Cover Map 2000, as in table 1 of Tildesley and Ryan (2012).
     "LC1": (14, 15, 16, 17, 18, 19, 20),
     "LC2": (8, 9, 10, 11, 14, 15, 16, 17, 18, 19, 20, 26),
     "LC3": (14, 15),
