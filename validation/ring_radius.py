@@ -29,6 +29,26 @@ def with_herds(farms: fs.Farms, power: float) -> fs.Farms:
     )
 
 
+def ring_by_age(farms: fs.Farms, infected: list[int]) -> str:
+    """From day 8 on, for five index farms infected on these days. The curves of 20 such clusters are averaged."""
+    events = fs.simulate(farms, PRESET, replicates=20, seed=1, events=True).events
+    curves = [
+        fs.optimise(
+            farms,
+            PRESET,
+            vary={RING: "0:5:0.25"},
+            cases=pd.DataFrame({"id": own["id"].head(5), "infected": infected}),
+            until=8,
+            replicates=100,
+            seed=int(replicate),
+        ).curve.set_index(RING)["mean"]
+        for replicate, own in events.sort_values("infected_day").groupby("replicate")
+    ]
+    impact = pd.concat(curves, axis=1).mean(axis=1)
+    good = impact.index[impact <= 1.05 * impact.min()]
+    return f"{impact.idxmin()} km ({good[0]}-{good[-1]} within 5%), impact {impact.min():.0f}"
+
+
 def main() -> None:
     warnings.simplefilter("ignore", fs.InputWarning)
     farms = county_farms("Cumbria")
@@ -56,7 +76,9 @@ def main() -> None:
         good = [one[RING] for one in best.summary["as_good"]]
         row = {"change": name, "reported": reported, "ring_km": best.best[RING], "as_good": f"{good[0]}-{good[-1]}"}
         rows.append(row | {"impact": best.summary["best_score"]["value"]})
-    print(pd.DataFrame(rows).round(2).to_string(index=False))
+    print(pd.DataFrame(rows).round(2).to_string(index=False), flush=True)
+    for infected in ([8, 8, 8, 8, 8], [0, 2, 4, 6, 8]):
+        print(f"index farms infected on days {infected}: {ring_by_age(farms, infected)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Option
 
 import farmspread as fs
-from farmspread.cli.options import FolderOutput, Jobs, NoReport, Overwrite, Quiet, Replicates, Seed
+from farmspread.cli.options import FolderOutput, Jobs, NoReport, Overwrite, Quiet, Replicates
 from farmspread.model.messages import inform
 
 
 def demo(
     *,
     replicates: Replicates = 4000,
-    seed: Seed = 1,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same result.")] = 1,
     jobs: Jobs = None,
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path("farmspread-demo"),
     overwrite: Overwrite = False,

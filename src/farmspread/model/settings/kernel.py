@@ -18,7 +18,7 @@ UK2001_HEIGHT = 0.396  # integrates to 1 km² over the plane
 
 
 class Kernel(Table):
-    """K(d), the factor on transmission between farms d km apart. Call it with distances to get its values."""
+    """K(d), the factor on transmission between farms d km apart."""
 
     shape: Literal["power", "offset-power", "exponential", "gaussian", "uk2001", "table"]
     """The kernel's form."""
@@ -69,6 +69,7 @@ class Kernel(Table):
         return np.array(self.values) / _reference(self.values) if self.values else np.zeros(0)
 
     def __call__(self, distance_km: ArrayLike) -> NDArray[np.float64]:
+        """The kernel's values at these distances."""
         d = np.asarray(distance_km, dtype=np.float64) / self.scale_km
         with np.errstate(over="ignore"):
             match self.shape:
