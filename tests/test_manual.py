@@ -29,7 +29,14 @@ def run_all(cli, lines):
         assert ran.status == 0, f"{line}\n{ran.err}"
 
 
-@pytest.mark.parametrize("page", [one for one in PAGES if blocks(one, "console", "python")], ids=lambda one: one.stem)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(one, id=one.stem, marks=[pytest.mark.slow] * one.stem.startswith("tutorial"))
+        for one in PAGES
+        if blocks(one, "console", "python")
+    ],
+)
 def test_the_examples_run(page, cli, samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
     for language, text in blocks(page, "console", "python"):
