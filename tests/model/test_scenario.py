@@ -21,6 +21,12 @@ def test_a_file_overrides_its_preset_but_replaces_species_and_another_kernel(tmp
     assert fs.read_scenario(path) == read
 
 
+def test_an_empty_file_is_pointed_out(tmp_path):
+    (path := tmp_path / "own.toml").touch()
+    with pytest.warns(fs.InputWarning, match="own.toml has no settings"):
+        fs.read_scenario(path)
+
+
 def test_a_kernel_table_is_read_from_a_file(tmp_path):
     (tmp_path / "kernel.csv").write_text("distance (m);value\n0;0,5\n2000;0,1\n")
     (tmp_path / "own.toml").write_text('[kernel]\nfile = "kernel.csv"\n')

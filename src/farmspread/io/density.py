@@ -12,7 +12,7 @@ def read_density_curve(source: TableSource) -> DensityCurve:
     header = table.require("density")
     density = table.numbers(header, np.nan)
     table.refuse(density < 0, header, "below zero. Correct it.")
-    distance = table.find("r_max_km") or table.require("r_km")
+    distance = table.find("r_max_km") or table.require("r_km", "distance_km")
     r_km = table.numbers(distance)
     table.refuse((np.diff(r_km, prepend=-1) <= 0) | (r_km < 0), distance, "out of order. Give rising distances.")
     table.refuse(np.arange(len(table)) >= 10_000, distance, "one ring too many. Use wider rings.")

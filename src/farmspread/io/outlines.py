@@ -15,7 +15,7 @@ import shapely
 
 from farmspread.io.formats.files import existing_file
 from farmspread.io.formats.headers import header_key
-from farmspread.io.tables import MapSource
+from farmspread.io.tables import MapSource, read_table
 from farmspread.model import geography
 from farmspread.model.farms import Texts
 from farmspread.model.messages import InputError, inform, quoted, some_of, warn
@@ -76,10 +76,18 @@ def read_outlines(source: MapSource, crs: Any = None) -> Outlines:
     """From any vector file that GDAL reads, GeoParquet or a GeoDataFrame. `crs` replaces the file's own."""
     name, frame = ("the regions", source) if isinstance(source, pd.DataFrame) else _read(source)
     shapes = frame.geometry.to_numpy() if getattr(frame, "active_geometry_name", None) else np.empty(0, object)
-    kept = shapely.get_dimensions(shapes) == 2
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    unreadable = shapely.is_missing(shapes)
+    unreadable[owners[~np.isfinite(points).all(axis=1)]] = True
+    kept = (shapely.get_dimensions(shapes) == 2) & ~unreadable
     shapes = _repaired(shapely.force_2d(shapes[kept]))
     if not shapely.area(shapes).any():
         raise InputError(f"{name} has no polygons. Give the regions' outlines as GeoJSON, GeoPackage or a shapefile.")
+    if unreadable.any():
+        warn(
+            f"{name}, feature {unreadable.argmax() + 1}: the outline is missing or damaged, so it is left out "
+            f"({unreadable.sum()} in all). Repair it in a GIS, or export the file again."
+        )
     given = frame.crs if crs is None else geography.parse_crs(crs)
     in_degrees = (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all()
     if given is None or not (given.is_projected or (given.is_geographic and in_degrees)):
@@ -94,6 +102,8 @@ def _read(source: str | os.PathLike[str]) -> tuple[str, Any]:
     import pyogrio
 
     path = Path(source) if Path(source).is_dir() else existing_file(source)
+    if path.suffix.lower() in (".geojson", ".json"):  # text, in any encoding
+        return path.name, read_table(source, name="the regions").frame
     try:
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return path.name, geopandas.read_parquet(path)

@@ -12,7 +12,7 @@ from farmspread.io.formats.files import load
 from farmspread.io.formats.limits import MOST_SCENARIO_BYTES
 from farmspread.io.formats.text import as_utf8
 from farmspread.io.tables import TableSource, read_table
-from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.messages import InputError, quoted, suggestion, warn
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.presets import PRESETS
 
@@ -29,6 +29,8 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as failure:
         raise InputError(f"{path.name} is not valid TOML: {failure}. Correct it there.") from None
+    if not settings:
+        warn(f"{path.name} has no settings, so the defaults are used. If it should have some, save it again.")
     if isinstance(kernel := settings.get("kernel"), dict) and "file" in kernel:
         settings["kernel"] = read_kernel(path.parent / str(kernel.pop("file"))) | kernel
     try:
