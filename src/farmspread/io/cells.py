@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from farmspread.io.species import species_of_header
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Floats
 from farmspread.model.geography import parse_crs
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, quoted
 
 EDGES = ("x_min", "y_min", "x_max", "y_max")
 MOST_FARMS = 50_000_000
@@ -45,7 +46,11 @@ def cells_from_table(table: Table, species: Iterable[str] = ()) -> Cells:
             powers[names.get(table.find(summed[1]), summed[1].lower()), float(summed[2])] = _totals(
                 table, header, farms
             )
-        elif header not in (*edges, count, *labels.values()):
+        elif header in (*edges, count, *labels.values()):
+            continue
+        elif _is_remark(table, header, names.values()):
+            table.warn(f"{table.source.name}: the column {quoted(header)} holds words, not animals, and is ignored.")
+        else:
             herds[names.get(header, header.lower())] = _totals(table, header, farms)
     kept = farms > 0
     crs = table.texts(labels["crs"])[0] if "crs" in labels else ""
@@ -61,6 +66,11 @@ def cells_from_table(table: Table, species: Iterable[str] = ()) -> Cells:
         crs=crs if crs and parse_crs(crs) else None,
         source=table.source,
     )
+
+
+def _is_remark(table: Table, header: str, species: Iterable[str]) -> bool:
+    starts = "".join(cell[:1] for cell in table.texts(header))
+    return starts.isalpha() and not species_of_header(header, species)
 
 
 def _totals(table: Table, header: str, farms: Floats) -> Floats:
