@@ -16,7 +16,7 @@ import farmspread as fs
 SWITCHES = {
     r"(world\.)?model\.(traffic\.used|damped|standstill\.enabled)": "False",
     r"len\((world\.)?model\.zones\)": "0",
-    r"(link\.)?route == MOVEMENT": "False",
+    r"(\w+\.)?route == MOVEMENT": "False",
     r"(world\.)?(model\.)?disease\.first_report_delay_days": "0.0",
     r"(model\.)?disease\.peak": "1.0",
 }
