@@ -90,7 +90,7 @@ def page(findings: Findings) -> Page:
     sections += [
         Section(
             "Privacy against accuracy",
-            "The shaded band is the error allowed. On the left chart, only a version at 0% hides every farm.",
+            "The shaded band is the error allowed. On the first chart, only a version at 0% hides every farm.",
             [audit_charts.tradeoff_chart(findings), audit_charts.tradeoff_chart(findings, by_area=True)],
         ),
         Section(

@@ -80,7 +80,7 @@ def tradeoff_chart(findings: Findings, by_area: bool = False) -> Figure:
         f"Farms in a cell of under {findings.summary['limits']['min_farms']}", tickformat=".0%", range=[-0.05, 1.05]
     )
     if by_area:
-        x = charts.axis("Area that hides a typical farm (km², log scale)", type="log", dtick=1)
+        x = charts.axis("Area hiding a typical farm (km²)", type="log", dtick=1)
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 1 - allowed, "y1": 1 + allowed, "layer": "below"}
     return charts.chart(
         traces, x, MEASURES["size_ratio"], shapes=[band | {"fillcolor": "#e1f2ea", "line": {"width": 0}}]
