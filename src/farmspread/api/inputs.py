@@ -11,6 +11,7 @@ from farmspread.io.movements import read_movements
 from farmspread.io.scenario import read_scenario
 from farmspread.io.tables import TableSource
 from farmspread.landscapes.aggregate import aggregate_farms
+from farmspread.landscapes.release.species import with_absent_species
 from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
@@ -36,7 +37,8 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 def as_landscape(landscape: LandscapeLike, species: Iterable[str] = (), **reading: Any) -> Landscape | Release:
     if isinstance(landscape, Farms):
         return with_species(landscape, species)
-    return landscape if isinstance(landscape, Landscape | Release) else read_landscape(landscape, species, **reading)
+    read = landscape if isinstance(landscape, Landscape | Release) else read_landscape(landscape, species, **reading)
+    return with_absent_species(read, species) if isinstance(read, Release) else read
 
 
 def as_farms(farms: FarmsLike, species: Iterable[str] = (), **reading: Any) -> Farms:

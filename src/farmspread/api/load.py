@@ -11,6 +11,7 @@ _KINDS = {
     "simulate": "simulate:SimulationResult",
     "optimise": "optimise:OptimisationResult",
     "audit": "audit:AuditResult",
+    "disclosure": "disclosure:DisclosureReport",
     "fit": "fit:FitResult",
     "forecast": "forecast:ForecastResult",
     "roads distances": "roads:RoadDistancesResult",

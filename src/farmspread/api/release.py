@@ -1,22 +1,24 @@
 """The verb `release`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from farmspread.api.inputs import FarmsLike, as_farms
-from farmspread.api.job import bounded_number, whole_number
+from farmspread.api.job import PathLike, bounded_number, whole_number
+from farmspread.io.release import read_release
+from farmspread.io.species import VOCABULARY
 from farmspread.io.tables import MapSource
+from farmspread.landscapes.release import eurostat, maps
+from farmspread.landscapes.release.editions import next_edition
 from farmspread.landscapes.release.private import private_release
+from farmspread.landscapes.release.species import Names
 from farmspread.landscapes.release.threshold import threshold_release
-from farmspread.model import geography
 from farmspread.model.farms import Farms, Floats
-from farmspread.model.messages import InputError, warn
+from farmspread.model.messages import InputError, inform, quoted, some_of, suggestion, warn
 from farmspread.model.release import Release
-
-_SURELY_METRES = 20_000
 
 
 def release(
@@ -25,39 +27,133 @@ def release(
     *,
     epsilon: float | None = None,
     extent: Sequence[float] | MapSource | None = None,
+    species: Iterable[str] | None = None,
+    rules: str | None = None,
+    previous: Release | PathLike | None = None,
 ) -> Release:
-    """What can be published in place of a register: cells of `min_farms` or more, herd classes and clustering.
+    """What can be published in place of a register: cells of `min_farms` or more, herd sizes and clustering.
 
     With `epsilon` it is differentially private, and needs a public `extent`: outlines, or x_min, y_min, x_max and
-    y_max. Those are in km, or in degrees if the farms were. Each such call spends epsilon anew.
+    y_max. Those are in km, or in degrees if the farms were. Each such call spends epsilon anew. `species` is a public
+    list of those to describe. `rules="eurostat"` gives squares of the INSPIRE grid, with rounded counts of 10 or
+    more. `previous` is the last release of the same region, whose cells and settings are kept.
 
     >>> release(demo_county()).cells["farms"].min().item()
     5
     """
-    register, min_farms = as_farms(farms), whole_number("min_farms", min_farms, 2)
+    listed, min_farms, rules = _listed(species), whole_number("min_farms", min_farms, 2), _known_rules(rules)
     if epsilon is None and extent is not None:
         raise InputError("The extent is for a differentially private release. Give --epsilon too, or leave it out.")
+    if epsilon is not None and rules:
+        raise InputError("--rules are about true counts, and --epsilon publishes noisy ones. Give one of the two.")
+    earlier = None if previous is None else as_release(previous)
+    if earlier is not None:
+        min_farms = _follow(earlier, min_farms, epsilon, rules)
+        listed = earlier.species if listed is None and earlier.listed_species else listed
+    elif rules and min_farms < eurostat.MIN_FARMS:
+        inform(f"Eurostat's rules raise the threshold to {eurostat.MIN_FARMS} farms.")
+        min_farms = eurostat.MIN_FARMS
+    register = as_farms(farms, listed or ())
+    allowed = publishable(register, listed)
+    if earlier is not None:
+        check_same_earth(earlier, register)
     if epsilon is None:
-        return threshold_release(register, min_farms)
+        return (
+            next_edition(register, earlier, allowed)
+            if earlier
+            else threshold_release(register, min_farms, allowed, rules)
+        )
     epsilon = bounded_number("epsilon", epsilon, 0.001, 100)
+    crs, bounds = _public_extent(register, extent, earlier)
+    return private_release(maps.moved_to(register, crs), bounds, epsilon, min_farms, allowed, earlier)
+
+
+def as_release(given: Release | PathLike) -> Release:
+    return given if isinstance(given, Release) else read_release(given)
+
+
+def check_same_earth(made: Release, farms: Farms) -> None:
+    if (made.crs is None) != (farms.crs is None):
+        raise InputError(
+            f"Only one of {made.source.name} and {farms.source.name} has a CRS. Give the release of these farms, and "
+            "read them with the same --crs as when it was made."
+        )
+
+
+def typed_names(farms: Farms) -> list[str]:
+    """The species whose names are free text from a row."""
+    return [name for name in farms.source.species_from_rows if name not in VOCABULARY]
+
+
+def _known_rules(rules: str | None) -> str | None:
+    if rules is not None and str(rules).casefold() != eurostat.RULES:
+        raise InputError(f"There are no rules called {quoted(rules)}. {suggestion(str(rules), [eurostat.RULES])}")
+    return rules and eurostat.RULES
+
+
+def publishable(farms: Farms, listed: Sequence[str] | None = None) -> Names:
+    """The publisher's list, or else our vocabulary and the names that headers and arguments gave. Never a row's."""
+    kept = [name for name, heads in farms.herds.items() if heads.any()]
+    if listed is not None:
+        if others := [name for name in kept if name not in listed]:
+            warn(f"{farms.source.name} has {some_of(others)}, which --species does not list. The release shows none.")
+        if absent := [name for name in listed if name not in kept]:
+            warn(f"--species lists {some_of(absent)}, which no farm in {farms.source.name} keeps.")
+        return Names(tuple(listed), True)
+    typed = typed_names(farms)
+    if shown := [name for name in typed if name in kept]:
+        warn(
+            f"In {farms.source.name}, {some_of(shown)} is text from a row, so the release shows no such animals. To "
+            "publish a species by another name, list all in --species, or map its type with --type."
+        )
+    stated = [name for name in farms.herds if name not in typed]
+    return Names(tuple(dict.fromkeys([*VOCABULARY, *stated])) if farms.herds else (), False)
+
+
+def _listed(species: Iterable[str] | None) -> list[str] | None:
+    if species is None:
+        return None
+    names = [species] if isinstance(species, str) else list(species)
+    for name in names:
+        if not (isinstance(name, str) and name.isprintable() and name[:1].isalnum() and name == name.strip()):
+            raise InputError(f"{quoted(name)} is no name for a species. Give names such as cattle and sheep.")
+    return list(dict.fromkeys(names))
+
+
+def _follow(earlier: Release, min_farms: int, epsilon: float | None, rules: str | None) -> int:
+    """The threshold of a series. Refuse what its cells cannot give."""
+    name = earlier.source.name
+    if earlier.epsilon is None and epsilon is not None:
+        raise InputError(
+            f"{name} has true counts, so no epsilon covers a series that starts with it. Leave out --epsilon, or "
+            "leave out --previous."
+        )
+    if earlier.epsilon is not None and epsilon is None:
+        raise InputError(f"{name} is differentially private, and true counts would undo that. Give --epsilon too.")
+    if rules and not earlier.rules:
+        raise InputError(f"{name} was not made by Eurostat's rules. Leave out --rules, or leave out --previous.")
+    if min_farms > earlier.min_farms:
+        raise InputError(
+            f"The cells of {name} were made for {earlier.min_farms} farms, not {min_farms}. Give --min-farms "
+            f"{earlier.min_farms}, or leave out --previous."
+        )
+    if min_farms != earlier.min_farms:
+        inform(f"The threshold stays at {earlier.min_farms} farms, as in {name}.")
+    return earlier.min_farms
+
+
+def _public_extent(
+    farms: Farms, extent: Sequence[float] | MapSource | None, earlier: Release | None
+) -> tuple[str | None, Floats]:
+    """The map and the bounds on it, from the arguments alone."""
+    stated, wanted = maps.stated_crs(farms), earlier.crs if earlier is not None else None
+    if extent is None and earlier is not None and earlier.extent is not None:
+        return wanted, np.array(earlier.extent)
     if extent is None:
         raise InputError(
             "--epsilon needs a public --extent, since the farms' own bounds would give some away. Give "
             "X_MIN,Y_MIN,X_MAX,Y_MAX, or a file of the region's outline."
         )
-    register, bounds = _public_map(register, extent)
-    x_km, y_km = register.x_km, register.y_km
-    if outside := int(((x_km < bounds[0]) | (y_km < bounds[1]) | (x_km >= bounds[2]) | (y_km >= bounds[3])).sum()):
-        problem = f"{outside:,} of the {len(register):,} farms in {register.source.name} lie outside the extent"
-        if outside == len(register):
-            raise InputError(f"{problem}. Give it in km, or in degrees if the farms are.")
-        warn(f"{problem}, and are left out.")
-    return private_release(register, bounds, epsilon, min_farms)
-
-
-def _public_map(farms: Farms, extent: Sequence[float] | MapSource) -> tuple[Farms, Floats]:
-    """A map that was centred on the farms depends on them, so it is centred on the extent instead."""
-    centred = geography.is_centred(farms.crs)
     if isinstance(extent, str | os.PathLike | pd.DataFrame):
         import shapely
 
@@ -66,23 +162,8 @@ def _public_map(farms: Farms, extent: Sequence[float] | MapSource) -> tuple[Farm
 
         outlines = read_outlines(extent)
         x, y = shapely.get_coordinates(outlines.shapes).T
-        crs = (
-            geography.centred_map(*geography.transform(x, y, outlines.crs, geography.LON_LAT))
-            if centred
-            else map_of(farms)
-        )
-        return geography.on_map(farms, crs), _rounded_out(*geography.to_map(x, y, outlines.crs, crs))
+        return maps.public_map(x, y, outlines.crs, stated or map_of(farms), wanted)
     given = np.array([bounded_number("A bound of the extent", one, -1e9, 1e9) for one in extent])
     if len(given) != 4 or (given[2:] <= given[:2]).any():
         raise InputError(f"The extent is {given.tolist()}. Give X_MIN,Y_MIN,X_MAX,Y_MAX, with the lower ones first.")
-    if not centred:
-        return farms, given / (1000 if np.abs(given).max() > _SURELY_METRES else 1)
-    if (np.abs(given) > (360, 90, 360, 90)).any():
-        raise InputError(f"The farms of {farms.source.name} were projected, so give the extent in degrees.")
-    lon, lat = (one.ravel() for one in np.meshgrid(*np.linspace(given[:2], given[2:], 20).T))
-    crs = geography.centred_map(lon, lat)
-    return geography.on_map(farms, crs), _rounded_out(*geography.to_map(lon, lat, geography.LON_LAT, crs))
-
-
-def _rounded_out(x_km: Floats, y_km: Floats) -> Floats:
-    return np.r_[np.floor([x_km.min(), y_km.min()]), np.ceil([x_km.max(), y_km.max()])]
+    return maps.public_box(given, stated, wanted)

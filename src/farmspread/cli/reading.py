@@ -1,5 +1,6 @@
 """Options that say how to read a file of farms."""
 
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,8 @@ class ReadingOptions:
         Option(
             "--column",
             metavar="ROLE=HEADER",
-            help="The column for id, x, y, region or a species: a header, a position from 1, or none. Repeatable.",
+            help="The column for id, x, y, region, owner or a species: a header, a position from 1, or none. "
+            "Repeatable.",
         ),
     ] = None
     types: Annotated[
@@ -36,6 +38,16 @@ class ReadingOptions:
     def keywords(self) -> dict[str, Any]:
         named = {"columns": pairs("--column", self.columns), "types": pairs("--type", self.types)}
         return {"units": self.units, "crs": self.crs, "sheet": self.sheet} | named
+
+    def spelt(self) -> str:
+        """As they were given, to follow a suggested command."""
+        plain = {"--units": self.units, "--crs": self.crs, "--sheet": self.sheet}
+        given = [
+            *plain.items(),
+            *(("--column", one) for one in self.columns or ()),
+            *(("--type", one) for one in self.types or ()),
+        ]
+        return "".join(f" {flag} {shlex.quote(value)}" for flag, value in given if value)
 
     def landscape(self, path: Path, species: Iterable[str] = ()) -> Any:
         from farmspread.api.inputs import as_landscape

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import farmspread as fs
-from farmspread.cli.options import FarmsArgument, MinFarms, Overwrite, Quiet, numbers
+from farmspread.cli.options import FarmsArgument, MinFarms, Overwrite, Quiet, listed, numbers
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import show, terminal
 
@@ -22,6 +22,16 @@ def release(
         str | None,
         Option(metavar="BOUNDS|FILE", help="For --epsilon, the public region: X_MIN,Y_MIN,X_MAX,Y_MAX or its outline."),
     ] = None,
+    species: Annotated[
+        list[str] | None,
+        Option(metavar="NAME[,NAME...]", help="A public list of the species to describe. By default, those we know."),
+    ] = None,
+    rules: Annotated[
+        str | None, Option(metavar="eurostat", help="Rounded counts of 10 or more, in squares of the INSPIRE grid.")
+    ] = None,
+    previous: Annotated[
+        Path | None, Option(metavar="DIR", help="The last release of this region, whose cells and settings are kept.")
+    ] = None,
     reading: ReadingOptions,
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The release folder.")] = Path("farmspread-release"),
     overwrite: Overwrite = False,
@@ -33,12 +43,22 @@ def release(
     with terminal(quiet):
         check_folder(out, overwrite)
         region = numbers("--extent", extent) if extent and "," in extent and not Path(extent).exists() else extent
-        made = fs.release(reading.farms(farms), min_farms, epsilon=epsilon, extent=region)
+        earlier, names = fs.read_release(previous) if previous else None, listed(species) or None
+        register = reading.farms(farms, names or (earlier.species * earlier.listed_species if earlier else ()))
+        made = fs.release(
+            register, min_farms, epsilon=epsilon, extent=region, species=names, rules=rules, previous=earlier
+        )
         fs.write_release(made, out, overwrite=overwrite)
     if not quiet:
-        limit = "A threshold is no formal guarantee, and two" if epsilon is None else "Epsilon adds up when several"
-        ending = "can be compared to reveal more" if epsilon is None else "are published"
+        limit = (
+            "A threshold is no formal guarantee."
+            if epsilon is None
+            else f"The epsilon spent so far is {made.epsilon_spent:g}."
+        )
+        again = reading.spelt()
         show(
-            f"Wrote a {repr(made).strip('<>')}, to {out}. {limit} releases of the same farms {ending}.\n"
-            f"To see how well it predicts: farmspread audit {farms} --against {out}"
+            f"Wrote a {repr(made).strip('<>')}, to {out}. {limit} Make the next release of these farms with "
+            f"--previous {out}.\n"
+            f"To see what it gives away: farmspread disclosure {out} --farms {farms}{again}\n"
+            f"To see how well it predicts: farmspread audit {farms} --against {out}{again}"
         )

@@ -23,6 +23,7 @@ _PLAIN_ROLES = {
         *("size", "unit_size", "herd_size", "initial_size", "population", "head", "heads", "head_count", "animals"),
         *("n_animals", "number_of_animals", "count", "number", "n"),
     ),
+    "owner": (),  # read only when it is named, since it changes what a release holds
     "grid_ref": ("grid_ref", "grid_reference", "os_grid_ref", "os_grid_reference", "os_ref", "ngr", "map_ref"),
 }
 ROLES = (*_PLAIN_ROLES, "x", "y")
@@ -109,7 +110,7 @@ class Columns:
             second, x, y = (parse_numbers(table.cells(header), "point") for header in headers[1:4])
             is_gridsim = not (second % 1).any() and len(np.unique(second)) <= max(len(np.unique(x)) // 2, 1)
             roles, self.units = (roles, "m") if is_gridsim and min(np.ptp(x), np.ptp(y)) > 500 else ([], "")
-        if not roles or set(self.chosen) - {"id", "region"}:
+        if not roles or set(self.chosen) - {"id", "region", "owner"}:
             raise InputError(
                 f"{name} has no header, so its {len(headers)} columns have no known roles. Add one, or give their "
                 "positions, as in --column id=1 --column x=2 --column y=3 --column cattle=4."

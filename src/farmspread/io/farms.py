@@ -1,5 +1,6 @@
 """Reading a register of farms."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -29,34 +30,32 @@ def read_farms(
     """Read farms from a table, a workbook, a GIS file, another simulator's population, or a DataFrame.
 
     `units` ("m" or "km") and `crs` say what the coordinates are, where the file does not. `columns` gives the
-    header, the position from 1, or "none" for a role: id, x, y, region, grid_ref, type, size or a species. `species`
-    are the names that the scenario will use. `types` gives the species of a production type.
+    header, the position from 1, or "none" for a role: id, x, y, region, owner, grid_ref, type, size or a species.
+    `species` are the names that the scenario will use. `types` gives the species of a production type.
 
     >>> read_farms(pd.DataFrame({"CPH": ["08/123/0045"], "Easting": [335000], "Northing": [541000], "n_cattle": [90]}))
     <1 farms, 90 cattle>
     """
     table, wanted = read_table(source, sheet, "the farms"), list(species)
     roles = Columns(table, columns or {}, wanted)
-    places, ids, region = read_places(roles, units, crs), _ids(roles), roles.get("region")
-    regions = table.texts(region) if region else None
+    places, ids = read_places(roles, units, crs), _ids(roles)
+    regions, owners = (table.texts(header) if (header := roles.get(role)) else None for role in ("region", "owner"))
     herds = {} if roles.chosen.get("type") else herds_by_column(roles, wanted)
     by_type = not herds and _has_types(roles)
     if types and not by_type:
         raise InputError(f"--type needs columns for type and size in {table.source.name}. Name them with --column.")
-    if not by_type:
+    if by_type:
+        herds = herds_by_type(roles, wanted, types or {})
+        farm, first = _gather_rows(roles, ids, np.column_stack(places[:2]), owners)
+        herds, others = {name: np.bincount(farm, heads).astype(float) for name, heads in herds.items()}, {}
+    else:
         _refuse_repeats(roles, ids, repeats(ids), "Give each farm its own.")
-        return Farms(ids, *places[:2], herds, regions, *places[2:], table.source, other_counts(roles))
-    herds = herds_by_type(roles, wanted, types or {})
-    farm, first = _gather_rows(roles, ids, np.column_stack(places[:2]))
+        first, others = slice(None), other_counts(roles)
+    from_rows = tuple(name for name in herds if by_type and name not in (*wanted, *(types or {}).values()))
+    regions, owners, stretch = (None if one is None else one[first] for one in (regions, owners, places.map_scale))
+    origin = dataclasses.replace(table.source, crs=places.stated_crs, species_from_rows=from_rows)
     return Farms(
-        ids[first],
-        places.x_km[first],
-        places.y_km[first],
-        {name: np.bincount(farm, heads).astype(float) for name, heads in herds.items()},
-        None if regions is None else regions[first],
-        places.crs,
-        None if places.map_scale is None else places.map_scale[first],
-        table.source,
+        ids[first], places.x_km[first], places.y_km[first], herds, regions, places.crs, stretch, origin, others, owners
     )
 
 
@@ -86,13 +85,15 @@ def _refuse_repeats(roles: Columns, ids: Texts, repeated: np.ndarray, remedy: st
         raise table.error(row, f"{roles.get('id')} {quoted(ids[row])} is a duplicate of {earlier}. {remedy}")
 
 
-def _gather_rows(roles: Columns, ids: Texts, places: np.ndarray) -> tuple[Integers, Integers]:
+def _gather_rows(roles: Columns, ids: Texts, places: np.ndarray, owners: Texts | None) -> tuple[Integers, Any]:
     """Each row's farm, and each farm's first row."""
     table: Table = roles.table
     farm = pd.factorize(ids)[0]
     first = np.unique(farm, return_index=True)[1]
     moved = np.abs(places - places[first][farm]).max(axis=1) > _SAME_PLACE_KM
     _refuse_repeats(roles, ids, moved, "It stands elsewhere there. Give a farm one place, or each place its own id.")
+    if owners is not None:
+        _refuse_repeats(roles, ids, owners != owners[first][farm], "It has another owner there. Give a farm one owner.")
     twice = pd.DataFrame({"farm": farm, "type": table.texts(str(roles.get("type")))}).duplicated().to_numpy()
     _refuse_repeats(roles, ids, twice, "Give each farm one row for each type of animal.")
     return farm, first

@@ -47,7 +47,7 @@ def herds_by_column(columns: Columns, species: list[str]) -> dict[str, Floats]:
 
 
 def herds_by_type(columns: Columns, species: list[str], types: Mapping[str, str]) -> dict[str, Floats]:
-    """For each row. A species that no row names is kept by no farm."""
+    """For each row. A species that is asked for, but that no row names, is kept by no farm."""
     table, type_header, size_header = columns.table, str(columns.get("type")), str(columns.get("size"))
     heads, (codes, kinds) = head_counts(table, size_header), pd.factorize(table.texts(type_header))
     table.refuse((kinds == "")[codes] & (heads > 0), type_header, "empty. Say what the animals are.")
@@ -61,7 +61,7 @@ def herds_by_type(columns: Columns, species: list[str], types: Mapping[str, str]
     names = {kind: species_of_type(kind, species, types) for kind in kinds if kind}
     table.facts["production types"] = "; ".join(f"{quoted(kind)} is {name}" for kind, name in names.items())
     of_kind = np.array([names.get(kind, "") for kind in kinds])
-    everything = dict.fromkeys([*names.values(), *(species or ("cattle", "sheep"))])
+    everything = dict.fromkeys([*names.values(), *types.values(), *(species or ("cattle", "sheep"))])
     return {name: heads * (of_kind == name)[codes] for name in everything}
 
 

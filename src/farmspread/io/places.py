@@ -23,6 +23,7 @@ class Places(NamedTuple):
     y_km: Floats
     crs: str | None = None
     map_scale: Floats | None = None
+    stated_crs: str | None = None
 
 
 def read_places(columns: Columns, units: str | None, crs: Any) -> Places:
@@ -128,7 +129,7 @@ def _on_earth(table: Table, x: Floats, y: Floats, crs: Any) -> Places:
     table.facts["CRS"] = crs.name if crs.name != "unknown" else crs.srs
     if not crs.equals(placed.crs):
         table.facts["projected to"] = placed.crs
-    return Places(*placed)
+    return Places(*placed, geography.crs_name(crs))
 
 
 def _check_degrees(columns: Columns, lon: Floats, lat: Floats) -> None:

@@ -1,4 +1,4 @@
-"""A release as a folder: cells.csv, herds.csv, clustering.csv and release.json."""
+"""A release as a folder: cells.csv, herds.csv, levels.csv, clustering.csv, release.json, and perhaps cells.gpkg."""
 
 import json
 import os
@@ -12,25 +12,25 @@ from farmspread.io.cells import MOST_FARMS
 from farmspread.io.destination import new_folder
 from farmspread.io.results import as_json
 from farmspread.io.tables import Table, read_table
-from farmspread.io.writing import write_table
+from farmspread.io.writing import write_map, write_table
 from farmspread.landscapes.release.classes import size_table
-from farmspread.landscapes.release.curve import CURVE_COLUMNS, STEP_KM, weight_names
+from farmspread.landscapes.release.curve import CURVE_COLUMNS, STEP_COLUMN, STEP_KM, weight_names
+from farmspread.landscapes.release.eurostat import RULES
 from farmspread.model.geography import parse_crs
 from farmspread.model.messages import InputError
-from farmspread.model.release import BOUNDS, Release, areas_of_cells
+from farmspread.model.release import BOUNDS, FORMAT, Release, areas_of_cells, cells_of_levels, level_table
 from farmspread.model.source import Source
 
-FORMAT = 1
 _MANIFEST = "release.json"
 _LONGEST_KM = 1000
+_MAP = "cells.gpkg"
 
 
 def write_release(release: Release, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """Write the folder that can be published. `simulate`, `optimise` and `audit` take it in place of farms."""
-    tables = {"cells.csv": release.cells, "herds.csv": release.herds, "clustering.csv": release.clustering}
     sizes = {name: own.drop(columns="species").to_dict("records") for name, own in release.sizes.groupby("species")}
-    manifest = {
-        "format": FORMAT,
+    manifest: dict[str, Any] = {
+        "format": release.format,
         "mode": "threshold" if release.epsilon is None else "differentially private",
         "min_farms": release.min_farms,
         "epsilon": release.epsilon,
@@ -40,13 +40,38 @@ def write_release(release: Release, folder: str | os.PathLike[str], *, overwrite
         "unstocked": release.unstocked,
         "stock_variation": release.stock_variation,
         "sizes": sizes,
-        "files": list(tables),
     }
+    if release.format > 1:
+        added = ("top_codes", "listed_species", "rules", "edition", "extent", "epsilon_spent")
+        manifest |= {name: getattr(release, name) for name in added}
+    manifest["files"] = files = file_names(release)
     with new_folder(folder, overwrite) as draft:
-        for name, table in tables.items():
+        for name, table in _tables(release).items():
             write_table(table, draft / name)
+        if release.crs and _MAP in files:
+            write_map(release.cells, release.crs, draft / _MAP)
         (draft / _MANIFEST).write_text(json.dumps(as_json(manifest), indent=2) + "\n", "utf-8")
     return Path(folder)
+
+
+def _tables(release: Release) -> dict[str, pd.DataFrame]:
+    tables = {"cells.csv": release.cells, "herds.csv": release.herds, "clustering.csv": release.clustering}
+    return tables | ({"levels.csv": release.levels} if release.format > 1 else {})
+
+
+def file_names(release: Release) -> list[str]:
+    """Beside the manifest."""
+    return [*_tables(release), *[_MAP] * (release.format > 1 and release.crs is not None)]
+
+
+def additions(folder: str | os.PathLike[str], release: Release) -> list[str]:
+    """The files in a release's folder, and the columns in its tables, that are no part of it."""
+    path, ours = Path(folder), {_MANIFEST, *file_names(release)}
+    found = sorted(one.name for one in path.iterdir() if one.name not in ours)
+    for name, table in _tables(release).items():
+        headers = [] if _has_no_rows(path / name) else read_table(path / name).headers
+        found += [f"{header} in {name}" for header in headers if header not in table]
+    return found
 
 
 def read_release(source: str | os.PathLike[str]) -> Release:
@@ -56,16 +81,25 @@ def read_release(source: str | os.PathLike[str]) -> Release:
     species = list(dict.fromkeys(about["sizes"]["species"]))
     cell_table, herd_table = read_table(folder / "cells.csv"), read_table(folder / "herds.csv")
     cells = _boxes(cell_table, [])
+    cell_table.refuse(cells.duplicated(BOUNDS).to_numpy(), "x_min", "so the cell is there twice. Restore the file.")
+    if about.get("rules"):
+        cells["grid_id"] = pd.array(cell_table.texts(cell_table.require("grid_id")), "str")
     herds = _boxes(herd_table, [f"{name}_{end}" for name in species for end in ("from", "below")])
     area_of_cell, area_of_row = areas_of_cells(cells, herds)
     cell_table.refuse(area_of_cell < 0, "x_min", "so the cell lies in no area of herds.csv. Restore the files.")
     in_rows = np.bincount(area_of_row, herds["farms"])
-    unequal = (np.bincount(area_of_cell, cells["farms"], len(in_rows)) != in_rows)[area_of_row]
+    in_cells = np.bincount(area_of_cell, cells["farms"], len(in_rows))
+    # Rounded counts, and those kept from an earlier edition, need not add up.
+    unequal = (in_cells == 0 if about.get("rules") or about.get("edition", 1) > 1 else in_cells != in_rows)[area_of_row]
     herd_table.refuse(unequal, "farms", "but its area's farms differ from those in cells.csv. Restore the files.")
+    if about.pop("farms") != cells["farms"].sum() and about["format"] > 1:
+        raise InputError(f"In {folder}, cells.csv and {_MANIFEST} count different farms. Restore the files.")
     for name, own in about["sizes"].groupby("species"):
         unknown = ~herds[f"{name}_from"].isin(own["from"]) | ~herds[f"{name}_below"].isin(own["below"])
         herd_table.refuse(unknown.to_numpy(), f"{name}_from", f"but {_MANIFEST} has no such class. Restore the files.")
-    clustering = _read_curve(folder / "clustering.csv", species)
+    clustering = _read_curve(folder / "clustering.csv", species, about["format"])
+    if about["format"] > 1:
+        about["levels"] = _read_levels(folder / "levels.csv", cells, about["top_codes"])
     return Release(cells, herds, clustering, **about, source=Source(folder.resolve().name))
 
 
@@ -83,7 +117,9 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         )
         if (sizes["farms"] <= 0).any() or (sizes["from"] < 0).any() or (sizes["below"] <= sizes["from"]).any():
             raise ValueError("classes")
-        return {
+        return (_since_format_2(given) if given["format"] > 1 else {}) | {
+            "format": int(given["format"]),
+            "farms": given.get("farms"),
             "sizes": sizes,
             "unstocked": int(given["unstocked"]),
             "stock_variation": None if given["stock_variation"] is None else float(given["stock_variation"]),
@@ -95,6 +131,21 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{folder / _MANIFEST} is damaged or was changed. Restore it from its publisher.") from None
+
+
+def _since_format_2(given: dict[str, Any]) -> dict[str, Any]:
+    about = {
+        "top_codes": {name: float(top) for name, top in given["top_codes"].items()},
+        "listed_species": bool(given["listed_species"]),
+        "rules": given["rules"],
+        "edition": int(given["edition"]),
+        "extent": given["extent"] and tuple(np.array(given["extent"], float).reshape(4).tolist()),
+        "epsilon_spent": None if given["epsilon_spent"] is None else float(given["epsilon_spent"]),
+    }
+    known = given["rules"] in (None, RULES) and given["top_codes"].keys() <= given["sizes"].keys()
+    if not (known and all(0 < float(top) < np.inf for top in given["top_codes"].values())):
+        raise ValueError("settings")
+    return about
 
 
 def _boxes(table: Table, classes: list[str]) -> pd.DataFrame:
@@ -110,16 +161,41 @@ def _boxes(table: Table, classes: list[str]) -> pd.DataFrame:
     return frame.assign(farms=farms.astype(np.int64))
 
 
-def _read_curve(path: Path, species: list[str]) -> pd.DataFrame:
-    """It has no rows if too few farms have neighbours."""
-    if path.is_file() and path.stat().st_size < 1000 and len(path.read_bytes().split()) < 2:
-        return pd.DataFrame(columns=CURVE_COLUMNS, dtype=float).astype({"weight": "str"})
+def _has_no_rows(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size < 1000 and len(path.read_bytes().split()) < 2
+
+
+def _read_curve(path: Path, species: list[str], version: int) -> pd.DataFrame:
+    """It has no rows if the farms are too few."""
+    columns = [*CURVE_COLUMNS, *[STEP_COLUMN] * (version > 1)]
+    if _has_no_rows(path):
+        return pd.DataFrame(columns=columns, dtype=float).astype({"weight": "str"})
     table = read_table(path)
     frame = pd.DataFrame({"weight": pd.array(table.texts(table.require("weight")), "str")})
-    table.refuse(~frame["weight"].isin(weight_names(species)).to_numpy(), "weight", "unknown. Restore the file.")
-    for name in set(CURVE_COLUMNS) - {"weight"}:
+    weights = weight_names(species) if version < 2 else ["farms"]
+    table.refuse(~frame["weight"].isin(weights).to_numpy(), "weight", "unknown. Restore the file.")
+    for name in [one for one in columns if one != "weight"]:
         frame[name] = values = table.numbers(table.require(name), whole=False)
         wrong = (values < 0) | (name.endswith("_km") & ((values % STEP_KM != 0) | (values > _LONGEST_KM)))
         table.refuse(wrong, table.require(name), "which no release has. Restore the file.")
     table.refuse((frame["below_km"] <= frame["from_km"]).to_numpy(), "below_km", "too low. Restore the file.")
-    return frame[CURVE_COLUMNS]
+    return frame[columns]
+
+
+def _read_levels(path: Path, cells: pd.DataFrame, top_codes: dict[str, float]) -> pd.DataFrame:
+    if _has_no_rows(path):
+        return level_table([])
+    table = read_table(path)
+    numbers = [*BOUNDS, "area", "level_from", "level_below"]
+    frame = pd.DataFrame({name: table.numbers(table.require(name), whole=False) for name in numbers})
+    frame["species"] = table.texts(table.require("species"))
+    in_area = frame.groupby(["species", "area"])[["level_from", "level_below"]].transform("first")
+    for column, wrong, problem in (
+        ("species", ~frame["species"].isin(list(top_codes)), f"but {_MANIFEST} has no top code for it"),
+        ("x_min", cells_of_levels(cells, frame) < 0, "but cells.csv has no such cell"),
+        ("species", frame.duplicated([*BOUNDS, "species"]), "which has a level for this cell already"),
+        ("level_from", (frame["level_from"] < 0) | (frame["level_from"] >= frame["level_below"]), "out of order"),
+        ("area", (in_area != frame[in_area.columns]).any(axis=1), "but that area has another level above"),
+    ):
+        table.refuse(np.asarray(wrong), column, f"{problem}. Restore the files.")
+    return level_table([frame])

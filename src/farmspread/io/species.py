@@ -17,6 +17,7 @@ _NAMES = {
     "buffalo": ("buffalo(es)? bison", ""),
     "camelids": ("camelids?", "alpacas? llamas? camels?"),
 }
+VOCABULARY = tuple(_NAMES)
 _AFFIXES = re.compile(
     r"(?:(?:total|tot|all)?(?:numberof|noof|headof|number|num|no|nb|n|count|heads?)?)"
     r"(?P<name>.+?)(?:count|heads?|headcount|population|pop|total|numbers?|num|no|n|herd|herdsize|size|inventory)?"

@@ -55,17 +55,25 @@ def write_farms(farms: Farms, path: Path) -> None:
 
 
 def write_map(places: pd.DataFrame, crs: str, path: Path) -> None:
-    """A GeoPackage of points (`x_km`, `y_km`) or boxes (`x_min`, `y_min`, `x_max`, `y_max`) on a landscape's map."""
+    """A GeoPackage of points (`x_km`, `y_km`) or boxes (`x_min`, `y_min`, `x_max`, `y_max`) on a landscape's map.
+
+    It bears no time of writing, so the same places give the same bytes.
+    """
     import geopandas
+    import pyogrio
     import pyogrio.errors
     import shapely
 
     axes = ["x_km", "y_km"] if "x_km" in places else ["x_min", "y_min", "x_max", "y_max"]
     coordinates = places[axes].to_numpy().T / geography.km_per_unit(crs)
     shapes = shapely.points(*coordinates) if len(axes) == 2 else shapely.box(*coordinates)
+    clock = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     try:
         geopandas.GeoDataFrame(places.drop(columns=axes), geometry=shapes, crs=crs).to_file(
             path, layer=path.stem, driver="GPKG", use_arrow=True
         )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as failure:
         raise OSError(f"{path.name} could not be written: {failure}") from None
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": clock})

@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Texts = NDArray[np.object_]
 
+_ARRAYS = {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float, "owners": object}
+
 
 def repeats(ids: Texts) -> NDArray[np.bool_]:
     """Whether each id came before. For millions, sorting their hashes is far quicker than filling a table."""
@@ -35,6 +37,7 @@ class Farms:
     `x_km` and `y_km` are on a flat map, which is that of `crs` if the place on Earth is known. `herds` has a head
     count for each species and farm. `map_scale` is the map's local stretch at each farm, where that matters.
     `other_counts` are further columns of the file, by header, which become herds if a scenario names them.
+    `owners` says who keeps each farm, so that a release can count owners as well as farms.
     """
 
     ids: Texts
@@ -46,9 +49,10 @@ class Farms:
     map_scale: Floats | None = None
     source: Source = field(default_factory=lambda: Source("the farms"))
     other_counts: Mapping[str, Floats] = field(default_factory=dict)
+    owners: Texts | None = None
 
     def __post_init__(self) -> None:
-        for name, kind in {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float}.items():
+        for name, kind in _ARRAYS.items():
             if (values := getattr(self, name)) is not None:
                 if kind is object and pd.api.types.infer_dtype(values, skipna=False) != "string":
                     values = [str(one) for one in values]
@@ -60,7 +64,7 @@ class Farms:
         if not len(self.ids):
             raise InputError(f"{self.source.name} has no farms. Give at least one.")
         numbers = {"x_km": self.x_km, "y_km": self.y_km, **self.herds}
-        for name, values in {**numbers, "regions": self.regions, "map_scale": self.map_scale}.items():
+        for name, values in {**numbers, **{name: getattr(self, name) for name in _ARRAYS}}.items():
             if values is not None and values.shape != self.ids.shape:
                 raise InputError(f"{self.source.name}: {name} has {values.size} values. Give {len(self)}, one a farm.")
         for name, values in numbers.items():
@@ -84,7 +88,8 @@ class Farms:
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        return digest([self.ids, self.x_km, self.y_km, *self.herds, *self.herds.values(), self.regions, self.crs])
+        parts = [self.ids, self.x_km, self.y_km, *self.herds, *self.herds.values(), self.regions, self.crs]
+        return digest(parts if self.owners is None else [*parts, self.owners])
 
     @functools.cached_property
     def canonical_order(self) -> Integers:
@@ -114,13 +119,13 @@ class Farms:
 
     def take(self, rows: NDArray[Any]) -> "Farms":
         """Some of the farms, by row numbers or a mask."""
-        arrays = {name: getattr(self, name) for name in ("ids", "x_km", "y_km", "regions", "map_scale")}
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
         taken: dict[str, Any] = {name: values[rows] for name, values in arrays.items() if values is not None}
         for name in ("herds", "other_counts"):
             taken[name] = {species: heads[rows] for species, heads in getattr(self, name).items()}
         return dataclasses.replace(self, **taken)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each farm: `id`, `x_km`, `y_km`, each species, and `region` if there are regions."""
-        regions = {} if self.regions is None else {"region": self.regions}
-        return pd.DataFrame({"id": self.ids, "x_km": self.x_km, "y_km": self.y_km, **self.herds, **regions})
+        """A row for each farm: `id`, `x_km`, `y_km`, each species, and `region` and `owner` if they are known."""
+        labels = {name: own for name, own in (("region", self.regions), ("owner", self.owners)) if own is not None}
+        return pd.DataFrame({"id": self.ids, "x_km": self.x_km, "y_km": self.y_km, **self.herds, **labels})

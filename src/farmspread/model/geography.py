@@ -53,12 +53,21 @@ def from_map(x_km: Floats, y_km: Floats, map_crs: str, target: Any = LON_LAT) ->
     return transform(x_km / km_per_unit(map_crs), y_km / km_per_unit(map_crs), map_crs, target)
 
 
+def crs_name(crs: Any) -> str:
+    code = crs.to_epsg(100)
+    return f"EPSG:{code}" if code else str(crs.to_wkt())
+
+
+def keeps_distances(x: Floats, y: Floats, crs: Any) -> bool:
+    """Whether a CRS can serve as the map of these points, which are in its own units."""
+    return bool(crs.is_projected and _distortion(x, y, crs) <= _MOST_DISTORTION)
+
+
 def place(x: Floats, y: Floats, crs: Any) -> Placed:
     """Put points on a map that keeps their distances: their own if it does, else one centred on them."""
     given = parse_crs(crs)
-    if given.is_projected and _distortion(x, y, given) <= _MOST_DISTORTION:
-        code = given.to_epsg(100)
-        return Placed(x * km_per_unit(given), y * km_per_unit(given), f"EPSG:{code}" if code else given.to_wkt(), None)
+    if keeps_distances(x, y, given):
+        return Placed(x * km_per_unit(given), y * km_per_unit(given), crs_name(given), None)
     lon, lat = transform(x, y, given, LON_LAT)
     if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
         raise InputError(f"Some coordinates are not on Earth in {given.name}. Check --crs and --units.")

@@ -11,19 +11,27 @@ from farmspread.model.farms import Floats, Integers
 from farmspread.model.source import Source, digest
 
 BOUNDS = ["x_min", "y_min", "x_max", "y_max"]
+FORMAT = 2
+_LEVEL_COLUMNS = dict.fromkeys(BOUNDS, "float64") | {"species": "str", "area": "int64"}
+_LEVEL_COLUMNS |= {"level_from": "float64", "level_below": "float64"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Release:
     """Counts from which surrogate farms can be drawn. `release` and `read_release` make one. Lengths are in km.
 
-    `cells` has bounds and `farms`. `herds` has a row for each area and class: bounds, `SPECIES_from` and
-    `SPECIES_below` for each species, and `farms`. `sizes` has the whole region's finer classes: `species`, `from`,
-    `below` and `farms`. An open class is `below` NaN. `unstocked` farms keep no species.
-    `stock_variation`, the coefficient of variation of the farms' summed size scores, tells how far large herds of
-    different species go together. `clustering` has the
-    density of farms around a farm, by `crowding_from`, `weight`, `from_km` and `below_km`. `budget` has the parts of
-    epsilon, if the release is differentially private.
+    `cells` has bounds and `farms`. `sizes` has the region's classes of herd: `species`, `from`, `below` and `farms`.
+    An open class is `below` NaN. `herds` has a row for each area and class: bounds, `SPECIES_from` and
+    `SPECIES_below` for each species, and `farms`. `unstocked` farms keep no species. `stock_variation`, the
+    coefficient of variation of the farms' summed size scores, tells how far large herds of different species go
+    together. `clustering` has the density of farms around a farm, by `crowding_from`, `weight`, `from_km` and
+    `below_km`. `budget` has the parts of epsilon, if the release is differentially private.
+
+    `format` 2 added the rest. `levels` has a row for each cell and species: bounds, `species`, the `area` of cells
+    that the level is for, `level_from` and `level_below`. In a level, no herd counts as more than its species' entry
+    in `top_codes`. `listed_species` is whether the publisher named the species, and `rules` names any rules beyond
+    the threshold. `edition` counts the releases of a series from 1. A private release has its public `extent`, and
+    `epsilon_spent` over all editions.
     """
 
     cells: pd.DataFrame
@@ -36,6 +44,18 @@ class Release:
     crs: str | None = None
     budget: Mapping[str, float] = field(default_factory=dict)
     source: Source = field(default_factory=lambda: Source("the release"))
+    format: int = 1
+    levels: pd.DataFrame = field(default_factory=lambda: level_table([]))
+    top_codes: Mapping[str, float] = field(default_factory=dict)
+    listed_species: bool = False
+    rules: str | None = None
+    edition: int = 1
+    extent: tuple[float, ...] | None = None
+    epsilon_spent: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.epsilon_spent is None:
+            object.__setattr__(self, "epsilon_spent", self.epsilon)
 
     def __repr__(self) -> str:
         mode = f"at least {self.min_farms} farms each" if self.epsilon is None else f"epsilon {self.epsilon:g}"
@@ -59,9 +79,14 @@ class Release:
     @functools.cached_property
     def fingerprint(self) -> str:
         tables = (self.cells, self.herds, self.clustering, self.sizes)
-        return digest(
-            [*(table.to_csv(index=False) for table in tables), self.unstocked, self.stock_variation, self.crs]
-        )
+        parts = [*(table.to_csv(index=False) for table in tables), self.unstocked, self.stock_variation, self.crs]
+        return digest(parts + [self.levels.to_csv(index=False), sorted(self.top_codes.items())] * (self.format > 1))
+
+
+def level_table(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """A release's `levels`, from those of each species."""
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(_LEVEL_COLUMNS))
+    return table[list(_LEVEL_COLUMNS)].astype(_LEVEL_COLUMNS)
 
 
 def box_areas(boxes: Floats) -> Floats:
@@ -77,6 +102,17 @@ def box_holding(boxes: Floats, x_km: Floats, y_km: Floats) -> Integers:
     found = np.full(len(x_km), -1)
     found[point[inside]] = box[inside]
     return found
+
+
+def cells_of(release: Release, x_km: Floats, y_km: Floats) -> Integers:
+    """The row of `release.cells` that holds each point, or -1."""
+    return box_holding(release.cells[BOUNDS].to_numpy(np.float64), x_km, y_km)
+
+
+def cells_of_levels(cells: pd.DataFrame, levels: pd.DataFrame) -> Integers:
+    """The row of `cells` that each row of `levels` is for, or -1."""
+    known, asked = (pd.MultiIndex.from_frame(one[BOUNDS].astype(float)) for one in (cells, levels))
+    return np.asarray(known.get_indexer(asked), np.int64)
 
 
 def areas_of_cells(cells: pd.DataFrame, herds: pd.DataFrame) -> tuple[Integers, Integers]:

@@ -11,11 +11,17 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name without its folder, the SHA-256 of its bytes, and the warnings that reading it gave."""
+    """A file's name without its folder, the SHA-256 of its bytes, and the warnings that reading it gave.
+
+    A release must tell what was stated from what the rows decided. For that, a file of farms records the `crs` that
+    its coordinates were in, and the `species_from_rows`, which it has only because some row's type names them.
+    """
 
     name: str
     sha256: str | None = None
     notes: tuple[str, ...] = ()
+    crs: str | None = None
+    species_from_rows: tuple[str, ...] = ()
 
 
 def frozen_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -62,8 +62,8 @@ def _credit(sums: Array, own: int, factors: Array, change: Array) -> None:
 
 
 @compiled
-def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array, farms: Array) -> None:
-    """Fill `counts`, and `farms` with the number of farms that add to each count."""
+def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array) -> None:
+    """Fill `counts`."""
     sums = np.zeros_like(counts)
     for cell in range(len(plan.boxes)):
         own = plan.group[cell]
@@ -76,7 +76,6 @@ def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array, farms:
                         amount += sums[group, ring, kind] * weights[farm, kind]
                         sums[group, ring, kind] = 0.0
                     counts[own, ring, kind] += amount
-                    farms[own, ring, kind] += amount > 0
 
 
 @inline

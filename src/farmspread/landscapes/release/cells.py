@@ -6,51 +6,66 @@ whether a line is used, but never where it lies.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from farmspread.landscapes.release.holders import Holders
 from farmspread.model.farms import Floats, Integers
+from farmspread.model.release import box_areas
 
 FINEST_KM = 0.5  # however close farms stand, no cell is narrower
+_TRIMMED_SHARE = 0.25  # the most of its box that a cell of few farms may keep, if it is to shrink at all
+_FINENESS = 1.5  # the power of a box's farms, in thresholds, that gives how many lines it may choose from
 
 
-class Division(NamedTuple):
-    """Cells, and the areas that they make up. The cells of an area are consecutive."""
-
-    cells: Floats
-    cell_of_farm: Integers
-    areas: Floats
-    area_of_cell: Integers
+def divide(places: Floats, min_farms: int, holders: Holders | None = None) -> Floats:
+    """The bounds of cells that each have `min_farms` holders, and together hold all the farms."""
+    return _divided(_root(places), places, np.arange(len(places)), min_farms, holders)
 
 
-def divide(places: Floats, min_farms: int, area_farms: float, finest_km: Floats | None = None) -> Division:
-    """An area is the first box with at most `area_farms`. Lines near a farm are no finer than its `finest_km`."""
-    finest = np.full(len(places), FINEST_KM) if finest_km is None else finest_km
-    side = 2.0 ** math.ceil(math.log2(max(np.ptp(places, axis=0).max(), finest.max())) + 1)
-    root = np.r_[np.floor(places.min(axis=0) / side), np.floor(places.max(axis=0) / side) + 1] * side
-    cells: list[Floats] = []
-    areas: list[Floats] = []
-    area_of_cell, cell_of_farm = [], np.empty(len(places), np.int64)
-    waiting = [(root, np.arange(len(places)), False)]
+def divide_around(holders: Holders, min_farms: int, rows: Integers, taken: Floats) -> Floats:
+    """As `divide`, but no cell overlaps one of the boxes `taken`, and so some farms may be in none."""
+    found, waiting = [np.empty((0, 4))], [(_root(holders.places[rows]), rows)]
     while waiting:
-        box, farms, in_area = waiting.pop()
-        own, step_km = places[farms], finest[farms].max()
-        box = _without_empty_halves(box, own, step_km)
-        cut = _cut(box, own, min_farms, step_km)
-        if not in_area and (cut is None or len(farms) <= area_farms):
-            areas.append(box)
-            in_area = True
-        if cut is None:
-            cell_of_farm[farms] = len(cells)
-            cells.append(box)
-            area_of_cell.append(len(areas) - 1)
+        box, farms = waiting.pop()
+        if holders.count(farms) < min_farms:
             continue
-        axis, line = cut
-        lower, upper, below = box.copy(), box.copy(), own[:, axis] < line
-        lower[axis + 2] = upper[axis] = line
-        waiting += [(upper, farms[~below], in_area), (lower, farms[below], in_area)]
-    return Division(np.array(cells) + 0.0, cell_of_farm, np.array(areas) + 0.0, np.array(area_of_cell))
+        box = without_empty_halves(box, holders.places[farms])
+        axis = int((box[2:] - box[:2]).argmax())
+        if not overlaps(box, taken):
+            found.append(_divided(box, holders.places, farms, min_farms, holders))
+        elif (line := _midpoint(box[axis], box[axis + 2])) is not None:
+            waiting += _either_side(box, holders.places, farms, axis, line)
+    return np.concatenate(found)
+
+
+def overlaps(box: Floats, boxes: Floats) -> bool:
+    return bool(((boxes[:, :2] < box[2:]) & (box[:2] < boxes[:, 2:])).all(axis=1).any())
+
+
+def _root(places: Floats) -> Floats:
+    least, most = places.min(axis=0), places.max(axis=0)
+    side = 2.0 ** math.ceil(math.log2(max((most - least).max(), FINEST_KM)) + 1)
+    return np.asarray(np.r_[np.floor(least / side), np.floor(most / side) + 1] * side)
+
+
+def _divided(root: Floats, places: Floats, rows: Integers, min_farms: int, holders: Holders | None) -> Floats:
+    cells, waiting = [], [(root, rows)]
+    while waiting:
+        box, farms = waiting.pop()
+        own = places[farms]
+        box = trimmed(box, own, min_farms)
+        if (cut := _cut(box, own, min_farms, holders, farms)) is None:
+            cells.append(box)
+        else:
+            waiting += _either_side(box, places, farms, *cut)
+    return np.array(cells) + 0.0
+
+
+def _either_side(box: Floats, places: Floats, rows: Integers, axis: int, line: float) -> list[tuple[Floats, Integers]]:
+    lower, upper, below = box.copy(), box.copy(), places[rows, axis] < line
+    lower[axis + 2] = upper[axis] = line
+    return [(upper, rows[~below]), (lower, rows[below])]
 
 
 def _steps(side: float, finest_km: float) -> Iterator[float]:
@@ -60,22 +75,29 @@ def _steps(side: float, finest_km: float) -> Iterator[float]:
         step /= 2
 
 
-def _midpoint(low: float, high: float, finest_km: float) -> float | None:
+def _midpoint(low: float, high: float) -> float | None:
     """The coarsest line in the middle half."""
     margin = (high - low) / 4
-    for step in _steps(high - low, finest_km):
+    for step in _steps(high - low, FINEST_KM):
         if (line := math.ceil((low + margin) / step) * step) <= high - margin:
             return line
     return None
 
 
-def _without_empty_halves(box: Floats, places: Floats, finest_km: float) -> Floats:
+def trimmed(box: Floats, places: Floats, min_farms: int) -> Floats:
+    """A few farms leave half a box empty by chance, and one of them would decide it. They must leave far more."""
+    smaller = without_empty_halves(box, places)
+    before, after = box_areas(np.array([box, smaller]))
+    return smaller if len(places) >= 2 * min_farms or after <= before * _TRIMMED_SHARE else box
+
+
+def without_empty_halves(box: Floats, places: Floats) -> Floats:
     """Only halves are dropped, and no box is made a sliver: a tighter fit would point at the outermost farms."""
     edges, least, most = box.tolist(), places.min(axis=0), places.max(axis=0)
     while True:
         sides = [edges[2] - edges[0], edges[3] - edges[1]]
         for axis in (0, 1) if sides[0] >= sides[1] else (1, 0):
-            line = _midpoint(edges[axis], edges[axis + 2], finest_km)
+            line = _midpoint(edges[axis], edges[axis + 2])
             if line is not None and 2 * sides[axis] >= sides[1 - axis] and not least[axis] < line <= most[axis]:
                 edges[axis if line <= least[axis] else axis + 2] = line
                 break
@@ -83,7 +105,9 @@ def _without_empty_halves(box: Floats, places: Floats, finest_km: float) -> Floa
             return np.array(edges)
 
 
-def _cut(box: Floats, places: Floats, min_farms: int, finest_km: float) -> tuple[int, float] | None:
+def _cut(
+    box: Floats, places: Floats, min_farms: int, holders: Holders | None, rows: Integers
+) -> tuple[int, float] | None:
     """The coarsest line that leaves enough farms on both sides.
 
     That is the midpoint if it serves. Finer lines keep a few outlying farms from holding a whole region in one cell.
@@ -92,9 +116,14 @@ def _cut(box: Floats, places: Floats, min_farms: int, finest_km: float) -> tuple
     farms, sides = len(places), box[2:] - box[:2]
     if farms < 2 * min_farms:
         return None
-    ordered = np.sort(places, axis=0)
-    after, up_to = ordered[min_farms - 1], ordered[farms - min_farms]
-    for step in _steps(sides.max(), max(finest_km, sides.max() * (min_farms / farms) ** 2)):
+    after, up_to = np.full(2, box[2:]), np.full(2, box[:2])
+    for axis in (0, 1):
+        order, low, high = np.argsort(places[:, axis]), min_farms, min_farms
+        if holders is not None:
+            low, high = (holders.needed(rows[one], min_farms) for one in (order, order[::-1]))
+        if low + high <= farms:
+            after[axis], up_to[axis] = places[order[[low - 1, farms - high]], axis]
+    for step in _steps(sides.max(), max(FINEST_KM, sides.max() * (min_farms / farms) ** _FINENESS)):
         for axis in (0, 1) if sides[0] >= sides[1] else (1, 0):
             first, last = math.floor(after[axis] / step) + 1, math.floor(up_to[axis] / step)
             if first <= last:

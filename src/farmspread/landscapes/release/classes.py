@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from farmspread.landscapes.release.holders import Holders
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import BOUNDS
 
@@ -18,32 +19,38 @@ def class_of(heads: Floats, starts: Floats) -> Integers:
     return np.maximum(np.searchsorted(starts, np.where(heads > 0, np.maximum(heads, 1), 0), "right") - 1, 0)
 
 
-def size_classes(heads: Floats, min_farms: int) -> list[tuple[float, float, int]]:
+def top_code(heads: Floats, holders: Holders, min_farms: int) -> float:
+    """The highest bound that `min_farms` holders reach, or 0. Nothing published tells larger herds from it."""
+    order = np.argsort(-heads, kind="stable")
+    needed = holders.needed(order, min_farms)
+    return float(LADDER[class_of(heads[order[needed - 1]], LADDER)]) if needed <= len(order) else 0.0
+
+
+def size_classes(heads: Floats, holders: Holders, min_farms: int) -> list[tuple[float, float, int]]:
     """One species' classes over the whole region, as from, below and farms.
 
-    They are gathered from the top down. A bound follows the data only if enough farms lie next to it, so the
-    largest herds are left in an open class.
+    They are gathered from the top down, and the top one is open. A bound follows the data only if enough holders lie
+    next to it.
     """
-    counts = np.bincount(class_of(heads, LADDER[:-1]), minlength=len(LADDER) - 1)
-    if counts[1:].sum() < min_farms:
-        return [(0.0, 1.0, len(heads))]
+    rung_of = class_of(heads, LADDER[:-1])
+    in_rung = holders.counts(rung_of, len(LADDER) - 1)
     found: list[tuple[float, float, int]] = []
-    below, held = np.nan, 0
-    for rung in range(len(counts) - 1, 0, -1):
-        if not held and counts[rung] >= min_farms:
+    below, held = np.nan, np.empty(0, np.int64)
+    for rung in np.flatnonzero(in_rung[1:])[::-1] + 1:
+        if found and not len(held) and in_rung[rung] >= min_farms:
             below = LADDER[rung + 1]
-        held += counts[rung]
-        if held >= min_farms:
-            found.append((LADDER[rung], below, held))
-            below, held = LADDER[rung], 0
-    if held:
-        found[-1] = (1.0, found[-1][1], found[-1][2] + held)
-    if counts[0] >= min_farms:
-        found.append((0.0, 1.0, counts[0]))
-    elif counts[0]:
-        found[-1] = (0.0, found[-1][1], found[-1][2] + counts[0])
-    if np.isnan(found[0][1]) and found[0][0] <= 1:  # this would say nothing at all, so give the order of magnitude
-        found[0] = (found[0][0], 10 ** (np.floor(np.log10(max(heads.max(), 1))) + 1), found[0][2])
+        held = np.r_[held, np.flatnonzero(rung_of == rung)]
+        if holders.count(held) >= min_farms:
+            found.append((LADDER[rung], below, len(held)))
+            below, held = LADDER[rung], held[:0]
+    if not found:
+        return [(0.0, 1.0, len(heads))]
+    if len(held):
+        found[-1] = (1.0, found[-1][1], found[-1][2] + len(held))
+    if in_rung[0] >= min_farms:
+        found.append((0.0, 1.0, int((rung_of == 0).sum())))
+    elif in_rung[0]:
+        found[-1] = (0.0, found[-1][1], found[-1][2] + int((rung_of == 0).sum()))
     return found[::-1]
 
 
@@ -70,57 +77,45 @@ def size_scores(classes: pd.DataFrame) -> Floats:
     return np.sqrt(typical * farms[typical > 0].sum() / max(typical @ farms, 1))
 
 
-def classes_of_farms(herds: Mapping[str, Floats], sizes: pd.DataFrame, farms: int) -> tuple[Integers, Floats]:
-    """Each farm's class and score in each species."""
+def scores_of_farms(herds: Mapping[str, Floats], sizes: pd.DataFrame, farms: int) -> Floats:
+    """With a column for each species."""
     species = by_species(sizes)
-    classes, scores = np.empty((farms, len(species)), np.int64), np.empty((farms, len(species)))
+    scores = np.empty((farms, len(species)))
     for column, (name, own) in enumerate(species.items()):
-        classes[:, column] = class_of(herds[name], own["from"].to_numpy())
-        scores[:, column] = size_scores(own)[classes[:, column]]
-    return classes, scores
+        scores[:, column] = size_scores(own)[class_of(herds[name], own["from"].to_numpy())]
+    return scores
 
 
-def joint_classes(classes: Integers, scores: Floats, counts: Integers, min_farms: int) -> list[Integers]:
-    """Divide one area's farms, each time where that best separates large from small.
+def herd_table(cells: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
+    """One area for the whole region, with a row for each class of the first species.
 
-    A joint class is each species' first class, then each species' last, then its farms.
+    It repeats `sizes`. Classes for smaller areas could be subtracted from the region's, and so single farms out.
     """
-    found, waiting = [], [(np.arange(len(classes)), np.zeros_like(counts), counts - 1)]
-    while waiting:
-        farms, first, last = waiting.pop()
-        split = _best_split(classes[farms], scores[farms], min_farms)
-        if split is None:
-            found.append(np.r_[first, last, len(farms)])
-            continue
-        species, start = split
-        large, own = classes[farms, species] >= start, np.arange(len(counts)) == species
-        waiting.append((farms[large], np.where(own, start, first), last))
-        waiting.append((farms[~large], first, np.where(own, start - 1, last)))
-    return found
+    area = {edge: cells[edge].min() if edge.endswith("min") else cells[edge].max() for edge in BOUNDS}
+    ranges, farms = {}, np.array([cells["farms"].sum()])
+    for number, (name, own) in enumerate(by_species(sizes).items()):
+        ranges[f"{name}_from"] = own["from"].min() if number else own["from"].to_numpy()
+        ranges[f"{name}_below"] = own["below"].iloc[-1] if number else own["below"].to_numpy()
+        farms = farms if number else own["farms"].to_numpy()
+    return pd.DataFrame(area | ranges | {"farms": farms})
 
 
-def _best_split(classes: Integers, scores: Floats, min_farms: int) -> tuple[int, int] | None:
-    farms, best, most = len(classes), None, 0.0
-    if farms < 2 * min_farms:
-        return None
-    before, centred = np.arange(1, farms), scores - scores.mean(axis=0)
-    for species in range(classes.shape[1]):
-        order = np.argsort(classes[:, species], kind="stable")
-        ranked = classes[order, species]
-        allowed = (ranked[1:] > ranked[:-1]) & (before >= min_farms) & (farms - before >= min_farms)
-        explained = (np.cumsum(centred[order], axis=0)[:-1] ** 2).sum(axis=1) / (before * (farms - before)) * allowed
-        if explained.max() > most:
-            place, most = explained.argmax(), explained.max()
-            # In the middle of any gap, so that the bound marks no one farm's class.
-            best = species, 1 if ranked[place] == 0 else int(ranked[place] + ranked[place + 1] + 1) // 2
-    return best
+def variation_step(farms: int) -> float | None:
+    """The step in which `stock_variation` is published, if it is. One farm moves it by about 6 / `farms` at most."""
+    return next((step for step in (0.02, 0.05, 0.1) if step * farms >= 20), None)
 
 
-def herd_table(areas: Floats, joint: list[list[Integers]], sizes: pd.DataFrame) -> pd.DataFrame:
-    """From each area's joint classes."""
-    rows, species = np.array([row for own in joint for row in own]), by_species(sizes)
-    table = pd.DataFrame(np.repeat(areas, [len(own) for own in joint], axis=0), columns=BOUNDS)
-    for column, (name, own) in enumerate(species.items()):
-        table[f"{name}_from"] = own["from"].to_numpy()[rows[:, column]]
-        table[f"{name}_below"] = own["below"].to_numpy()[rows[:, len(species) + column]]
-    return table.assign(farms=rows[:, -1])
+def coarse_variation(variation: float | None, farms: int) -> float | None:
+    step = variation_step(farms)
+    return None if variation is None or step is None else round(round(variation / step) * step, 2)
+
+
+def stock_variation(herds: Mapping[str, Floats], sizes: pd.DataFrame, farms: int) -> float | None:
+    """How far large herds of different species go together, before it is rounded."""
+    scores = scores_of_farms(herds, sizes, farms)
+    stock = scores.sum(axis=1)
+    return float(stock.std() / stock.mean()) if scores.any(axis=0).sum() > 1 else None
+
+
+def count_unstocked(herds: Mapping[str, Floats], farms: int) -> int:
+    return int((sum(herds.values(), np.zeros(farms)) == 0).sum())

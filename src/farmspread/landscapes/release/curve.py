@@ -1,8 +1,12 @@
-"""The clustering curve: the density of farms at each distance from a farm.
+"""The clustering curve: the density of farms at each distance from a farm, apart for cells of different crowding.
 
-An outbreak lives on the crowded places and the large herds. So the curve is given apart for cells of different
-crowding, and again with farms weighted by their herds.
+Format 1 also gave it with farms weighted by their herds, and surrogates still match that where they find it.
 """
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,12 +16,40 @@ from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import BOUNDS, box_areas
 
 STEP_KM = 0.125
-RING_EDGES_KM = np.array([0, 0.125, 0.25, 0.5, *(step * 2.0**power for power in range(9) for step in (0.75, 1))])
 CURVE_COLUMNS = ["crowding_from", "weight", "from_km", "below_km", "density_per_km2"]
+STEP_COLUMN = "step_per_km2"
 
-_REACH_IN_CELLS = 1.5  # farther off, the cells themselves fix the curve
-_MOST_GROUPS = 5
-_GROUP_FARMS = 100  # with larger groups, a small region's surrogates leave too many farms isolated
+_RING_EDGES_KM = np.r_[0, STEP_KM * 2.0 ** np.arange(12)]
+_REACH = 1.5  # in sides of a group's median cell
+_MOST_GROUPS, _GROUP_FARMS = 5, 250
+_FEWEST_FARMS = 100  # with fewer, a step would be larger than the value
+# A step is at least all the pairs that this many average farms are in, and the pairs of twice the threshold more.
+_FARMS_PER_STEP = 45
+_LEAST_STEP = 0.02  # of the value
+
+
+class Ring(NamedTuple):
+    """The `neighbours` that each of a group's `farms` has in one ring."""
+
+    crowding_from: float
+    from_km: float
+    below_km: float
+    farms: Integers
+    neighbours: Integers
+
+    @property
+    def per_neighbour(self) -> float:
+        """What one more neighbour of one farm adds to the density."""
+        return 1 / (max(len(self.farms), 1) * math.pi * (self.below_km**2 - self.from_km**2))
+
+    @property
+    def density(self) -> float:
+        return float(self.neighbours.sum() * self.per_neighbour)
+
+    @property
+    def influence(self) -> Floats:
+        """What each farm adds to the density: its pairs count for it and for its neighbours."""
+        return 2.0 * self.neighbours * self.per_neighbour
 
 
 def weight_names(species: list[str]) -> list[str]:
@@ -35,8 +67,8 @@ def crowding(cells: pd.DataFrame) -> Floats:
     return np.asarray(cells["farms"].to_numpy() / box_areas(cells[BOUNDS].to_numpy()))
 
 
-def typical_side_km(cells: pd.DataFrame) -> float:
-    return float(np.sqrt(np.median(box_areas(cells[BOUNDS].to_numpy()))))
+def groups_of_cells(cells: pd.DataFrame, crowding_from: Floats) -> Integers:
+    return np.maximum(np.searchsorted(crowding_from, crowding(cells), "right") - 1, 0)
 
 
 def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> Plan:
@@ -51,7 +83,7 @@ def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> 
     return Plan(
         boxes,
         np.r_[0, np.cumsum(cells["farms"].to_numpy(np.int64))],
-        np.maximum(np.searchsorted(crowding_from, crowding(cells), "right") - 1, 0),
+        groups_of_cells(cells, crowding_from),
         np.r_[0, np.cumsum(np.bincount(cell, minlength=len(boxes)))],
         near[np.lexsort([near, cell])].astype(np.int64),
         np.minimum(np.searchsorted(edges_km, steps) - 1, len(edges_km) - 2),
@@ -59,12 +91,11 @@ def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> 
     )
 
 
-def pair_counts(plan: Plan, groups: int, places: Floats, weights: Floats) -> tuple[Floats, Integers]:
-    """By group, ring and weight: the weighted pairs, and the farms that have any. Farms are in their cells' order."""
-    shape = (groups, plan.ring_of_step[-1] + 1, weights.shape[1])
-    counts, farms = np.zeros(shape), np.zeros(shape, np.int64)
-    count_pairs(plan, places, weights, counts, farms)
-    return counts, farms
+def pair_counts(plan: Plan, groups: int, places: Floats, weights: Floats) -> Floats:
+    """The weighted pairs, by group, ring and weight. Farms are in their cells' order."""
+    counts = np.zeros((groups, plan.ring_of_step[-1] + 1, weights.shape[1]))
+    count_pairs(plan, places, weights, counts)
+    return counts
 
 
 def pairs_per_density(plan: Plan, groups: int, edges_km: Floats) -> Floats:
@@ -73,26 +104,75 @@ def pairs_per_density(plan: Plan, groups: int, edges_km: Floats) -> Floats:
     return np.outer(farms, np.pi * np.diff(edges_km**2))[:, :, None]
 
 
-def measure_curve(
-    cells: pd.DataFrame, places: Floats, scores: Floats, species: list[str], min_farms: int
-) -> pd.DataFrame:
-    """A value that rests on fewer than `min_farms` farms is left out. Farms are in their cells' order."""
-    rings = np.searchsorted(RING_EDGES_KM, _REACH_IN_CELLS * typical_side_km(cells))
-    edges_km, starts = RING_EDGES_KM[: rings + 1], _crowding_groups(cells, max(_GROUP_FARMS, min_farms))
-    plan = plan_cells(cells, starts, edges_km)
-    counts, farms = pair_counts(plan, len(starts), places, farm_weights(scores))
-    density = counts / pairs_per_density(plan, len(starts), edges_km)
-    group, kind, ring = np.nonzero(farms.transpose(0, 2, 1) >= min_farms)
-    names = np.array(weight_names(species))[kind]
-    return curve_table(starts[group], names, edges_km[ring], edges_km[ring + 1], density[group, ring, kind])
+def rings_wanted(cells: pd.DataFrame, min_farms: int) -> pd.DataFrame:
+    """The groups and rings of a curve. They reach as far as a group's cells are wide; further off, cells fix it."""
+    rows = []
+    if cells["farms"].sum() >= max(_FEWEST_FARMS, min_farms):
+        starts = _crowding_groups(cells, max(_GROUP_FARMS, min_farms))
+        group_of, sides = groups_of_cells(cells, starts), np.sqrt(box_areas(cells[BOUNDS].to_numpy()))
+        for group, start in enumerate(starts):
+            edges = _RING_EDGES_KM[
+                : np.searchsorted(_RING_EDGES_KM, _REACH * np.median(sides[group_of == group]), "right")
+            ]
+            rows += [(start, *ring) for ring in itertools.pairwise(edges)]
+    return pd.DataFrame(rows, columns=["crowding_from", "from_km", "below_km"], dtype=float)
 
 
-def curve_table(
-    starts: Floats, weights: np.ndarray, from_km: Floats, below_km: Floats, density: Floats
-) -> pd.DataFrame:
-    rounded = np.array([float(f"{value:.3g}") for value in density])
-    table = pd.DataFrame(dict(zip(CURVE_COLUMNS, (starts, weights, from_km, below_km, rounded), strict=True)))
-    return table.astype({"weight": "str"})
+def measure_rings(wanted: pd.DataFrame, cells: pd.DataFrame, places: Floats, cell_of_farm: Integers) -> list[Ring]:
+    """One for each row of `wanted`. Farms in no cell are not counted."""
+    from scipy.spatial import cKDTree
+
+    starts, counted = np.unique(np.r_[0, wanted["crowding_from"]]), np.flatnonzero(cell_of_farm >= 0)
+    start_of_farm, tree = starts[groups_of_cells(cells, starts)][cell_of_farm[counted]], cKDTree(places[counted])
+
+    @functools.cache
+    def group(start: float) -> Integers:
+        return counted[start_of_farm == start]
+
+    @functools.cache
+    def within(start: float, km: float) -> Integers:
+        own = places[group(start)]
+        return tree.query_ball_point(own, km * (1 - 1e-9), return_length=True) if km else np.ones(len(own), np.int64)
+
+    return [
+        Ring(start, near, far, group(start), within(start, far) - within(start, near))
+        for start, near, far in wanted[["crowding_from", "from_km", "below_km"]].itertuples(index=False)
+    ]
+
+
+def stepped(ring: Ring, min_farms: int) -> tuple[float, float]:
+    """The nearest density on a ladder of two-digit numbers, and its step. The ladder follows from the cells alone."""
+    least, share = 4 * min_farms * ring.per_neighbour, max(2 * _FARMS_PER_STEP / max(len(ring.farms), 1), _LEAST_STEP)
+    ladder, density = [0.0], ring.density
+    while len(ladder) < 3 or ladder[-2] <= density:
+        ladder.append(_two_digits_up(ladder[-1] * (1 + share) + least))
+    rung = int(np.abs(np.array(ladder) - density).argmin())
+    return ladder[rung], _two_digits_up((ladder[rung + 1] - (ladder[rung - 1] if rung else -ladder[1])) / 2)
+
+
+def hides_farms(ring: Ring, step: float) -> np.ndarray:
+    """For each farm, whether it adds at most half a step to the density, and the average farm at most a tenth."""
+    return (ring.influence <= step / 2) & (
+        (ring.influence.sum() <= len(ring.farms) * step / 10) | (ring.influence == 0)
+    )
+
+
+def coarse_curve(rings: list[Ring], min_farms: int) -> pd.DataFrame:
+    """A value is left out if one farm counts for too much even of a step."""
+    values = [(ring, *stepped(ring, min_farms)) for ring in rings]
+    return curve_table([(ring, value, step) for ring, value, step in values if hides_farms(ring, step).all()])
+
+
+def curve_table(values: list[tuple[Ring, float, float]]) -> pd.DataFrame:
+    """From each ring's published density and step."""
+    rows = [(ring.crowding_from, "farms", ring.from_km, ring.below_km, value, step) for ring, value, step in values]
+    columns = [*CURVE_COLUMNS, STEP_COLUMN]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns, "float64") | {"weight": "str"})
+
+
+def _two_digits_up(value: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
 
 
 def _crowding_groups(cells: pd.DataFrame, least_farms: int) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from farmspread.landscapes.release.classes import by_species, class_of, classes_of_farms
+from farmspread.landscapes.release.classes import by_species, class_of, scores_of_farms
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import Release
 
@@ -23,8 +23,7 @@ class Stocking:
             starts = classes["from"].to_numpy()
             first = class_of(release.herds[f"{name}_from"].to_numpy(), starts)
             last = np.searchsorted(starts, release.herds[f"{name}_below"].fillna(np.inf).to_numpy()) - 1
-            ranges, range_of_row = np.unique(np.column_stack([first, last]), axis=0, return_inverse=True)
-            range_of = range_of_row[rows]
+            ranges, range_of = np.unique(np.column_stack([first, last])[rows], axis=0, return_inverse=True)
             self._ranges.append((range_of, _chances(ranges, np.bincount(range_of), classes["farms"].to_numpy())))
 
     def draw(self, random: np.random.Generator) -> Floats:
@@ -61,7 +60,7 @@ class Stocking:
         """Bring large herds of different species together, or part them, until the stock varies as published."""
         if (wanted := self._release.stock_variation) is None:
             return
-        scores = classes_of_farms(dict(zip(self._species, heads.T, strict=True)), self._release.sizes, len(heads))[1]
+        scores = scores_of_farms(dict(zip(self._species, heads.T, strict=True)), self._release.sizes, len(heads))
         for turn in range(2 * heads.shape[1]):
             column, stock = turn % heads.shape[1], scores.sum(axis=1)
             gap = len(stock) * ((wanted * stock.mean()) ** 2 - stock.var())

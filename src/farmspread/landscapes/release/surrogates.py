@@ -1,11 +1,13 @@
-"""Surrogate farms: each inside its cell, with herds of its area's classes, and clustered as the release says."""
+"""Surrogate farms: each inside its cell, with the release's classes and levels of herds, and clustered as it says."""
 
 import numpy as np
-import pandas as pd
 
 from farmspread.engine.surrogate.pairs import sweep
+from farmspread.landscapes.allot import allot
 from farmspread.landscapes.release import curve
-from farmspread.landscapes.release.classes import classes_of_farms
+from farmspread.landscapes.release.aims import Aims
+from farmspread.landscapes.release.classes import scores_of_farms
+from farmspread.landscapes.release.levelling import Levelling
 from farmspread.landscapes.release.stocking import Stocking
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms, Floats
@@ -13,7 +15,7 @@ from farmspread.model.geography import scale_on
 from farmspread.model.release import BOUNDS, Release, areas_of_cells
 
 _SWEEPS = 30
-_SLACK = 0.1  # the variance that a count of pairs is allowed, as a share of the count
+_SLACK = {1: 0.1, 2: 0.02}  # by format: the variance that a count of pairs is allowed, as a share of the count
 _FARMS_IN_ALL, _FEWEST, _MOST = 128_000, 4, 48
 
 
@@ -33,43 +35,38 @@ class Surrogates:
         self._cell_of = np.repeat(np.arange(len(cells)), cells["farms"])
         self._area_of = area_of_cell[self._order][self._cell_of]
         self._partners = np.column_stack([np.searchsorted(self._area_of, self._area_of, s) for s in ("left", "right")])
-        self._stocking = Stocking(release, np.repeat(rows, release.herds["farms"].to_numpy()[rows]))
+        # Counts that were rounded, or kept from an earlier edition, need not add up to those of the cells.
+        none, in_area = np.zeros(len(rows)), np.bincount(self._area_of).astype(float)
+        in_row = allot(in_area, area_of_row, none, none + np.inf, release.herds["farms"].to_numpy(np.float64))
+        self._stocking = Stocking(release, np.repeat(rows, in_row.astype(np.int64)[rows]))
+        self._levelling = Levelling(release, self._order[self._cell_of]) if len(release.levels) else None
         self._boxes = cells[BOUNDS].to_numpy(np.float64)[self._cell_of]
-        if len(release.clustering):
-            self._aim(cells, release.clustering)
-
-    def _aim(self, cells: pd.DataFrame, table: pd.DataFrame) -> None:
-        starts, edges_km = (
-            np.unique(np.r_[0, table["crowding_from"]]),
-            np.unique(np.r_[0, table["from_km"], table["below_km"]]),
-        )
-        names = pd.Index(curve.weight_names(self.release.species))
-        self._plan = curve.plan_cells(cells, starts, edges_km)
-        density = np.full((len(starts), len(edges_km) - 1, len(names)), np.nan)
-        group, ring = np.searchsorted(starts, table["crowding_from"]), np.searchsorted(edges_km, table["from_km"])
-        density[group, ring, names.get_indexer(table["weight"])] = table["density_per_km2"]
-        self._target = density * curve.pairs_per_density(self._plan, len(starts), edges_km)
+        self._aims = Aims(release, cells) if len(release.clustering) else None
 
     def draw(self, seed: int, number: int, stop: np.ndarray) -> dict[str, Floats]:
         """The `places` and `heads` of one landscape. It gives up soon after `stop[0]` turns true."""
         random, boxes = np.random.default_rng([seed, number]), self._boxes
         places = boxes[:, :2] + random.random((len(boxes), 2)) * (boxes[:, 2:] - boxes[:, :2])
         heads = self._stocking.draw(random)[np.lexsort([random.random(len(boxes)), self._area_of])]
-        if len(self.release.clustering):
-            self._match(places, heads, random, stop)
+        if self._levelling is not None:
+            heads = self._levelling.deal(heads, random, stop)
+        if self._aims is not None:
+            self._match(self._aims, places, heads, random, stop)
         return {"places": places, "heads": heads}
 
-    def _match(self, places: Floats, heads: Floats, random: np.random.Generator, stop: np.ndarray) -> None:
+    def _match(self, aims: Aims, places: Floats, heads: Floats, random: np.random.Generator, stop: np.ndarray) -> None:
         herds = dict(zip(self.release.species, heads.T, strict=True))
-        weights = curve.farm_weights(classes_of_farms(herds, self.release.sizes, len(heads))[1])
-        target = self._target
-        excess = np.nan_to_num(curve.pair_counts(self._plan, len(target), places, weights)[0] - target)
+        scores = scores_of_farms(herds, self.release.sizes, len(heads)) if aims.weighted else heads[:, :0]
+        weights = curve.farm_weights(scores)
+        counts = curve.pair_counts(aims.plan, aims.groups, places, weights)
+        target = aims.target(counts)
+        excess = np.nan_to_num(counts - target)
         # A sum of uneven weights varies more than a count does.
         unevenness = np.maximum((weights**2).mean(axis=0), 1) ** 2
-        stiffness = np.nan_to_num(1 / (_SLACK * unevenness * (target + 1)))
+        stiffness = np.nan_to_num(1 / (_SLACK[self.release.format] * unevenness * (target + 1)))
         for stream in random.integers(2**63, size=_SWEEPS, dtype=np.uint64):
             if not stop[0]:
-                sweep(self._plan, self._cell_of, self._partners, places, weights, heads, excess, stiffness, stream)
+                sweep(aims.plan, self._cell_of, self._partners, places, weights, heads, excess, stiffness, stream)
 
     def ensemble(self, drawn: list[dict[str, Floats]]) -> Ensemble:
         release, members = self.release, []

@@ -1,50 +1,124 @@
-"""A release in which every count is true, and none is below a threshold."""
+"""A release whose every number rests on at least a threshold of farms, at as many sites and with as many owners."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
+from farmspread.landscapes.release import classes, curve, eurostat, levels, maps
 from farmspread.landscapes.release.cells import divide
-from farmspread.landscapes.release.classes import classes_of_farms, herd_table, joint_classes, size_classes, size_table
-from farmspread.landscapes.release.curve import measure_curve
-from farmspread.model.farms import Farms
-from farmspread.model.messages import InputError, warn
-from farmspread.model.release import BOUNDS, Release
-
-_CLASSES_PER_AREA = 10  # at the very most. Smaller areas say better where the large herds are, but less of how large.
+from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.species import Names, shown_herds, without_rare_mixes
+from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.release import BOUNDS, FORMAT, Release, box_holding, level_table
 
 
-def threshold_release(farms: Farms, min_farms: int) -> Release:
-    if len(farms) < min_farms:
+@dataclasses.dataclass(frozen=True)
+class Counted:
+    """The farms that lie in published cells."""
+
+    farms: Farms
+    holders: Holders
+    boxes: Floats
+    cell_of_farm: Integers
+
+    @classmethod
+    def of(cls, farms: Farms, boxes: Floats) -> "Counted":
+        cell = box_holding(boxes, farms.x_km, farms.y_km)
+        if len(outside := farms.ids[cell < 0].tolist()):
+            warn(
+                f"{len(outside):,} of the {len(farms):,} farms in {farms.source.name} lie where too few can share a "
+                f"cell, and are left out: {some_of(outside)}."
+            )
+            farms, cell = farms.take(cell >= 0), cell[cell >= 0]
+        return cls(farms, Holders(farms), boxes, cell)
+
+    @property
+    def counts(self) -> Integers:
+        return np.bincount(self.cell_of_farm, minlength=len(self.boxes))
+
+    def rings(self, wanted: pd.DataFrame, cells: pd.DataFrame) -> list[curve.Ring]:
+        return curve.measure_rings(wanted, cells, self.holders.places, self.cell_of_farm)
+
+    def levels(self, species: str, capped: Floats, min_farms: int) -> pd.DataFrame:
+        areas = levels.level_areas(self.boxes, self.cell_of_farm, capped, self.holders, min_farms)
+        roots = levels.mean_roots(areas, self.cell_of_farm, capped)[0]
+        return levels.level_rows(self.boxes, species, areas, levels.level_steps(roots))
+
+
+def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str | None = None) -> Release:
+    if rules:
+        eurostat.check_place(farms)
+    farms = without_remote(farms.take(farms.canonical_order), min_farms)
+    farms = maps.moved_to(farms, eurostat.CRS if rules else maps.common_map(farms, min_farms))
+    holders, everyone = Holders(farms), np.arange(len(farms))
+    if (count := holders.count(everyone)) < min_farms:
+        noun = "farms" if count == len(farms) else "distinct sites or owners"
+        remedy = "Release a larger region" + ("" if rules else ", or lower --min-farms")
+        raise InputError(f"{farms.source.name} has {count:,} {noun}, so no cell can hold {min_farms:,}. {remedy}.")
+    boxes = eurostat.squares(holders, min_farms, everyone) if rules else divide(holders.places, min_farms, holders)
+    if not len(boxes):
         raise InputError(
-            f"{farms.source.name} has {len(farms):,} farms, so no cell can hold {min_farms:,}. "
-            "Release a larger region, or lower --min-farms."
+            f"No square of the INSPIRE grid, up to {eurostat.SIDES_KM[0]} km, holds {min_farms} of the farms in "
+            f"{farms.source.name}. Release a larger region, or give --min-farms {min_farms} in place of --rules."
         )
-    farms = farms.take(farms.canonical_order)
-    places = np.column_stack([farms.x_km, farms.y_km])
-    division = divide(places, min_farms, _CLASSES_PER_AREA * min_farms)
-    cells = pd.DataFrame(division.cells, columns=BOUNDS).assign(farms=np.bincount(division.cell_of_farm))
-    order, species = np.argsort(division.cell_of_farm, kind="stable"), sorted(farms.herds)
-    herds = {name: farms.herds[name][order] for name in species}
-    for name, heads in herds.items():
-        if 0 < np.count_nonzero(heads) < min_farms:
-            warn(f"Fewer than {min_farms} farms keep {name}, so the release shows none.")
-            herds[name] = np.zeros(len(farms))
-    regional = {name: size_classes(heads, min_farms) for name, heads in herds.items()}
-    sizes, counts = size_table(regional), np.array([len(own) for own in regional.values()], np.int64)
-    classes, scores = classes_of_farms(herds, sizes, len(farms))
-    ends = np.cumsum(np.bincount(division.area_of_cell[division.cell_of_farm]))[:-1]
-    joint = [
-        joint_classes(own, scored, counts, min_farms)
-        for own, scored in zip(np.split(classes, ends), np.split(scores, ends), strict=True)
-    ]
-    stock, unstocked = scores.sum(axis=1), int((sum(herds.values(), np.zeros(len(farms))) == 0).sum())
+    counted, shown = Counted.of(farms, boxes), rounding(rules)
+    cells, total = cell_table(boxes, shown(counted.counts), rules), len(counted.farms)
+    herds = shown_herds(counted.farms, allowed, counted.holders, min_farms)
+    herds = without_rare_mixes(herds, counted.holders, min_farms)
+    sizes, tops, by_cell = describe_herds(counted, herds, min_farms, rules)
     return Release(
         cells=cells,
-        herds=herd_table(division.areas, joint, sizes),
-        clustering=measure_curve(cells, places[order], scores, species, min_farms),
+        herds=classes.herd_table(cells, sizes),
+        clustering=curve.coarse_curve(counted.rings(curve.rings_wanted(cells, min_farms), cells), min_farms),
         sizes=sizes,
-        unstocked=unstocked // min_farms * min_farms,  # rounded, lest it be subtracted from a class of none
-        stock_variation=round(float(stock.std() / stock.mean()), 3) if len(species) > 1 and stock.any() else None,
+        unstocked=int(shown(np.array(_unstocked(herds, counted.holders, min_farms)))),
+        stock_variation=classes.coarse_variation(classes.stock_variation(herds, sizes, total), total),
         min_farms=min_farms,
         crs=farms.crs,
+        format=FORMAT,
+        levels=level_table(by_cell),
+        top_codes=tops,
+        listed_species=allowed.listed,
+        rules=rules,
     )
+
+
+def without_remote(farms: Farms, min_farms: int) -> Farms:
+    remote = Holders(farms).remote(min_farms)
+    if not remote.any():
+        return farms
+    warn(
+        f"In {farms.source.name}, a cell would have to stretch towards these remote farms, so they are left out: "
+        f"{some_of(farms.ids[remote].tolist())}."
+    )
+    return farms.take(~remote)
+
+
+def rounding(rules: str | None) -> Callable[[Integers], Integers]:
+    return eurostat.rounded if rules else np.asarray
+
+
+def cell_table(boxes: Floats, counts: Integers, rules: str | None) -> pd.DataFrame:
+    cells = pd.DataFrame(boxes, columns=BOUNDS).assign(farms=counts)
+    return cells.assign(grid_id=eurostat.grid_ids(boxes)) if rules else cells
+
+
+def describe_herds(
+    counted: Counted, herds: Mapping[str, Floats], min_farms: int, rules: str | None
+) -> tuple[pd.DataFrame, dict[str, float], list[pd.DataFrame]]:
+    """The region's classes, the top codes, and each species' levels."""
+    holders = counted.holders
+    sizes = classes.size_table({name: classes.size_classes(one, holders, min_farms) for name, one in herds.items()})
+    tops = {name: top for name, one in herds.items() if (top := classes.top_code(one, holders, min_farms))}
+    by_cell = [counted.levels(name, np.minimum(herds[name], top), min_farms) for name, top in tops.items()]
+    return sizes.assign(farms=rounding(rules)(sizes["farms"].to_numpy())), tops, by_cell
+
+
+def _unstocked(herds: Mapping[str, Floats], holders: Holders, min_farms: int) -> int:
+    """Among several species it is rounded down, lest it be subtracted from one species' class of none."""
+    rows = np.flatnonzero(sum(herds.values(), np.zeros(len(holders.places))) == 0)
+    step = min_farms if sum(heads.any() for heads in herds.values()) > 1 else 1
+    return len(rows) // step * step * (holders.count(rows) >= min_farms)
