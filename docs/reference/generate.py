@@ -36,7 +36,8 @@ def commands(group: Any = None, path: str = "farmspread") -> Iterator[tuple[str,
             yield f"{path} {name}", command
 
 
-_ORDER = ("demo", "example", "inspect", "simulate", "aggregate", "optimise", "synthesise", "audit", "release", "fit")
+_ORDER = ("demo", "example", "inspect", "simulate", "aggregate", "optimise", "synthesise", "audit", "release")
+_ORDER += ("disclosure", "fit")
 
 
 def _option_row(option: Any) -> str:

@@ -2,6 +2,8 @@ from .api.aggregate import aggregate as aggregate
 from .api.audit import AuditResult as AuditResult
 from .api.audit import audit as audit
 from .api.census import synthesise_census as synthesise_census
+from .api.disclosure import DisclosureReport as DisclosureReport
+from .api.disclosure import disclosure as disclosure
 from .api.example import example as example
 from .api.fit import FitResult as FitResult
 from .api.fit import fit as fit

@@ -11,12 +11,15 @@ import pandas as pd
 from farmspread.api.inputs import FarmsLike, LandscapeLike, ScenarioLike, as_farms, as_landscape, as_scenario
 from farmspread.api.job import Job, PathLike, bounded_number, whole_number
 from farmspread.api.regions import map_of, outlines_of, plots_of
+from farmspread.api.release import publishable
 from farmspread.api.result import Result, as_plotly
 from farmspread.io.tables import MapSource
 from farmspread.landscapes.aggregate import CLASSES, LARGEST_CELL_KM, SMALLEST_CELL_KM
 from farmspread.landscapes.degrade import WAYS
 from farmspread.landscapes.land import Land
 from farmspread.landscapes.legends import LandClasses
+from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.species import with_absent_species
 from farmspread.landscapes.release.threshold import threshold_release
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.messages import InputError, quoted, suggestion
@@ -72,6 +75,10 @@ class AuditResult(Result):
         """Each cell's prevalence in some versions, against the true one."""
         return as_plotly(audit_charts.prevalence_scatter(self, names or audit_charts.featured(self)[1:]))
 
+    def plot_error_by_farms(self, names: Sequence[str] | None = None) -> "Figure":
+        """The error in each cell's prevalence in some versions, against the farms in the cell."""
+        return as_plotly(audit_charts.error_by_farms(self, names or audit_charts.featured(self)[1:]))
+
     def _answer(self) -> list[str]:
         return report.answer(self)
 
@@ -96,6 +103,7 @@ def audit(
     min_area_km2: float = 0.0,
     max_error: float = 0.15,
     max_take_off_error: float = 0.03,
+    max_map_error: float = 0.1,
     index_farm: str | None = None,
     vary: Vary | None = None,
     objective: str = "impact",
@@ -112,8 +120,9 @@ def audit(
     `include` chooses among "grids" (both models at each `cell_km`), "degraded" (as `synthesise_degraded` makes them)
     and "release" (at `min_farms`). `against` adds any farms, cells or releases, by name if it is a mapping. A version
     is recommended if its cells have `min_farms` and `min_area_km2`, its mean size is within the share `max_error` of
-    the truth, and its chance of take-off within `max_take_off_error`. Maps start from `index_farm`, by default the
-    one with the highest reproduction number. `vary` adds each version's best policy, as `optimise` finds it.
+    the truth, its chance of take-off within `max_take_off_error`, and the root mean square error of its map of
+    prevalence within `max_map_error`. Maps start from `index_farm`, by default the one with the highest reproduction
+    number. `vary` adds each version's best policy, as `optimise` finds it.
 
     >>> audit(demo_county(1000), cell_km=4, include=["grids"], replicates=50, seed=1).comparison["name"].tolist()
     ['true farms', 'homogeneous 4 km', 'heterogeneous 4 km']
@@ -125,6 +134,7 @@ def audit(
             bounded_number("min_area_km2", min_area_km2, 0, 1e9),
             bounded_number("max_error", max_error, 0, 1),
             bounded_number("max_take_off_error", max_take_off_error, 0, 1),
+            bounded_number("max_map_error", max_map_error, 0, 1),
         )
         sizes = sorted(
             {
@@ -149,12 +159,9 @@ def audit(
             versions += [made.degraded_version(truth, "landcover", Land(plots, region), outlines, least)] * bool(
                 landcover
             )
-        if "release" in kinds and len(truth) >= least:
-            versions.append(
-                made.given_version(
-                    f"release (min {least} farms)", threshold_release(truth, least), truth, chosen, least
-                )
-            )
+        if "release" in kinds and Holders(truth).count(np.arange(len(truth))) >= least:
+            own = with_absent_species(threshold_release(truth, least, publishable(truth)), chosen.species, True)
+            versions.append(made.given_version(f"release (min {least} farms)", own, truth, chosen, least))
         versions += [made.given_version(name, one, truth, chosen, least) for name, one in others.items()]
         if len({made.TRUTH, *(one.name for one in versions)}) != len(versions) + 1 or not versions:
             raise InputError(

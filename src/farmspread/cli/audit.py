@@ -43,6 +43,9 @@ def audit(
     max_take_off_error: Annotated[
         float, Option(metavar="CHANCE", help="The error allowed in the chance of take-off.")
     ] = 0.03,
+    max_map_error: Annotated[
+        float, Option(metavar="PREVALENCE", help="The root mean square error allowed in the map of prevalence.")
+    ] = 0.1,
     index_farm: Annotated[
         str | None, Option(metavar="ID", help="Where mapped outbreaks start. By default the most infectious farm.")
     ] = None,
@@ -68,6 +71,7 @@ def audit(
             min_area_km2=min_area_km2,
             max_error=max_error,
             max_take_off_error=max_take_off_error,
+            max_map_error=max_map_error,
             index_farm=index_farm,
             replicates=replicates,
             **sizes | vars(outlines) | vars(land) | search.keywords() | running.keywords(output),

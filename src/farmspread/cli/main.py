@@ -43,7 +43,7 @@ def _program(
     """
 
 
-_COMMANDS = "demo example inspect simulate aggregate optimise synthesise audit release fit forecast roads"
+_COMMANDS = "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast roads"
 _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 
 # The module cli.NAME has a function NAME, or else a Typer `app` of subcommands.

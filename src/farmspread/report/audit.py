@@ -23,9 +23,36 @@ def _difference(row: Any) -> str:
 def _limits(findings: Findings) -> str:
     limits = findings.summary["limits"]
     area = f" and {limits['min_area_km2']:g} km²" if limits["min_area_km2"] else ""
+    parts = [
+        f"at least {limits['min_farms']} farms{area} in each cell",
+        "no farm's herd given away",
+        f"mean outbreak size within {percent(limits['max_error'])}",
+        f"the chance of take-off within {limits['max_take_off_error']:g}",
+    ]
+    return listing([*parts, f"map error within {limits['max_map_error']:g}"] if _has_map(findings) else parts)
+
+
+def _has_map(findings: Findings) -> bool:
+    """An audit stored before maps were judged has no such column."""
+    return bool(pd.notna(findings.tables["comparison"].iloc[0].get("map_error")))
+
+
+def _map_in_words(findings: Findings, row: Any, grids: pd.DataFrame) -> str:
+    if not _has_map(findings):
+        return (
+            "Too few outbreaks grew large to compare maps, so the limit on map error was not applied. Run more "
+            "replicates, or a more severe disease."
+        )
+    if pd.isna(row["map_error"]):
+        return "Too few of its outbreaks grew large to draw the map that the true farms give."
+    beside = listing(
+        [f"{one['map_error']:.3f} for the {one['kind']} grid" for _, one in grids.dropna(subset="map_error").iterrows()]
+    )
+    cell_km = findings.summary["map_cell_km"] if pd.isna(row["cell_km"]) else row["cell_km"]
     return (
-        f"at least {limits['min_farms']} farms{area} in each cell, no farm's herd given away, mean outbreak size "
-        f"within {percent(limits['max_error'])} and the chance of take-off within {limits['max_take_off_error']:g}"
+        f"Its map error is {row['map_error']:.3f} ± {1.96 * row['map_error_se']:.3f}"
+        f"{f', beside {beside}' * bool(beside and row.name not in grids.index)}. That is how far out, for a typical "
+        f"farm, the share infected in its {cell_km:g} km cell is in a large outbreak."
     )
 
 
@@ -44,17 +71,19 @@ def answer(findings: Findings) -> list[str]:
             else f"Of those that hide the farms, {row.name} is closest."
         )
     paragraphs = [opening]
+    grids = table[(table["cell_km"] == findings.summary["map_cell_km"]) & table["kind"].str.endswith("geneous")]
     if row is not None:
         doubt = (
             ""
             if row["accuracy_is_clear"]
-            else " That is within Monte Carlo error of a limit: run more replicates to be sure."
+            else " One of these is within Monte Carlo error of its limit: run more replicates to be sure."
         )
         paragraphs.append(
             f"On it, an outbreak infects {with_error(row['mean_infected'], row['mean_infected_se'])} farms on average, "
-            f"which is {_difference(row)}, and takes off in {percent(row['take_off'])} of runs.{doubt}"
+            f"which is {_difference(row)}, and takes off in {percent(row['take_off'])} of runs."
+            + (f" {_map_in_words(findings, row, grids)}" if "map_error" in table else "")
+            + doubt
         )
-    grids = table[(table["cell_km"] == findings.summary["map_cell_km"]) & table["kind"].str.endswith("geneous")]
     about = (
         f"On the true farms the mean is {with_error(truth['mean_infected'], truth['mean_infected_se'])} farms, and "
         f"{percent(truth['take_off'])} take off."
@@ -102,8 +131,18 @@ def page(findings: Findings) -> Page:
             ],
         ),
     ]
+    if mapped[1:]:
+        text = (
+            "Each dot is a cell, and each line the mean of cells with about as many farms. Above the grey band, a "
+            "version predicts too much infection."
+        )
+        sections.append(
+            Section("Map error by farms in a cell", text, [audit_charts.error_by_farms(findings, mapped[1:])])
+        )
     if table["cell_km"][table["kind"] == "homogeneous"].nunique() > 1:
-        measures = [one for one in audit_charts.MEASURES if one != "mean_infected" and table[one].notna().any()]
+        measures = [
+            one for one in audit_charts.MEASURES if one != "mean_infected" and one in table.dropna(axis=1, how="all")
+        ]
         sections.append(
             Section(
                 "By cell size",
@@ -147,7 +186,8 @@ def page(findings: Findings) -> Page:
 
 _PRIVACY = (
     "A farm is alone if no other shares its cell and class. It dominates a published total if it has over 85% of it. "
-    "Farms given without their method cannot be judged."
+    "A release is held to more: two holders must have less than that of the top-coded herds behind each level, and "
+    "farms at one site or of one owner count once. Farms given without their method cannot be judged."
 )
 
 
@@ -168,10 +208,11 @@ def _accuracy(table: pd.DataFrame) -> pd.DataFrame:
         "Size ratio": ("size_ratio", ".2f"),
         "Take-off error": ("take_off_error", "+.3f"),
         "Duration ratio": ("duration_ratio", ".2f"),
+        "Map error": ("map_error", ".3f"),
         "Cells too high": ("share_cells_over", ".0%"),
         "Cells too low": ("share_cells_under", ".0%"),
     }
-    shown = {title: _with_errors(table, *how) for title, how in columns.items()}
+    shown = {title: _with_errors(table, *how) for title, how in columns.items() if how[0] in table}
     return pd.DataFrame({"Version": table["name"], "Accurate": _verdicts(table["meets_accuracy"]), **shown})
 
 

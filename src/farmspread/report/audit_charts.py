@@ -18,6 +18,7 @@ MEASURES = {
     "take_off": "Chance of taking off",
     "duration_ratio": "Mean duration ÷ true mean duration",
     "size_distance": "Gap between size distributions",
+    "map_error": "Map error (root mean square, by farm)",
     "mean_squared_residual": "Mean squared error in a cell's prevalence",
     "share_cells_over": "Cells too high by 0.1 or more",
     "share_cells_under": "Cells too low by 0.1 or more",
@@ -88,9 +89,9 @@ def tradeoff_chart(findings: Findings, by_area: bool = False) -> Figure:
 
 
 def by_cell_size(findings: Findings, measure: str) -> Figure:
-    if measure not in MEASURES:
-        raise InputError(f"There is no chart of {quoted(measure)}. {suggestion(measure, MEASURES)}")
     table, traces = findings.tables["comparison"], []
+    if measure not in (known := [one for one in MEASURES if one in table]):
+        raise InputError(f"There is no chart of {quoted(measure)}. {suggestion(measure, known)}")
     grids = table[table["kind"].isin(["homogeneous", "heterogeneous"])]
     for kind, rows in grids.groupby("kind", sort=False):
         bars: dict[str, Any] = {}
@@ -136,3 +137,23 @@ def prevalence_scatter(findings: Findings, names: Sequence[str]) -> Figure:
         charts.axis(f"{which} prevalence in a cell", range=[0, 1], tickformat=".0%") for which in ("True", "Predicted")
     )
     return charts.chart(traces, x, y)
+
+
+def error_by_farms(findings: Findings, names: Sequence[str]) -> Figure:
+    """After figure S6 of Werkman et al. 2016. Lines join the means of cells with like numbers of farms."""
+    traces, most = [], 1
+    for name, colour in _styles(findings, names):
+        rows = _rows(findings, "prevalence", name)
+        cells = pd.DataFrame({"farms": rows["farms"], "error": rows["prevalence"] - rows["true_prevalence"]})
+        dots, most = cells.iloc[:: int(np.ceil(len(cells) / _MOST_DOTS)) or 1], max(most, cells["farms"].max())
+        means = cells.groupby(np.floor(2 * np.log2(cells["farms"].clip(lower=1).astype(float)))).mean()
+        group = {"legendgroup": charts.label(name)}
+        faint = group | {"opacity": 0.35, "showlegend": False}
+        traces.append(charts.points(dots["farms"], dots["error"], charts.label(name), colour, 4, **faint))
+        traces.append(charts.line(means["farms"], means["error"], charts.label(name), colour, **group))
+    ticks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
+    return charts.chart(
+        [charts.band([0.9, 1.1 * most], [-0.1, -0.1], [0.1, 0.1], "", charts.GREY), *traces[::2], *traces[1::2]],
+        charts.axis("Farms in the cell", type="log", tickvals=ticks),
+        charts.axis("Predicted less true prevalence", tickformat="+.0%", zeroline=True, zerolinecolor=charts.GREY),
+    )

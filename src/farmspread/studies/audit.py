@@ -37,6 +37,7 @@ class Limits:
     min_area_km2: float
     max_error: float
     max_take_off_error: float
+    max_map_error: float
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Audit:
         if all(one.empty for one in cells):
             warn(f"Too few outbreaks from farm {index} grew large to compare where they go. See --index-farm.")
         summary = {
-            "recommended": _recommended(comparison),
+            "recommended": _recommended(comparison, self.limits),
             "limits": vars(self.limits),
             "replicates": self.replicates,
             "index_farm": index,
@@ -178,21 +179,29 @@ def _distribution_gap(true: Floats, own: Floats) -> dict[str, float]:
     return {"size_distance": np.ptp(widest), "size_distance_se": math.sqrt((widest * (1 - widest)).sum() / len(own))}
 
 
+def _against_limits(table: pd.DataFrame, limits: Limits) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """Each version's errors, their standard errors, and the limits. The map counts only if the truth has one."""
+    allowed = {"size_ratio": limits.max_error, "take_off_error": limits.max_take_off_error}
+    if pd.notna(table["map_error"].iloc[0]):
+        allowed["map_error"] = limits.max_map_error
+    errors = table[list(allowed)].assign(size_ratio=table["size_ratio"] - 1).abs()
+    return errors, table[[f"{name}_se" for name in allowed]].set_axis(errors.columns, axis=1), pd.Series(allowed)
+
+
 def _judged(table: pd.DataFrame, limits: Limits) -> pd.DataFrame:
     exposures = table[["share_alone", "share_under_threshold", "share_dominated"]]
-    size, take_off = (table["size_ratio"] - 1).abs(), table["take_off_error"].abs()
+    errors, standard, allowed = _against_limits(table, limits)
     return table.assign(
         meets_privacy=exposures.eq(0).all(axis=1) & (table["smallest_area_km2"] >= limits.min_area_km2),
-        meets_accuracy=(size <= limits.max_error) & (take_off <= limits.max_take_off_error),
-        accuracy_is_clear=(
-            (size + Z95 * table["size_ratio_se"] <= limits.max_error)
-            & (take_off + Z95 * table["take_off_error_se"] <= limits.max_take_off_error)
-        )
-        | (size - Z95 * table["size_ratio_se"] > limits.max_error)
-        | (take_off - Z95 * table["take_off_error_se"] > limits.max_take_off_error),
+        meets_accuracy=(errors <= allowed).all(axis=1),
+        accuracy_is_clear=(errors + Z95 * standard <= allowed).all(axis=1)
+        | (errors - Z95 * standard > allowed).any(axis=1),
     )
 
 
-def _recommended(table: pd.DataFrame) -> Any:
-    fit = table[table["meets_privacy"] & table["meets_accuracy"]]
-    return fit["name"][(fit["size_ratio"] - 1).abs().idxmin()] if len(fit) else None
+def _recommended(table: pd.DataFrame, limits: Limits) -> Any:
+    """Of those that meet every limit, the one that uses the least of its limits on size and map."""
+    errors, _, allowed = _against_limits(table, limits)
+    used = (errors / allowed.clip(lower=1e-9)).drop(columns="take_off_error").max(axis=1)
+    fit = table["meets_privacy"] & table["meets_accuracy"]
+    return table["name"][used[fit].idxmin()] if fit.any() else None

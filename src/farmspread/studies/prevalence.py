@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from farmspread.model.cells import cell_index
+from farmspread.model.farms import Floats, Integers
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.prepared import Prepared
@@ -14,7 +15,7 @@ from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.workers import Workers
 
 MARGIN = 0.1
-MEASURES = ("mean_squared_residual", "share_cells_over", "share_cells_under")
+MEASURES = ("mean_squared_residual", "share_cells_over", "share_cells_under", "map_error")
 _BATCHES = 5  # the errors' own errors come from leaving out one batch at a time
 _WANTED_LARGE, _FEWEST_LARGE = 200, 10
 
@@ -62,10 +63,22 @@ def compare_spread(truth: Spread, version: Spread, cell_km: float) -> tuple[dict
         for infections, chances in (true_sums, own_sums)
     )
     residuals = own - true
-    for name, values in zip(MEASURES, (residuals**2, residuals >= MARGIN, residuals <= -MARGIN), strict=True):
+    for name, values in zip(MEASURES, (residuals**2, residuals >= MARGIN, residuals <= -MARGIN), strict=False):
         means = values.mean(axis=0)
         errors |= {name: means[0], f"{name}_se": math.sqrt((_BATCHES - 1) * means[1:].var())}
     corners = {f"{axis}_min": np.round(cells.get_level_values(k) * cell_km, 9) for k, axis in enumerate("xy")}
     farms = np.rint(true_sums[1].loc[cells].sum(axis=1).to_numpy() / truth.large).astype(np.int64)
+    errors |= _map_error(residuals, farms)
     shares = {"true_prevalence": true[:, 0].round(4), "prevalence": own[:, 0].round(4)}
     return errors, pd.DataFrame({"cell_km": float(cell_km), **corners, "farms": farms, **shares})
+
+
+def _map_error(residuals: Floats, farms: Integers) -> dict[str, float]:
+    """The root mean square over farms of the error in their cell's prevalence, less what chance alone adds to it.
+
+    `residuals` has a column for all batches, then one for all but each.
+    """
+    squares = np.average(residuals**2, axis=0, weights=farms)
+    chance = np.average((_BATCHES - 1) * residuals[:, 1:].var(axis=1), weights=farms)
+    square, spread = max(squares[0] - chance, 0.0), math.sqrt((_BATCHES - 1) * squares[1:].var())
+    return {"map_error": math.sqrt(square), "map_error_se": math.sqrt(square + spread) - math.sqrt(square)}

@@ -7,11 +7,13 @@ import numpy as np
 import shapely
 
 from farmspread.landscapes.land import Land, Outline
+from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.levels import DOMINANT_SHARE
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.release import BOUNDS, Release, box_areas
+from farmspread.model.release import BOUNDS, Release, box_areas, cells_of
+from farmspread.studies.disclosure.herds import level_faults
 
-DOMINANT_SHARE = 0.85  # of a total: the owner of the rest, or anyone, can then guess that farm's herd closely
 _SAME_PLACE_KM = 0.01
 
 
@@ -47,11 +49,21 @@ def of_cells(cells: Cells, recounted: Cells | None, min_farms: int) -> Privacy:
     return _of_counts(in_cell, (cells.farms == 1).sum(), dominated, np.full(len(in_cell), cells.cell_km**2), min_farms)
 
 
-def of_release(release: Release, min_farms: int) -> Privacy:
-    """It has no totals of animals to dominate."""
+def of_release(release: Release, farms: Farms, min_farms: int) -> Privacy:
+    """Measured on the true farms, by their sites and owners. A release's only totals of animals are its levels.
+
+    Noisy counts are taken as they stand, and so are those kept from an earlier edition: neither tells the true ones.
+    """
     in_cell, in_class = release.cells["farms"].to_numpy(), release.herds["farms"].to_numpy()
-    alone = max((in_cell == 1).sum(), (in_class == 1).sum())
-    return _of_counts(in_cell, alone, 0.0, box_areas(release.cells[BOUNDS].to_numpy()), min_farms)
+    holders, cell = Holders(farms), cells_of(release, farms.x_km, farms.y_km)
+    dominated = level_faults(release, farms, holders, cell)[1].mean()
+    behind = (
+        in_cell if release.epsilon or release.edition > 1 else np.minimum(holders.counts(cell, len(in_cell)), in_cell)
+    )
+    alone = max(in_cell[behind == 1].sum(), (in_class == 1).sum())
+    found = _of_counts(in_cell, alone, float(dominated), box_areas(release.cells[BOUNDS].to_numpy()), min_farms)
+    under = in_cell[behind < min_farms].sum() / in_cell.sum()
+    return found._replace(smallest_cell_farms=int(behind.min()), share_under_threshold=under)
 
 
 def of_moved_farms(farms: Farms, land: Land, outlines: list[Outline], min_farms: int) -> Privacy:

@@ -8,6 +8,7 @@ import numpy as np
 from farmspread.landscapes.aggregate import aggregate_farms
 from farmspread.landscapes.degrade import MOVING_WAYS, degrade
 from farmspread.landscapes.land import Land, Outline
+from farmspread.landscapes.release.maps import moved_to
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms
@@ -65,7 +66,7 @@ def given_version(name: str, given: Landscape | Release, farms: Farms, scenario:
         members = tuple(on_map(one, farms.crs) for one in (drawn.members if isinstance(drawn, Ensemble) else [drawn]))
         made = Ensemble(members, source=given.source) if isinstance(drawn, Ensemble) else members[0]
         if isinstance(given, Release):
-            return made, privacy.of_release(given, least)
+            return made, privacy.of_release(given, moved_to(farms, given.crs), least)
         return made, privacy.of_other_farms(farms, members[0])
 
     if isinstance(given, Cells) and given.crs and farms.crs and given.crs != farms.crs:

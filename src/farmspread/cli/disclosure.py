@@ -1,0 +1,39 @@
+"""`farmspread disclosure`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import farmspread as fs
+from farmspread.cli.options import FolderOutput, NoReport, Overwrite, Quiet
+from farmspread.cli.reading import ReadingOptions
+from farmspread.cli.terminal import show
+from farmspread.model.messages import InputError
+
+
+def disclosure(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The release folder.")],
+    *,
+    farms: Annotated[Path, Option("--farms", metavar="FARMS", help="The register that it was made from.")],
+    previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier release to compare it with.")] = None,
+    reading: ReadingOptions,
+    out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path(
+        "farmspread-disclosure"
+    ),
+    overwrite: Overwrite = False,
+    no_report: NoReport = False,
+    quiet: Quiet = False,
+) -> None:
+    """Check what a release gives away, in a confidential report for the approving officer."""
+    output = FolderOutput(out, overwrite, no_report, quiet)
+    if any(one and out.resolve().is_relative_to(one.resolve()) for one in (folder, previous)):
+        raise InputError(f"The report is confidential, and {out} is in a release. Give -o a folder outside it.")
+    with output.session():
+        release = fs.read_release(folder)
+        result = fs.disclosure(
+            folder, reading.farms(farms, release.species * release.listed_species), previous=previous
+        )
+        if not quiet:
+            show("\n".join(f"{row.result}  {row.check}: {row.rule}" for row in result.checks.itertuples()) + "\n")
+        output.deliver(result)

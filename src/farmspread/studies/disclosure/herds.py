@@ -1,0 +1,170 @@
+"""Checks of what a release says about herds."""
+
+import itertools
+
+import numpy as np
+
+from farmspread.landscapes.release import classes, levels
+from farmspread.landscapes.release.holders import Holders
+from farmspread.model.farms import Farms, Integers
+from farmspread.model.release import Release, areas_of_cells, cells_of_levels
+from farmspread.studies.disclosure.case import Case, Fault
+
+
+def _class_in_words(species: str, start: float, below: float) -> str:
+    if below <= 1:
+        return f"no {species}"
+    return (
+        f"{start:,.0f} or more {species}" if not np.isfinite(below) else f"{start:,.0f} to {below - 1:,.0f} {species}"
+    )
+
+
+def names(case: Case) -> list[Fault]:
+    release, faults = case.release, []
+    for name in release.species * (not release.listed_species):
+        keepers, from_rows = np.flatnonzero(case.heads(name)), name in case.register.source.species_from_rows
+        if name in case.free_text:
+            faults.append(Fault(f'"{name}" is text from a row of the register.', case.cells_with(keepers)))
+        elif not (from_rows and len(keepers)) or release.format > 1:
+            continue
+        elif release.epsilon:
+            faults.append(Fault(f'"{name}" was taken from the rows, outside the budget.'))
+        elif case.holders.count(keepers) < case.least and name not in (
+            "cattle",
+            "sheep",
+        ):  # those two were always named
+            faults.append(Fault(f'"{name}" is named for only {len(keepers)} of the farms.', case.cells_with(keepers)))
+    return faults
+
+
+def class_sizes(case: Case) -> list[Fault]:
+    release, counted, faults = case.release, case.cell_of_farm >= 0, []
+    area_of_cell, area_of_row = areas_of_cells(release.cells, release.herds)
+    groups = [
+        (_class_in_words(name, start, below), shown, _in_class(case, name, start, below, np.flatnonzero(counted)))
+        for name, start, below, shown in release.sizes.itertuples(index=False)
+    ]
+    area_of_farm = np.where(counted, area_of_cell[case.cell_of_farm], -1)
+    order = np.argsort(area_of_farm, kind="stable")
+    ends = np.searchsorted(area_of_farm[order], np.arange(area_of_row.max() + 2))
+    for area, row in zip(area_of_row, release.herds.to_dict("records"), strict=True):
+        farms, words = order[ends[area] : ends[area + 1]], []
+        for name in release.species:
+            farms = _in_class(case, name, row[f"{name}_from"], row[f"{name}_below"], farms)
+            words.append(_class_in_words(name, row[f"{name}_from"], row[f"{name}_below"]))
+        groups += [(" and ".join(words), row["farms"], farms)] * (release.format < 2 or row["farms"] < case.least)
+    for words, shown, farms in groups:
+        # Where the count is not the register's own, it is rounded or kept, or takes in a few farms to hide them.
+        holders = (
+            case.holders.count(farms) if release.edition == 1 and (release.rules or len(farms) == shown) else shown
+        )
+        if min(shown, holders) < case.least and not (release.rules and holders == len(farms) and shown >= case.least):
+            detail = f"A class with {words} shows {shown} farms, and has {holders} distinct sites or owners."
+            faults.append(Fault(detail, case.cells_with(farms)))
+    return faults
+
+
+def _in_class(case: Case, species: str, start: float, below: float, farms: Integers) -> Integers:
+    """A species that is shown as kept by none has all farms in its one class."""
+    heads = case.heads(species)[farms] * (case.release.sizes.query("species == @species")["below"].iloc[-1] != 1)
+    heads = np.where(heads > 0, np.maximum(heads, 1), 0)
+    return farms[(start <= heads) & ~(heads >= below)]
+
+
+def subtraction(case: Case) -> list[Fault]:
+    """For each run of the region's classes: take away the rows wholly in it, or take it from the rows that touch it."""
+    release, faults, found = case.release, [], set()
+    area_of_cell, area_of_row = areas_of_cells(release.cells, release.herds)
+    in_rows = release.herds["farms"].to_numpy()
+    for name, own in classes.by_species(release.sizes).items():
+        starts, belows, before = (
+            own["from"].to_numpy(),
+            own["below"].fillna(np.inf).to_numpy(),
+            np.r_[0, own["farms"].cumsum()],
+        )
+        low, high = release.herds[f"{name}_from"].to_numpy(), release.herds[f"{name}_below"].fillna(np.inf).to_numpy()
+        if before[-1] != in_rows.sum():  # not both are true counts
+            continue
+        for first, last in itertools.combinations_with_replacement(range(len(own)), 2):
+            start, below, farms = starts[first], belows[last], before[last + 1] - before[first]
+            within, touching = (start <= low) & (high <= below), (low < below) & (start < high)
+            rows = touching & ~within
+            for left, side in ((farms - in_rows[within].sum(), "with"), (in_rows[touching].sum() - farms, "without")):
+                if 0 < left < case.least and (key := (name, left, rows.tobytes())) not in found:
+                    found.add(key)
+                    detail = f"herds.csv and release.json differ by {left} of the farms {side} {_class_in_words(name, start, below)}."
+                    faults.append(Fault(detail, np.flatnonzero(np.isin(area_of_cell, area_of_row[rows]))))
+    return faults + _mixed_farms(case)
+
+
+def _mixed_farms(case: Case) -> list[Fault]:
+    release = case.release
+    kept = {name: own for name, own in classes.by_species(release.sizes).items() if own["below"].iloc[-1] != 1}
+    if (
+        release.rules
+        or release.edition > 1
+        or len(kept) < 2
+        or any(own["below"].iloc[0] != 1 and own["from"].iloc[0] == 0 for own in kept.values())
+    ):
+        return []
+    keepers = sum(own["farms"][own["from"] > 0].sum() for own in kept.values())
+    species = np.count_nonzero([case.heads(name) for name in kept], axis=0)
+    mixed, empty = (np.flatnonzero(one & (case.cell_of_farm >= 0)) for one in (species > 1, species == 0))
+    left = keepers - release.farms
+    for farms, other, sign, words in ((mixed, empty, 1, "several species"), (empty, mixed, -1, "none of the species")):
+        if 0 < sign * left == len(farms) < case.least and not len(other):
+            return [
+                Fault(
+                    f"The species' keepers and the total differ by the {len(farms)} with {words}.",
+                    case.cells_with(farms),
+                )
+            ]
+    return []
+
+
+def top_coding(case: Case) -> list[Fault]:
+    release, faults = case.release, []
+    for name, own in classes.by_species(release.sizes).items():
+        heads, below = case.heads(name) * (case.cell_of_farm >= 0), own["below"].iloc[-1]
+        if below > 1:
+            detail = f"The top class of {name} ends at {below:,.0f}, a bound that follows the largest herd."
+            faults.append(Fault(detail, case.cells_with(heads == heads.max())))
+        if name in release.top_codes and release.edition == 1:
+            top = release.top_codes[name]
+            if case.holders.count(at_top := np.flatnonzero(heads >= top)) < case.least:
+                faults.append(
+                    Fault(f"Too few herds of {name} reach the top code of {top:,.0f}.", case.cells_with(at_top))
+                )
+    return faults
+
+
+def level_faults(release: Release, farms: Farms, holders: Holders, cell_of_farm: Integers) -> np.ndarray:
+    """Two masks of cells: whether any of its levels has too few keepers, and whether any is dominated."""
+    faults = np.zeros((2, len(release.cells)), bool)
+    for name, rows in release.levels.groupby("species"):
+        capped = np.minimum(farms.herds.get(name, np.zeros(len(farms))), release.top_codes[name])
+        area_of_cell = np.full(len(release.cells) + 1, -1)
+        area_of_cell[cells_of_levels(release.cells, rows)] = np.unique(rows["area"], return_inverse=True)[1]
+        keepers = levels.keepers_by_group(area_of_cell[cell_of_farm], area_of_cell.max() + 1, capped)
+        found = [(holders.count(one) < release.min_farms, levels.dominated(one, capped, holders)) for one in keepers]
+        faults |= np.array([*found, (False, False)])[area_of_cell[:-1]].T
+    return faults
+
+
+def herd_levels(case: Case) -> list[Fault]:
+    release, table = case.release, case.release.levels
+    steps = levels.level_steps(np.sqrt(table["level_from"].to_numpy()))
+    fine = np.zeros(len(case.boxes), bool)
+    off = (levels.LEVEL_LADDER[steps] != table["level_from"]) | (levels.LEVEL_LADDER[steps + 1] != table["level_below"])
+    fine[cells_of_levels(release.cells, table[off])] = True
+    faults = case.each(fine, "A level is not a whole step of the ladder.")
+    if release.edition == 1:  # later, a level whose area no longer meets the rules is repeated
+        few, dominated = level_faults(release, case.farms, case.holders, case.cell_of_farm)
+        faults += case.each(few, "A level rests on too few keepers.")
+        faults += case.each(dominated, "Two holders have 85% or more of the herds behind a level.")
+    value, step = release.stock_variation, classes.variation_step(release.farms)
+    if value is not None and (
+        release.format < 2 or (release.edition == 1 and value != classes.coarse_variation(value, release.farms))
+    ):
+        faults.append(Fault(f"stock_variation is finer than {f'steps of {step}' if step else 'so few farms allow'}."))
+    return faults
