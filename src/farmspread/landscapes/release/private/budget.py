@@ -5,7 +5,7 @@ import numpy as np
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError
 
-_SHARES = {"total": 0.02, "species": 0.06, "coarse cells": 0.12, "fine cells": 0.3, "herds": 0.32, "clustering": 0.18}
+_SHARES = {"total": 0.04, "species": 0.04, "coarse cells": 0.1, "fine cells": 0.22, "herds": 0.4, "clustering": 0.2}
 
 
 class Budget:

@@ -11,12 +11,13 @@ from farmspread.landscapes.release.curve import STEP_KM
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.model.farms import Floats, Integers
 
-FEW = (1, 3, 9)
+FEW = (1, 4, 16)
 _SHARES = (0.45, 0.33, 0.22)
 _GRIDS = 12  # laid at random, so that no line matters
-_ROUNDS, _OFFERS, _DAMPING = 150, 0.25, 0.3
-_SLACK = 0.7  # scales of noise, within which a rise is left as the cells make it
+_ROUNDS, _OFFERS, _DAMPING = 400, 0.25, 0.6
+_SLACK = 0.35  # scales of noise, within which a rise is left as the cells make it
 _LEAST_GAIN = 0.3  # of the best offer's, for an offer to be taken
+_RENEWED = 0.15  # the weight of each round's grid in the running misfit
 _SPREAD_BITS = (
     (16, 0x0000FFFF0000FFFF),
     (8, 0x00FF00FF00FF00FF),
@@ -68,7 +69,7 @@ def settle(
         order = np.argsort(codes)
         ordered = codes[order]
         excess = np.diff(surpluses(ordered, sizes) - wanted, prepend=0) / noise
-        recent = excess if recent is None else (recent + excess) / 2
+        recent = excess if recent is None else recent + (excess - recent) * _RENEWED
         gap = np.sign(recent) * np.maximum(np.abs(recent) - _SLACK, 0)
         ranks = random.permutation(len(places))[: max(min(int(_OFFERS * len(places)), 20_000), 1)]
         farms = order[ranks]

@@ -12,13 +12,15 @@ from farmspread.model.farms import Floats
 
 # Ten steps to each tenfold rise. With fewer, the mean of a class is too far from that of its herds.
 LADDER = np.array(
-    [0, 1, 3, 6, *(step * 10**power for power in range(7) for step in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80))], float
+    [0, 1, 3, 6, *(step * 10**power for power in range(7) for step in (10, 13, 16, 20, 25, 32, 40, 50, 63, 80))], float
 )
 _VOTES = 12  # which a farm shares among its species
 _CLEAR = 6  # scales of noise, which noise alone passes once in 800 times
 _WINDOW, _TAIL = 4, 8  # classes
-_BEND = 0.12  # how much the slope of the log counts is expected to change from one class to the next
-_UNSTOCKED_SHARE = 0.1
+_BEND = 5.0  # the second derivative that is expected of the log density, in log size
+_STEEPENING = 1.5  # that which is expected in the tail, as a multiple of the slope. An exponential tail has 1
+_UPWARD = 3  # how much less likely the tail is to flatten
+_UNSTOCKED_SHARE = 0.05
 
 
 def noisy_species(herds: Mapping[str, Floats], budget: Budget) -> list[str]:
@@ -55,21 +57,31 @@ def _denoised(noisy: Floats, scale: float, total: int) -> Floats:
     run = np.cumsum(~weak)
     if len(clear := np.flatnonzero(weak & np.isin(run, run[strong]))):
         first, last = 1 + clear[0], min(1 + clear[-1] + _WINDOW + _TAIL, len(noisy))
-        counts[first:last] = _smoothed(noisy[first:last], scale, clear[-1] - clear[0])
+        counts[first:last] = _smoothed(noisy[first:last], LADDER[first : last + 1], scale, clear[-1] - clear[0])
+        top = max(np.flatnonzero(np.cumsum(counts[::-1])[::-1] >= scale).max(initial=0), first)
+        counts[top], counts[top + 1 :] = counts[top:].sum(), 0
     if not counts[1:].any():
         return np.r_[total, counts[1:]]
     return adding_up(counts * total / counts.sum(), total)
 
 
-def _smoothed(noisy: Floats, scale: float, tail_from: int) -> Floats:
-    """Counts whose logarithms bend little where noise is large beside them, and fall ever faster in the tail."""
+def _smoothed(noisy: Floats, edges: Floats, scale: float, tail_from: int) -> Floats:
+    """Counts whose density, on logarithmic axes, bends little where noise is large, and falls ever faster in the tail.
+
+    A tail of a few farms is lost in the noise, so its shape must be assumed.
+    """
     from scipy.optimize import least_squares
 
+    logs = np.log(edges)
+    widths, gaps = np.diff(logs), np.diff(logs[1:] + logs[:-1]) / 2
     in_tail = np.arange(len(noisy) - 2) >= tail_from
 
-    def misfit(logs: Floats) -> Floats:
-        bends = np.diff(logs, 2) / _BEND
-        return np.r_[(np.exp(logs) - noisy) / (scale * np.sqrt(2)), np.where(in_tail & (bends > 0), 30 * bends, bends)]
+    def misfit(density: Floats) -> Floats:
+        slopes = np.diff(density) / gaps
+        bends = (np.diff(slopes) / widths[1:-1] - _STEEPENING * np.minimum(slopes[:-1], 0) * in_tail) / _BEND
+        errors = (np.exp(density) * widths - noisy) / (scale * np.sqrt(2))
+        return np.r_[errors, np.where(in_tail & (bends > 0), _UPWARD * bends, bends)]
 
-    start = np.log(np.maximum(noisy, scale / 2)) - np.maximum(np.arange(len(noisy)) - tail_from - _WINDOW, 0)
-    return np.exp(least_squares(misfit, start, loss="soft_l1", bounds=(-50, 30), max_nfev=300).x)
+    start = np.log(np.maximum(noisy, scale / 2) / widths)
+    start -= np.maximum(np.arange(len(noisy)) - tail_from - _WINDOW, 0)
+    return np.exp(least_squares(misfit, start, loss="soft_l1", bounds=(-200, 30), max_nfev=300).x) * widths

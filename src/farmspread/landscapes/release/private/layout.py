@@ -11,7 +11,7 @@ from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import box_holding
 
 # The mean count that a cell should have, in scales of its noise.
-_COARSE_SIGNAL, _FINE_SIGNAL = 8, 2.5
+_COARSE_SIGNAL, _FINE_SIGNAL = 8, 3.5
 _MOST_COARSE_CELLS = 40_000
 
 
