@@ -1,7 +1,6 @@
 """A later release of the same region. It repeats the earlier one wherever one farm could have made the difference."""
 
 import dataclasses
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -65,7 +64,7 @@ def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
         clustering=_curve(counted, earlier, cells),
         sizes=sizes,
         unstocked=int(unstocked) * bool(unstocked >= least),
-        stock_variation=_variation(earlier, herds, sizes, total),
+        stock_variation=_variation(earlier, classes.stock_variation(herds, sizes, total), int(counts.sum())),
         source=Source("the release"),
         format=FORMAT,
         levels=level_table(sorted(filter(len, by_cell), key=lambda one: one["species"].iloc[0])),
@@ -149,13 +148,8 @@ def _curve(counted: Counted, earlier: Release, cells: pd.DataFrame) -> pd.DataFr
     return curve.curve_table(values)
 
 
-def _variation(earlier: Release, herds: Mapping[str, Floats], sizes: pd.DataFrame, farms: int) -> float | None:
-    old, true = earlier.stock_variation, classes.stock_variation(herds, sizes, farms)
-    step = classes.variation_step(farms)
-    if earlier.format < 2:
-        return classes.coarse_variation(true, farms)
-    return (
-        old
-        if old is None or true is None or step is None or abs(true - old) <= step
-        else classes.coarse_variation(true, farms)
-    )
+def _variation(earlier: Release, true: float | None, published_farms: int) -> float | None:
+    old, step = earlier.stock_variation, classes.variation_step(published_farms)
+    if earlier.format > 1 and (old is None or true is None or step is None or abs(true - old) <= step):
+        return old
+    return classes.coarse_variation(true, published_farms)

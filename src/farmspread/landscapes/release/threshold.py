@@ -75,7 +75,7 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
         clustering=curve.coarse_curve(counted.rings(curve.rings_wanted(cells, min_farms), cells), min_farms),
         sizes=sizes,
         unstocked=int(shown(np.array(_unstocked(herds, counted.holders, min_farms)))),
-        stock_variation=classes.coarse_variation(classes.stock_variation(herds, sizes, total), total),
+        stock_variation=classes.coarse_variation(classes.stock_variation(herds, sizes, total), cells["farms"].sum()),
         min_farms=min_farms,
         crs=farms.crs,
         format=FORMAT,

@@ -55,6 +55,12 @@ class Case:
     def true_counts(self) -> Integers:
         return np.bincount(self.cell_of_farm[self.cell_of_farm >= 0], minlength=len(self.boxes))
 
+    @functools.cached_property
+    def kept_species(self) -> list[str]:
+        """Those that the release shows any farm as keeping."""
+        sizes = self.release.sizes
+        return list(dict.fromkeys(sizes["species"][sizes["below"] != 1]))
+
     def heads(self, species: str) -> Floats:
         return self.farms.herds.get(species, np.zeros(len(self.farms)))
 

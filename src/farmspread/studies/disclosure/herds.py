@@ -1,6 +1,7 @@
 """Checks of what a release says about herds."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -38,87 +39,84 @@ def names(case: Case) -> list[Fault]:
 
 
 def class_sizes(case: Case) -> list[Fault]:
-    release, counted, faults = case.release, case.cell_of_farm >= 0, []
-    area_of_cell, area_of_row = areas_of_cells(release.cells, release.herds)
-    groups = [
-        (_class_in_words(name, start, below), shown, _in_class(case, name, start, below, np.flatnonzero(counted)))
-        for name, start, below, shown in release.sizes.itertuples(index=False)
-    ]
-    area_of_farm = np.where(counted, area_of_cell[case.cell_of_farm], -1)
-    order = np.argsort(area_of_farm, kind="stable")
-    ends = np.searchsorted(area_of_farm[order], np.arange(area_of_row.max() + 2))
-    for area, row in zip(area_of_row, release.herds.to_dict("records"), strict=True):
-        farms, words = order[ends[area] : ends[area + 1]], []
-        for name in release.species:
-            farms = _in_class(case, name, row[f"{name}_from"], row[f"{name}_below"], farms)
-            words.append(_class_in_words(name, row[f"{name}_from"], row[f"{name}_below"]))
-        groups += [(" and ".join(words), row["farms"], farms)] * (release.format < 2 or row["farms"] < case.least)
-    for words, shown, farms in groups:
-        # Where the count is not the register's own, it is rounded or kept, or takes in a few farms to hide them.
-        holders = (
-            case.holders.count(farms) if release.edition == 1 and (release.rules or len(farms) == shown) else shown
-        )
-        if min(shown, holders) < case.least and not (release.rules and holders == len(farms) and shown >= case.least):
+    release, faults = case.release, []
+    for words, shown, farms in itertools.chain(_regional_classes(case), _classes_by_area(case)):
+        # A count that is not the register's own is kept from an earlier edition, or takes in a few farms to hide them.
+        is_true = release.edition == 1 and (len(farms) >= case.least if release.rules else len(farms) == shown)
+        holders = case.holders.count(farms)
+        if shown < case.least or (is_true and holders < case.least):
             detail = f"A class with {words} shows {shown} farms, and has {holders} distinct sites or owners."
             faults.append(Fault(detail, case.cells_with(farms)))
     return faults
 
 
+def _regional_classes(case: Case) -> Iterator[tuple[str, int, Integers]]:
+    """Each class in words, with its published count and its true farms."""
+    counted = np.flatnonzero(case.cell_of_farm >= 0)
+    for name, start, below, shown in case.release.sizes.itertuples(index=False):
+        yield _class_in_words(name, start, below), shown, _in_class(case, name, start, below, counted)
+
+
+def _classes_by_area(case: Case) -> Iterator[tuple[str, int, Integers]]:
+    """Since format 2 they repeat the region's, so only a low count would be news."""
+    release = case.release
+    area_of_cell, area_of_row = areas_of_cells(release.cells, release.herds)
+    area_of_farm = np.r_[area_of_cell, -1][case.cell_of_farm]
+    order = np.argsort(area_of_farm, kind="stable")
+    ends = np.searchsorted(area_of_farm[order], np.arange(area_of_row.max() + 2))
+    for area, row in zip(area_of_row, release.herds.to_dict("records"), strict=True):
+        if release.format < 2 or row["farms"] < case.least:
+            farms = order[ends[area] : ends[area + 1]]
+            ranges = [(name, row[f"{name}_from"], row[f"{name}_below"]) for name in release.species]
+            for one in ranges:
+                farms = _in_class(case, *one, farms)
+            yield " and ".join(_class_in_words(*one) for one in ranges), row["farms"], farms
+
+
 def _in_class(case: Case, species: str, start: float, below: float, farms: Integers) -> Integers:
     """A species that is shown as kept by none has all farms in its one class."""
-    heads = case.heads(species)[farms] * (case.release.sizes.query("species == @species")["below"].iloc[-1] != 1)
+    heads = case.heads(species)[farms] * (species in case.kept_species)
     heads = np.where(heads > 0, np.maximum(heads, 1), 0)
     return farms[(start <= heads) & ~(heads >= below)]
 
 
 def subtraction(case: Case) -> list[Fault]:
     """For each run of the region's classes: take away the rows wholly in it, or take it from the rows that touch it."""
-    release, faults, found = case.release, [], set()
+    release, found = case.release, {}
     area_of_cell, area_of_row = areas_of_cells(release.cells, release.herds)
     in_rows = release.herds["farms"].to_numpy()
     for name, own in classes.by_species(release.sizes).items():
-        starts, belows, before = (
-            own["from"].to_numpy(),
-            own["below"].fillna(np.inf).to_numpy(),
-            np.r_[0, own["farms"].cumsum()],
-        )
-        low, high = release.herds[f"{name}_from"].to_numpy(), release.herds[f"{name}_below"].fillna(np.inf).to_numpy()
-        if before[-1] != in_rows.sum():  # not both are true counts
+        if own["farms"].sum() != in_rows.sum():  # not both are true counts
             continue
-        for first, last in itertools.combinations_with_replacement(range(len(own)), 2):
-            start, below, farms = starts[first], belows[last], before[last + 1] - before[first]
+        starts, belows, counts = own.fillna({"below": np.inf})[["from", "below", "farms"]].to_numpy().T
+        low, high = release.herds[[f"{name}_from", f"{name}_below"]].fillna(np.inf).to_numpy().T
+        runs = list(itertools.combinations_with_replacement(range(len(own)), 2))
+        for side, (first, last) in itertools.product(("with", "without"), runs):
+            start, below, farms = starts[first], belows[last], int(counts[first : last + 1].sum())
             within, touching = (start <= low) & (high <= below), (low < below) & (start < high)
+            left = farms - in_rows[within].sum() if side == "with" else in_rows[touching].sum() - farms
             rows = touching & ~within
-            for left, side in ((farms - in_rows[within].sum(), "with"), (in_rows[touching].sum() - farms, "without")):
-                if 0 < left < case.least and (key := (name, left, rows.tobytes())) not in found:
-                    found.add(key)
-                    detail = f"herds.csv and release.json differ by {left} of the farms {side} {_class_in_words(name, start, below)}."
-                    faults.append(Fault(detail, np.flatnonzero(np.isin(area_of_cell, area_of_row[rows]))))
-    return faults + _mixed_farms(case)
+            if 0 < left < case.least and (key := (name, left, rows.tobytes())) not in found:
+                words = _class_in_words(name, start, below)
+                detail = f"Subtracting herds.csv and release.json places {left} of the farms {side} {words} here."
+                found[key] = Fault(detail, np.flatnonzero(np.isin(area_of_cell, area_of_row[rows])))
+    return [*found.values(), *_mixed_farms(case)]
 
 
 def _mixed_farms(case: Case) -> list[Fault]:
+    """All species' keepers, less all farms, are the mixed farms less the empty ones."""
     release = case.release
-    kept = {name: own for name, own in classes.by_species(release.sizes).items() if own["below"].iloc[-1] != 1}
-    if (
-        release.rules
-        or release.edition > 1
-        or len(kept) < 2
-        or any(own["below"].iloc[0] != 1 and own["from"].iloc[0] == 0 for own in kept.values())
-    ):
+    sizes = release.sizes[release.sizes["species"].isin(case.kept_species)]
+    keepers_unknown = ((sizes["from"] == 0) & (sizes["below"] != 1)).any()
+    if release.rules or release.edition > 1 or len(case.kept_species) < 2 or keepers_unknown:
         return []
-    keepers = sum(own["farms"][own["from"] > 0].sum() for own in kept.values())
-    species = np.count_nonzero([case.heads(name) for name in kept], axis=0)
+    species = np.count_nonzero([case.heads(name) for name in case.kept_species], axis=0)
     mixed, empty = (np.flatnonzero(one & (case.cell_of_farm >= 0)) for one in (species > 1, species == 0))
-    left = keepers - release.farms
+    left = sizes["farms"][sizes["from"] > 0].sum() - release.farms
     for farms, other, sign, words in ((mixed, empty, 1, "several species"), (empty, mixed, -1, "none of the species")):
         if 0 < sign * left == len(farms) < case.least and not len(other):
-            return [
-                Fault(
-                    f"The species' keepers and the total differ by the {len(farms)} with {words}.",
-                    case.cells_with(farms),
-                )
-            ]
+            detail = f"The species' keepers and the total differ by the {len(farms)} with {words}."
+            return [Fault(detail, case.cells_with(farms))]
     return []
 
 

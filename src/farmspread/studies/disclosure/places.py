@@ -27,8 +27,9 @@ def threshold(case: Case) -> list[Fault]:
 
 
 def remote_farms(case: Case) -> list[Fault]:
+    """A later edition keeps its cells, whoever has become remote in them since."""
     faults = []
-    for cell in case.cells_with(case.remote):
+    for cell in case.cells_with(case.remote & (case.release.edition == 1)):
         own = case.cell_of_farm == cell
         rest, box = case.holders.places[own & ~case.remote], case.boxes[cell]
         smaller = without_empty_halves(box, rest) if len(rest) else np.zeros(4)
@@ -75,7 +76,7 @@ def clustering(case: Case) -> list[Fault]:
         shown[ring.farms[exposed]] = True
         coarse, worst = coarse + (not exposed.any()), max(worst, ring.influence.max(initial=0) / max(step, 1e-300))
     if shown.any():
-        detail = f"{len(rings) - coarse} of its {len(rings)} plain values are too fine: one farm makes up to {worst:,.1f} steps."
+        detail = f"{len(rings) - coarse} of its {len(rings)} values are too fine: one farm adds {worst:,.1f} steps."
         faults.append(Fault(detail, case.cells_with(shown)))
     return faults
 
