@@ -55,10 +55,10 @@ def release(
             if epsilon is None
             else f"The epsilon spent so far is {made.epsilon_spent:g}."
         )
-        again = reading.spelt()
+        again, series = reading.spelt(), f" --previous {previous}" if previous else ""
         show(
             f"Wrote a {repr(made).strip('<>')}, to {out}. {limit} Make the next release of these farms with "
             f"--previous {out}.\n"
-            f"To see what it gives away: farmspread disclosure {out} --farms {farms}{again}\n"
+            f"To see what it gives away: farmspread disclosure {out} --farms {farms}{series}{again}\n"
             f"To see how well it predicts: farmspread audit {farms} --against {out}{again}"
         )

@@ -113,7 +113,8 @@ def describe_herds(
     holders = counted.holders
     sizes = classes.size_table({name: classes.size_classes(one, holders, min_farms) for name, one in herds.items()})
     tops = {name: top for name, one in herds.items() if (top := classes.top_code(one, holders, min_farms))}
-    by_cell = [counted.levels(name, np.minimum(herds[name], top), min_farms) for name, top in tops.items()]
+    true = counted.farms.herds  # a farm that is only shown as a keeper hides nobody
+    by_cell = [counted.levels(name, np.minimum(true[name], top), min_farms) for name, top in tops.items()]
     return sizes.assign(farms=rounding(rules)(sizes["farms"].to_numpy())), tops, by_cell
 
 

@@ -31,14 +31,16 @@ def _checks(case: Case) -> list[Check]:
     """Noise, and not a threshold, protects a private release, so the checks of true counts do not apply to it."""
     release, least = case.release, case.least
     true = release.epsilon is None
+    # A later edition repeats a count whose farms have dwindled, and the report says how many there are.
+    enough = f"has at least {least} farms, sites and owners" if release.edition == 1 else f"shows {least} farms or more"
     return [
         Check("files", "The folder holds the release and nothing else.", _files),
         Check("names", "No species' name is text from a row, or is there because of a few farms.", herds.names),
         Check("map", "No outlying farm decided the CRS.", places.crs),
         Check("counts", "Each cell's count is that of this register.", places.counts, true),
-        Check("cells", f"Each cell has at least {least} farms, sites and owners.", places.threshold, true),
+        Check("cells", f"Each cell {enough}.", places.threshold, true),
         Check("remote farms", "No cell stretches towards a remote farm.", places.remote_farms, true),
-        Check("classes", f"Each class of herds has at least {least} farms, sites and owners.", herds.class_sizes, true),
+        Check("classes", f"Each class of herds {enough}.", herds.class_sizes, true),
         Check("subtraction", f"No difference of counts isolates fewer than {least} farms.", herds.subtraction, true),
         Check("top-coding", "Nothing follows the size of the largest herd.", herds.top_coding, true),
         Check(

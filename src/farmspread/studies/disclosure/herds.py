@@ -11,6 +11,8 @@ from farmspread.model.farms import Farms, Integers
 from farmspread.model.release import Release, areas_of_cells, cells_of_levels
 from farmspread.studies.disclosure.case import Case, Fault
 
+_ALWAYS_NAMED = ("cattle", "sheep")  # in format 1
+
 
 def _class_in_words(species: str, start: float, below: float) -> str:
     if below <= 1:
@@ -30,10 +32,7 @@ def names(case: Case) -> list[Fault]:
             continue
         elif release.epsilon:
             faults.append(Fault(f'"{name}" was taken from the rows, outside the budget.'))
-        elif case.holders.count(keepers) < case.least and name not in (
-            "cattle",
-            "sheep",
-        ):  # those two were always named
+        elif case.holders.count(keepers) < case.least and name not in _ALWAYS_NAMED:
             faults.append(Fault(f'"{name}" is named for only {len(keepers)} of the farms.', case.cells_with(keepers)))
     return faults
 
