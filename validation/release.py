@@ -1,63 +1,94 @@
-"""How well releases predict, beside the 4 km grids, for three diseases on four landscapes.
+"""How well releases predict, beside the 4 km grids, for five diseases on five landscapes.
 
-    python validation/release.py [--replicates 10000] [--landscapes NAME...] [--jobs N]
+    python validation/release.py [--replicates 10000] [--landscapes NAME...] [--diseases NAME...] [--draws 5]
+                                 [--rings] [--jobs N]
 
-Each disease is `tildesley2012` with its kernel's height set so that the farms' mean reproduction number is as stated.
-The private release differs from run to run.
+Each disease is `tildesley2012`, changed as its name says, with the kernel's height set for a mean reproduction number.
+Poultry have the rates of cattle. A private release differs from run to run, so several are drawn.
 """
 
 import argparse
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from stand_ins import cumbria_2001_places
+from stand_ins import cumbria_2001_places, jolly_island_poultry
 
 import farmspread as fs
 
 LANDSCAPES = {
-    "Cumbria 2001 places": cumbria_2001_places,
-    "demo county": fs.demo_county,
-    "random square": lambda: fs.synthesise_clustered(2500, 50, ratio=1, seed=1),
-    "clustered square": lambda: fs.synthesise_clustered(2500, 50, ratio=10, decay=0.5, seed=1),
+    "cumbria": cumbria_2001_places,
+    "demo": fs.demo_county,
+    "random": lambda: fs.synthesise_clustered(2500, 50, ratio=1, seed=1),
+    "clustered": lambda: fs.synthesise_clustered(2500, 50, ratio=10, decay=0.5, seed=1),
+    "poultry": jolly_island_poultry,
 }
-REPRODUCTION_NUMBERS = {"near threshold": 1.0, "moderate": 1.5, "severe": 2.5}
-RINGS = {"control.ring_cull.radius_km": "0:5:0.5"}
+REPRODUCTION_NUMBERS = {"mild": 1.0, "moderate": 1.5, "severe": 2.5, "narrow": 1.5, "linear": 1.5}
+NARROW_KERNEL = {"kernel.shape": "power", "kernel.height": 1.0, "kernel.scale_km": 0.5, "kernel.exponent": 3.0}
+RING = "control.ring_cull.radius_km"
+SHOWN = ["mean_infected", "size_ratio", "size_ratio_se", "take_off_error", "map_error", "map_error_se"]
 
 
-def with_reproduction_number(farms: fs.Farms, wanted: float) -> fs.Scenario:
-    scenario = fs.Scenario.preset("tildesley2012")
-    for _ in range(4):
+def disease(farms: fs.Farms, name: str) -> fs.Scenario:
+    preset = fs.Scenario.preset("tildesley2012").to_dict()
+    if "poultry" in farms.herds:
+        preset["species"] = {"poultry": preset["species"]["cattle"]}
+        preset["control"]["vaccination"]["species"] = ["poultry"]
+    if name == "linear":
+        for rates in preset["species"].values():
+            rates |= {"susceptibility_power": 1.0, "transmissibility_power": 1.0}
+    scenario = fs.Scenario.from_dict(preset).with_settings(NARROW_KERNEL if name == "narrow" else {})
+    for _ in range(20):
         number = fs.simulate(farms, scenario, replicates=1, seed=1).summary["reproduction_number"]["mean"]
-        scenario = scenario.with_settings({"kernel.height": scenario.kernel.height * wanted / number})
+        if abs(number / REPRODUCTION_NUMBERS[name] - 1) < 0.005:
+            break
+        scenario = scenario.with_settings(
+            {"kernel.height": scenario.kernel.height * REPRODUCTION_NUMBERS[name] / number}
+        )
     return scenario
 
 
-def releases(farms: fs.Farms) -> dict[str, fs.Release]:
-    """The extent stands in for a public one. The demo county lies at 30° W on the equator."""
-    bounds = np.r_[np.floor([farms.x_km.min(), farms.y_km.min()]), np.ceil([farms.x_km.max(), farms.y_km.max()])]
-    extent = (-30, 0, -29.19, 0.91) if farms.crs else bounds
-    return {"min 5 farms": fs.release(farms, 5), "epsilon 1": fs.release(farms, epsilon=1, extent=extent)}
+def public_extent(farms: fs.Farms) -> Any:
+    """It stands in for a public one. The demo county is in degrees, at 30° W on the equator."""
+    if farms.crs and not farms.crs.startswith("EPSG"):
+        return (-30, 0, -29.19, 0.91)
+    return np.r_[np.floor([farms.x_km.min(), farms.y_km.min()]), np.ceil([farms.x_km.max(), farms.y_km.max()])]
+
+
+def releases(farms: fs.Farms, draws: int) -> dict[str, fs.Release]:
+    extent = public_extent(farms)
+    private = {f"epsilon 1, draw {draw + 1}": fs.release(farms, epsilon=1, extent=extent) for draw in range(draws)}
+    return {"min 5 farms": fs.release(farms, 5)} | private
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--replicates", type=int, default=10_000)
-    parser.add_argument("--landscapes", nargs="+", choices=LANDSCAPES, default=list(LANDSCAPES), metavar="NAME")
+    parser.add_argument("--landscapes", nargs="+", choices=LANDSCAPES, default=list(LANDSCAPES))
+    parser.add_argument("--diseases", nargs="+", choices=REPRODUCTION_NUMBERS, default=list(REPRODUCTION_NUMBERS))
+    parser.add_argument("--draws", type=int, default=5, help="of the private release")
+    parser.add_argument("--rings", action="store_true", help="also what each version's best ring loses on the truth")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", fs.InputWarning)
-    for name in arguments.landscapes:
-        farms = LANDSCAPES[name]()
-        options = {"cell_km": 4, "against": releases(farms), "replicates": arguments.replicates, "seed": 1}
-        for disease, number in REPRODUCTION_NUMBERS.items():
-            scenario = with_reproduction_number(farms, number)
-            table = fs.audit(farms, scenario, include=["grids"], vary=RINGS, jobs=arguments.jobs, **options).comparison
-            shown = ["mean_infected", "size_ratio", "size_ratio_se", "take_off", "take_off_error"]
-            rings = pd.DataFrame({"ring_km": table[f"best_{next(iter(RINGS))}"], "loss": table["policy_loss_share"]})
-            print(
-                f"{name}, {disease}\n{table[['name', *shown]].join(rings).round(3).to_string(index=False)}", flush=True
-            )
+    options = {
+        "cell_km": 4,
+        "include": ["grids"],
+        "replicates": arguments.replicates,
+        "jobs": arguments.jobs,
+        "seed": 1,
+    }
+    options |= {"vary": {RING: "0:5:0.5"}} if arguments.rings else {}
+    for landscape in arguments.landscapes:
+        farms = LANDSCAPES[landscape]()
+        made = releases(farms, arguments.draws)
+        for name in arguments.diseases:
+            table = fs.audit(farms, disease(farms, name), against=made, **options).comparison
+            shown = table[["name", *SHOWN, "mean_squared_residual"]]
+            if arguments.rings:
+                shown = shown.join(pd.DataFrame({"ring_km": table[f"best_{RING}"], "loss": table["policy_loss_share"]}))
+            print(f"{landscape}, {name}\n{shown.round(4).to_string(index=False)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -42,3 +42,8 @@ def cumbria_2001_places() -> fs.Farms:
     """Real places, with invented herds."""
     places = pd.read_csv(data("cumbria-2001/farms.csv"))[["id", "x_km", "y_km"]]
     return fs.read_farms(places.assign(**fs.demo_county(len(places)).herds))
+
+
+def jolly_island_poultry() -> fs.Farms:
+    """The challenge's farms, each with its full capacity of birds."""
+    return fs.read_farms(data("jolly-island/population.csv"), crs="EPSG:32626", columns={"size": "capacity"})
