@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import farmspread as fs
+from tests.registers import register
 from tests.small_worlds import farms_at, scenario
 
 
@@ -41,3 +43,33 @@ def test_privacy_by_hand_and_a_plain_statement_when_nothing_will_do():
     columns = ["smallest_cell_farms", "share_alone", "share_under_threshold", "share_dominated", "hiding_area_km2"]
     assert result.comparison[columns][1:].to_numpy().tolist() == [[1, 0.25, 0.25, 1, 4], [1, 0.5, 0.25, 1, 4]]
     assert result.recommended is None and result.answer.startswith("No version meets")
+
+
+def test_a_version_with_the_right_size_and_the_wrong_map_is_not_recommended():
+    """The same farms, mirrored but for the index farm: outbreaks are as large, and go the other way."""
+    random = np.random.default_rng(1)
+    x, y = np.r_[0, random.uniform(0, 12, 299)], np.r_[0, random.uniform(-6, 6, 299)]
+    ids, far = np.arange(600).astype(str).astype(object), np.r_[np.ones(300), np.zeros(300)]
+    truth, mirrored = (
+        fs.Farms(ids, sign * np.r_[x, -x - 0.01], np.r_[y, y], {"cattle": 200 * far, "sheep": 500 * far})
+        for sign in (1, -1)
+    )
+    options = {"include": (), "against": {"same": truth, "mirrored": mirrored}, "index_farm": "0", "seed": 1}
+    result = fs.audit(truth, replicates=400, max_error=0.3, max_take_off_error=0.2, **options)
+    table = result.comparison.set_index("name")
+    assert table["map_error"]["same"] == 0 and table["map_error"]["mirrored"] > 0.3
+    assert table["size_ratio"]["mirrored"] == pytest.approx(1, abs=0.3)
+    assert table["meets_accuracy"][1:].tolist() == [True, False]
+    assert "map error within 0.1" in result.answer and len(result.plot_error_by_farms(["mirrored"]).data)
+    loose = fs.audit(truth, replicates=400, max_error=0.3, max_take_off_error=0.2, max_map_error=1, **options)
+    assert loose.comparison["meets_accuracy"].all()
+
+
+def test_the_dominance_of_a_release_is_measured():
+    farms = register(200, species=("cattle", "sheep"))
+    release = fs.release(farms)
+    uneven = farms.assign(cattle=np.where(farms.index % 5, farms["cattle"] > 0, farms["cattle"]))
+    options = {"include": (), "against": {"release": release}, "replicates": 10, "seed": 1}
+    even, dominated = (fs.audit(one, **options).comparison.iloc[1] for one in (farms, uneven))
+    assert even["share_dominated"] == 0 and even["meets_privacy"]
+    assert dominated["share_dominated"] > 0.2 and not dominated["meets_privacy"]

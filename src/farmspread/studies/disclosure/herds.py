@@ -44,7 +44,7 @@ def class_sizes(case: Case) -> list[Fault]:
         is_true = release.edition == 1 and (len(farms) >= case.least if release.rules else len(farms) == shown)
         holders = case.holders.count(farms)
         if shown < case.least or (is_true and holders < case.least):
-            detail = f"A class with {words} shows {shown} farms, and has {holders} distinct sites or owners."
+            detail = f"A class with {words} shows {shown} farms, whose distinct sites or owners number {holders}."
             faults.append(Fault(detail, case.cells_with(farms)))
     return faults
 

@@ -23,7 +23,7 @@ def threshold(case: Case) -> list[Fault]:
     shown = case.release.cells["farms"].to_numpy()
     holders = shown if case.release.edition > 1 else case.holders.counts(case.cell_of_farm, len(shown))
     few = np.minimum(shown, holders) < case.least
-    return case.each(few, "It shows {} farms, and has {} distinct sites or owners.", shown, holders)
+    return case.each(few, "It shows {} farms, whose distinct sites or owners number {}.", shown, holders)
 
 
 def remote_farms(case: Case) -> list[Fault]:

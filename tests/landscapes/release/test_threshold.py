@@ -1,0 +1,158 @@
+"""These look at the written files, as someone who receives a release would."""
+
+import itertools
+import re
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import farmspread as fs
+from tests.registers import BOUNDS, EUROPE, changed, files, inside, manifest, register, table_in
+
+SPECIES = ("cattle", "sheep")
+
+
+def in_class(start, below, heads):
+    return (start <= heads) & (heads < (np.inf if pd.isna(below) else below))
+
+
+def holders(farms):
+    return min(len(farms.drop_duplicates(["x_km", "y_km"])), farms["owner"].nunique() if "owner" in farms else np.inf)
+
+
+def with_owners(table):
+    return fs.read_farms(table, columns={"owner": "owner"})
+
+
+@pytest.mark.parametrize("least", [3, 5, 40])
+def test_every_published_count_is_true_and_meets_the_threshold(least):
+    farms = register(900, species=SPECIES)
+    written = files(farms, least)
+    cells = table_in(written, "cells.csv")
+    assert (inside(cells, farms).sum(axis=0) == 1).all()
+    assert inside(cells, farms).sum(axis=1).tolist() == cells["farms"].tolist()
+    assert cells["farms"].min() >= least and not (cells[BOUNDS] % 0.5).any(axis=None)
+    for name in SPECIES:
+        classes = manifest(written)["sizes"][name]
+        assert all(least <= one["farms"] == in_class(one["from"], one["below"], farms[name]).sum() for one in classes)
+        assert sum(one["farms"] for one in classes) == len(farms)
+
+
+@pytest.mark.parametrize("options", [[], ["--epsilon", 1, "--extent", "0,0,200,100"]])
+def test_no_file_gives_away_an_id_place_herd_or_input(cli, tmp_path, county, options):
+    table = changed(county.to_frame().drop(columns="region"), 0, x_km=171.234, y_km=7.891, cattle=43_217)
+    table.assign(keeper="Hill " + table["id"]).to_csv(tmp_path / "secret-name.csv", index=False)
+    assert cli("release", "secret-name.csv", "--column", "owner=keeper", "-o", "release", *options).status == 0
+    texts = {path.name: path.read_text() for path in (tmp_path / "release").iterdir()}
+    assert set(texts) == {"cells.csv", "herds.csv", "levels.csv", "clustering.csv", "release.json"}
+    assert not re.search(r"N\d{4}|Hill|secret|seed|sha|[0-9a-f]{32}|/|43217|171\.2|7\.891", "".join(texts.values()))
+    assert texts["cells.csv"].splitlines()[0] == "x_min,y_min,x_max,y_max,farms"
+    assert cli("simulate", "release", "-n", 20, "--no-report").status == 0
+
+
+def test_neither_row_order_nor_the_time_leaves_a_trace():
+    farms = register(300, species=SPECIES, corner=EUROPE)
+    one, other = (files(fs.read_farms(rows, crs="EPSG:3035")) for rows in (farms, farms.sample(frac=1, random_state=1)))
+    assert "cells.gpkg" in one and one == other
+
+
+def test_the_map_file_has_the_cells_in_the_units_of_its_crs(tmp_path):
+    farms = fs.read_farms(register(200, corner=EUROPE), crs="EPSG:3035")
+    folder = fs.write_release(fs.release(farms), tmp_path / "release")
+    shapes, cells = geopandas.read_file(folder / "cells.gpkg"), pd.read_csv(folder / "cells.csv")
+    assert shapes.crs == "EPSG:3035" and shapes["farms"].tolist() == cells["farms"].tolist()
+    assert shapes.bounds.to_numpy() == pytest.approx(cells[BOUNDS].to_numpy() * 1000)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([20, 60, 200]), st.integers(0, 6))
+def test_no_difference_of_published_counts_isolates_a_few_farms(seed, size, empty):
+    farms = register(size, seed, SPECIES)
+    farms.loc[: empty - 1, list(SPECIES)] = 0
+    written = files(farms)
+    herds, about = table_in(written, "herds.csv"), manifest(written)
+    left = []
+    for name, classes in about["sizes"].items():
+        low, high = herds[f"{name}_from"], herds[f"{name}_below"].fillna(np.inf)
+        for first, last in itertools.combinations_with_replacement(range(len(classes)), 2):
+            start, below = classes[first]["from"], classes[last]["below"] or np.inf
+            in_run = sum(one["farms"] for one in classes[first : last + 1])
+            left.append(in_run - herds["farms"][(start <= low) & (high <= below)].sum())
+            left.append(herds["farms"][(low < below) & (start < high)].sum() - in_run)
+    left += [about["unstocked"], about["farms"] - table_in(written, "cells.csv")["farms"].sum()]
+    assert not [one for one in left if 0 < one < 5]
+
+
+def test_keepers_less_farms_does_not_count_a_few_mixed_farms():
+    farms = register(200).assign(cattle=lambda table: table["pigs"] * (table.index < 100))
+    farms["pigs"] *= farms.index >= 98
+    about = manifest(files(farms))
+    assert sum(one["farms"] for own in about["sizes"].values() for one in own if one["from"]) == 200
+
+
+@pytest.mark.parametrize("apart_km", [0, 0.003])
+def test_records_at_one_site_count_once(apart_km):
+    farms = register(200)
+    farms.loc[:7, ["x_km", "y_km"]] = 10.2 + apart_km * np.c_[range(8), range(8)]
+    cells = table_in(files(farms), "cells.csv")
+    assert inside(cells, farms)[inside(cells, farms[:1])[:, 0], 7:].sum() >= 5
+
+
+def test_farms_of_one_owner_count_once_in_cells_classes_and_levels():
+    farms = register(400).assign(owner=lambda table: table["id"])
+    farms.loc[farms.nsmallest(40, "x_km").index, "owner"] = ["West Ltd", " west  ltd"] * 20
+    farms.loc[farms.nlargest(12, "pigs").index, "owner"] = "Big Ltd"
+    written, farms["owner"] = files(with_owners(farms)), farms["owner"].replace(" west  ltd", "West Ltd")
+    groups = list(inside(table_in(written, "cells.csv"), farms))
+    groups += [in_class(one["from"], one["below"], farms["pigs"]) for one in manifest(written)["sizes"]["pigs"]]
+    groups += [inside(rows, farms).any(axis=0) for _, rows in table_in(written, "levels.csv").groupby("area")]
+    assert min(holders(farms[group]) for group in groups) >= 5
+
+
+def test_too_few_owners_are_refused():
+    with pytest.raises(fs.InputError, match="4 distinct sites or owners"):
+        fs.release(with_owners(register(40).assign(owner=list("abcd") * 10)))
+
+
+@given(st.integers(0, 10_000), st.sampled_from([30, 150]))
+def test_a_level_is_true_and_coarse_and_no_two_herds_dominate_it(seed, size):
+    farms = register(size, seed, SPECIES)
+    farms["cattle"] = farms["cattle"] ** 2 // 100  # a long tail, so that many cells are dominated
+    written = files(farms)
+    for (name, _), rows in table_in(written, "levels.csv").groupby(["species", "area"]):
+        herds = farms[name][inside(rows, farms).any(axis=0)].clip(upper=manifest(written)["top_codes"][name])
+        [(start, below)] = set(zip(rows["level_from"], rows["level_below"], strict=True))
+        assert start - 1e-6 <= np.sqrt(herds).mean() ** 2 < below and below > 1.3 * start
+        assert (herds > 0).sum() >= 5 and herds.nlargest(2).sum() < 0.85 * herds.sum()
+
+
+def test_farms_that_are_only_shown_as_keepers_do_not_make_up_a_level():
+    farms = register(20, 303, ("cattle", "sheep", "goats"), corner=EUROPE)
+    farms.loc[:3, ["x_km", "y_km"]] = farms.loc[0, ["x_km", "y_km"]].to_numpy()
+    farms.loc[:5, ["cattle", "sheep", "goats"]] = 0
+    levels = table_in(files(farms), "levels.csv").groupby(["species", "area"])
+    assert min((farms[name][inside(rows, farms).any(axis=0)] > 0).sum() for (name, _), rows in levels) >= 5
+
+
+@pytest.mark.parametrize("options", [{}, {"epsilon": 50, "extent": (0, 0, 30, 30)}])
+@pytest.mark.parametrize("keepers", [1, 60])
+def test_text_from_a_row_is_never_a_species(options, keepers):
+    farms = register(300).rename(columns={"pigs": "size"}).assign(type="dairy")
+    farms.loc[: keepers - 1, "type"] = "Ostrich (Hilltop Farm)"
+    written = files(farms, **options)
+    assert list(manifest(written)["sizes"]) == ["cattle"]
+    assert not re.search(b"ostrich|hilltop", b"".join(written.values()).lower())
+
+
+def test_a_listed_species_is_named_whoever_keeps_it():
+    farms = register(100).assign(goats=0, deer=9)
+    without, one = (files(rows, species=["pigs", "goats"]) for rows in (farms, changed(farms, 0, goats=70)))
+    assert list(manifest(one)["sizes"]) == ["goats", "pigs"] and one == without
+
+
+def test_a_farm_that_is_left_out_is_named_in_a_warning():
+    with pytest.warns(fs.InputWarning, match='remote farms, so they are left out: "F7"'):
+        assert fs.release(changed(register(200), 7, x_km=300)).farms == 199

@@ -1,0 +1,122 @@
+"""Each check must pass what `release` writes, and fail a release with its fault."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import farmspread as fs
+from tests.registers import BOUNDS, EUROPE, changed, inside, register
+
+LEAKS = Path(__file__).parents[1] / "compatibility" / "format-1-leaks"
+SPECIES = ("cattle", "sheep")
+
+
+def failed(report):
+    return set(report.checks["check"][report.checks["result"] == "fail"])
+
+
+def at_fault(report, check):
+    return report.faults[report.faults["check"] == check]
+
+
+def in_europe(table, **options):
+    return fs.read_farms(table, crs="EPSG:3035", **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"rules": "eurostat"}, {"epsilon": 1, "extent": (4000, 3000, 4030, 3030)}])
+@pytest.mark.parametrize("size", [25, 400])
+def test_a_series_of_our_own_releases_passes(tmp_path, size, options):
+    farms, previous = changed(register(size, 2, SPECIES, corner=EUROPE), 0, x_km=4300.0, cattle=90_000), None
+    farms.loc[1:5, ["x_km", "y_km"]] = 4003.0, 3003.0
+    for edition in range(3):
+        own = in_europe(
+            farms.assign(owner=farms.index // 1.2).sample(frac=0.9**edition, random_state=1), columns={"owner": "owner"}
+        )
+        folder = fs.write_release(fs.release(own, previous=previous, **options), tmp_path / str(edition))
+        report = fs.disclosure(folder, own, previous=previous)
+        assert report.passed and report.faults.empty and report.answer.startswith("Pass")
+        previous = folder
+
+
+def test_format_1_shows_its_leaks_and_the_cells_at_fault():
+    farms, report = pd.read_csv(LEAKS / "farms.csv"), fs.disclosure(LEAKS / "release", LEAKS / "farms.csv")
+    assert failed(report) == {"cells", "remote farms", "classes", "subtraction", "levels", "clustering"}
+    assert np.flatnonzero(inside(at_fault(report, "cells"), farms)).tolist() == list(range(6))  # six at one site
+    assert inside(at_fault(report, "remote farms"), farms)[:, 59].tolist() == [True]
+    isolated = inside(at_fault(report, "subtraction"), farms).any(axis=0) & (farms["cattle"] == 0)
+    assert isolated.sum() == 4 and "places 4 of the farms with no cattle" in report.faults["detail"].str.cat()
+    assert not report.passed and "withdraw" in report.answer
+
+
+def test_a_private_release_of_format_1_shows_its_free_text():
+    report = fs.disclosure(LEAKS / "private-release", LEAKS / "typed.csv")
+    assert failed(report) == {"names"} and "hilltop" in report.faults["detail"].str.cat().lower()
+
+
+def _edited(release, table, **columns):
+    return dataclasses.replace(release, **{table: getattr(release, table).assign(**columns)})
+
+
+def _closed_top(release):
+    sizes = release.sizes.fillna({"below": 5000.0})
+    return dataclasses.replace(release, sizes=sizes, herds=release.herds.fillna(5000.0))
+
+
+EDITS = {
+    "top-coding": _closed_top,
+    "clustering": lambda release: _edited(release, "clustering", step_per_km2=0.001),
+    "levels": lambda release: _edited(release, "levels", level_below=release.levels["level_from"] * 1.01),
+    "eurostat": lambda release: _edited(release, "cells", grid_id="CRS3035RES1000mN0E0"),
+}
+
+
+@pytest.mark.parametrize("check", EDITS)
+def test_a_planted_fault_fails_its_check_alone(tmp_path, check):
+    farms = in_europe(register(400, species=SPECIES, corner=EUROPE))
+    folder = fs.write_release(EDITS[check](fs.release(farms, rules="eurostat")), tmp_path / "release")
+    assert failed(fs.disclosure(folder, farms)) == {check}
+
+
+def test_owners_and_dominance_are_measured_on_the_register_given(tmp_path):
+    farms = register(400).assign(owner=lambda table: table["id"])
+    release = fs.release(farms)
+    folder, first = fs.write_release(release, tmp_path / "release"), np.flatnonzero(inside(release.cells[:1], farms))
+    report = fs.disclosure(folder, fs.read_farms(changed(farms, first, owner="X"), columns={"owner": "owner"}))
+    assert at_fault(report, "cells")[BOUNDS].to_numpy().tolist() == release.cells[BOUNDS][:1].to_numpy().tolist()
+    report = fs.disclosure(folder, changed(farms, first[1:], pigs=1))
+    assert at_fault(report, "levels")["detail"].tolist() == [
+        "Two holders have 85% or more of the herds behind a level."
+    ]
+
+
+def test_a_stray_file_or_column_fails(tmp_path):
+    farms = register(60)
+    folder = fs.write_release(fs.release(farms), tmp_path / "release")
+    farms.to_csv(folder / "register.csv")
+    pd.read_csv(folder / "cells.csv").assign(keeper="x").to_csv(folder / "cells.csv", index=False)
+    details = at_fault(fs.disclosure(folder, farms), "files")["detail"]
+    assert [one.split(" is no")[0] for one in details] == ["register.csv", "keeper in cells.csv"]
+
+
+def test_a_release_made_afresh_shows_a_closure_beside_the_last(tmp_path):
+    farms = register(400)
+    earlier, later = fs.release(farms), fs.write_release(fs.release(farms[1:]), tmp_path / "later")
+    report = fs.disclosure(later, farms[1:], previous=earlier)
+    assert failed(report) == {"previous"} and inside(at_fault(report, "previous"), farms)[:, 0].any()
+
+
+def test_the_wrong_register_is_refused(tmp_path):
+    with pytest.raises(fs.InputError, match="is not a release of"):
+        fs.disclosure(fs.write_release(fs.release(register(60)), tmp_path / "r"), register(60, corner=(50, 0)))
+
+
+def test_the_report_is_confidential_and_shows_users_text_as_text(cli, tmp_path, open_report):
+    pd.read_csv(LEAKS / "farms.csv").replace({"F59": "<img src=x onerror=alert(1)>"}).to_csv("farms.csv", index=False)
+    ran = cli("disclosure", LEAKS / "release", "--farms", "farms.csv", "-o", "check")
+    assert ran.status == 0 and "fail  subtraction" in ran.out and "pass  counts" in ran.out
+    for width in (1200, 390):
+        text = open_report(tmp_path / "check" / "report.html", width).inner_text("body")
+        assert "confidential" in text.lower() and "<img src=x" in text
