@@ -118,6 +118,24 @@ def test_close_neighbours_survive_the_noise(monkeypatch):
     assert true > 15 and own > true / 2
 
 
+def test_noise_builds_no_clumps_among_farms_that_lie_at_random(monkeypatch):
+    """Here the noise reports 60 farms in tight clumps, for which there are too few close pairs."""
+    farms = register(2500)
+    farms[["x_km", "y_km"]] = np.random.default_rng(1).uniform(0, 50, (2500, 2))
+    Noise(monkeypatch)
+    measure = Budget.measure
+
+    def with_false_clumps(budget, part, counts, sensitivity=1, share=1.0):
+        noisy = measure(budget, part, counts, sensitivity, share)
+        if part == "clustering":
+            noisy[:2] = counts[:2] + 30 * sensitivity * (not counts[0])
+        return noisy
+
+    monkeypatch.setattr(Budget, "measure", with_false_clumps)
+    curve = table_in(files(farms, epsilon=1, extent=(0, 0, 50, 50)), "clustering.csv")
+    assert curve["density_per_km2"][curve["below_km"] <= 0.25].mean() == pytest.approx(1, abs=0.4)
+
+
 def test_a_series_keeps_its_cells_and_adds_up_its_epsilon(tmp_path):
     farms = register(400)
     first = fs.write_release(fs.release(farms, epsilon=1, extent=EXTENT), tmp_path / "first")

@@ -108,7 +108,7 @@ def rings_wanted(cells: pd.DataFrame, min_farms: int) -> pd.DataFrame:
     """The groups and rings of a curve. They reach as far as a group's cells are wide; further off, cells fix it."""
     rows = []
     if cells["farms"].sum() >= max(_FEWEST_FARMS, min_farms):
-        starts = _crowding_groups(cells, max(_GROUP_FARMS, min_farms))
+        starts = crowding_groups(cells, max(_GROUP_FARMS, min_farms))
         group_of, sides = groups_of_cells(cells, starts), np.sqrt(box_areas(cells[BOUNDS].to_numpy()))
         for group, start in enumerate(starts):
             edges = _RING_EDGES_KM[
@@ -175,7 +175,7 @@ def _two_digits_up(value: float) -> float:
     return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
 
 
-def _crowding_groups(cells: pd.DataFrame, least_farms: int) -> Floats:
+def crowding_groups(cells: pd.DataFrame, least_farms: int) -> Floats:
     """The crowding at which each group begins. It depends on the published cells alone."""
     of_farms = np.sort(np.repeat(crowding(cells), cells["farms"]))
     starts, above = [0.0], len(of_farms)

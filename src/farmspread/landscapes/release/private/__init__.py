@@ -14,7 +14,7 @@ from farmspread.landscapes.release.cells import divide
 from farmspread.landscapes.release.classes import by_species, herd_table
 from farmspread.landscapes.release.editions import stepped_counts
 from farmspread.landscapes.release.private.budget import Budget
-from farmspread.landscapes.release.private.closeness import noisy_surpluses, settle
+from farmspread.landscapes.release.private.closeness import noisy_rises, settle
 from farmspread.landscapes.release.private.herds import noisy_sizes, noisy_species
 from farmspread.landscapes.release.private.layout import noisy_counts, noisy_grid
 from farmspread.landscapes.release.species import Names
@@ -89,7 +89,7 @@ def _noisy_layout(
     own = np.repeat(boxes, counts, axis=0)
     reach_km = np.sqrt(box_areas(own))
     sizes = max(math.ceil(math.log2(np.median(reach_km) / curve.STEP_KM)), 0) + 3
-    wanted = noisy_surpluses(places, extent, sizes, budget, random)
+    wanted = noisy_rises(places, extent, sizes, budget, random)
     room = np.tile(extent, (len(own), 1)) if earlier is None else own
     invented = settle(random.uniform(own[:, :2], own[:, 2:]), room, reach_km, wanted, budget, random)
     if earlier is None:
@@ -97,7 +97,7 @@ def _noisy_layout(
     cell = box_holding(boxes, *invented.T)
     cells = pd.DataFrame(boxes, columns=BOUNDS).assign(farms=np.bincount(cell, minlength=len(boxes)))
     rings = curve.measure_rings(curve.rings_wanted(cells, min_farms), cells, invented, cell)
-    return cells, curve.curve_table([(ring, float(f"{ring.density:.2g}"), 0.0) for ring in rings])
+    return cells, curve.curve_table([(ring, float(f"{ring.density:.3g}"), 0.0) for ring in rings])
 
 
 def _recounted(places: Floats, total: float, earlier: Release, budget: Budget) -> tuple[Floats, Integers]:

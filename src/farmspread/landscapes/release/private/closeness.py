@@ -16,6 +16,9 @@ _SHARES = (0.45, 0.33, 0.22)
 _GRIDS = 12  # laid at random, so that no line matters
 _ROUNDS, _OFFERS, _DAMPING = 400, 0.25, 0.6
 _SLACK = 0.35  # scales of noise, within which a rise is left as the cells make it
+_CLEAR = 2  # scales of noise, beyond which a surplus vouches for larger clumps
+_STANDS_OUT = (0, 1, 3)  # scales of noise, by `FEW`. The larger the clump, the more harm a false one does
+_LEAST_LEEWAY = 3  # farms
 _LEAST_GAIN = 0.3  # of the best offer's, for an offer to be taken
 _RENEWED = 0.15  # the weight of each round's grid in the running misfit
 _SPREAD_BITS = (
@@ -45,30 +48,51 @@ def surpluses(ordered: Integers, sizes: int) -> Integers:
     return np.array([[np.count_nonzero(one < 4**size) for size in range(sizes)] for one in apart])
 
 
-def noisy_surpluses(places: Floats, extent: Floats, sizes: int, budget: Budget, random: np.random.Generator) -> Floats:
+def _rises(places: Floats, extent: Floats, sizes: int, random: np.random.Generator) -> Integers:
+    """Of the surpluses from size to size, summed over the grids."""
     grids = [surpluses(np.sort(_codes(places, _origin(extent, sizes, random))), sizes) for _ in range(_GRIDS)]
-    rises = np.diff(np.sum(grids, axis=0), prepend=0)
-    noisy = [budget.measure("clustering", one, _GRIDS, share) for one, share in zip(rises, _SHARES, strict=True)]
-    return np.cumsum(noisy, axis=1) / _GRIDS
+    return np.diff(np.sum(grids, axis=0), prepend=0)
+
+
+def noisy_rises(places: Floats, extent: Floats, sizes: int, budget: Budget, random: np.random.Generator) -> Floats:
+    rises = zip(_rises(places, extent, sizes, random), _SHARES, strict=True)
+    return np.array([budget.measure("clustering", one, _GRIDS, share) for one, share in rises]) / _GRIDS
+
+
+def _credible(noisy: Floats, usual: Floats, noise: Floats) -> Floats:
+    """Where the `usual` rises have hardly any clumps, noise can only add some.
+
+    So they are believed only if they stand out, and as far as the surplus of smaller clumps bears them out.
+    """
+    rises = noisy.copy()
+    for few in range(1, len(FEW)):
+        rare, extra = np.cumsum(usual[few]) < noise[few], noisy[few] - usual[few]
+        borne_out = np.cumsum(rises[few - 1] - usual[few - 1]) - _CLEAR * noise[few - 1]
+        extra = np.minimum(np.cumsum(extra * (extra > _STANDS_OUT[few] * noise[few])), borne_out.clip(0))
+        rises[few, rare] = (usual[few] + np.diff(extra, prepend=0))[rare]
+    return rises
 
 
 def settle(
     places: Floats, room: Floats, reach_km: Floats, wanted: Floats, budget: Budget, random: np.random.Generator
 ) -> Floats:
-    """Move invented farms, each within its box of `room`, until their surpluses agree with the noisy ones.
+    """Move invented farms, each within its box of `room`, until their rises agree with the noisy ones.
 
     Each round offers some a place nearby or beside a neighbour. Only as many move as it takes.
     """
     places, sizes, few = places.copy(), wanted.shape[1], np.array(FEW)[:, None]
     extent = np.r_[room[:, :2].min(axis=0), room[:, 2:].max(axis=0)]
     noise = np.array([budget.scale("clustering", share) for share in _SHARES])[:, None]
+    wanted = _credible(wanted, _rises(places, extent, sizes, random) / _GRIDS, noise)
+    # A surplus near 0 is held there, or the moves would meet the others by building one great clump.
+    noise = np.minimum(noise, np.cumsum(wanted, axis=1).clip(0) + _LEAST_LEEWAY)
     recent = None
     for _ in range(_ROUNDS):
         origin = _origin(extent, sizes, random)
         codes = _codes(places, origin)
         order = np.argsort(codes)
         ordered = codes[order]
-        excess = np.diff(surpluses(ordered, sizes) - wanted, prepend=0) / noise
+        excess = (np.diff(surpluses(ordered, sizes), prepend=0) - wanted) / noise
         recent = excess if recent is None else recent + (excess - recent) * _RENEWED
         gap = np.sign(recent) * np.maximum(np.abs(recent) - _SLACK, 0)
         ranks = random.permutation(len(places))[: max(min(int(_OFFERS * len(places)), 20_000), 1)]

@@ -45,7 +45,7 @@ def noisy_sizes(herds: Mapping[str, Floats], total: int, budget: Budget) -> tupl
         return sizes, int(sizes["farms"][sizes["below"] <= 1].sum())
     empty = count_unstocked(herds, len(next(iter(herds.values()))))
     unstocked = budget.measure("herds", np.array([empty]), 1, _UNSTOCKED_SHARE)[0]
-    return sizes, int(min(unstocked, total)) * bool(unstocked > 3 * budget.scale("herds", _UNSTOCKED_SHARE))
+    return sizes, int(min(unstocked, total)) * bool(unstocked > 4 * budget.scale("herds", _UNSTOCKED_SHARE))
 
 
 def _denoised(noisy: Floats, scale: float, total: int) -> Floats:
