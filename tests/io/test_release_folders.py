@@ -39,6 +39,14 @@ def test_an_edited_release_is_refused(tmp_path, farms, name, edit, message):
         fs.read_release(folder)
 
 
+@pytest.mark.parametrize("name", ["levels.csv", "clustering.csv"])
+def test_a_file_that_was_emptied_is_refused(tmp_path, farms, name):
+    folder = fs.write_release(fs.release(farms), tmp_path / "release")
+    (folder / name).write_bytes(b"")
+    with pytest.raises(fs.InputError, match=f"{name} is empty"):
+        fs.read_release(folder)
+
+
 def test_a_later_format_asks_for_an_upgrade(tmp_path, farms):
     path = fs.write_release(fs.release(farms), tmp_path / "release") / "release.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 99}))

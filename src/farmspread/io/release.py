@@ -162,7 +162,7 @@ def _boxes(table: Table, classes: list[str]) -> pd.DataFrame:
 
 
 def _has_no_rows(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size < 1000 and len(path.read_bytes().split()) < 2
+    return path.is_file() and path.stat().st_size < 1000 and len(path.read_bytes().split()) == 1
 
 
 def _read_curve(path: Path, species: list[str], version: int) -> pd.DataFrame:

@@ -95,13 +95,14 @@ def _faults(faults: pd.DataFrame) -> tuple[str, pd.DataFrame]:
 def page(findings: Findings) -> Page:
     checks, faults, release = findings.tables["checks"], findings.tables["faults"], findings.summary["release"]
     verdicts = {"Check": checks["check"], "Result": checks["result"].replace("fail", "FAIL"), "Rule": checks["rule"]}
+    verdicts["Cells at fault"] = checks["cells"].map("{:,}".format)
     sections = [
-        Section("Checks", table=pd.DataFrame(verdicts | {"Cells at fault": checks["cells"].map("{:,}".format)}))
+        Section("Checks", table=pd.DataFrame(verdicts), sentences=True),
+        Section("The published cells", figures=[fault_map(findings)]),
     ]
-    sections.append(Section("The published cells", figures=[fault_map(findings)]))
     for name, own in faults.groupby("check", sort=False):
         text, table = _faults(own)
-        sections.append(Section(f"Faults: {name}", text, table=table))
+        sections.append(Section(f"Faults: {name}", text, table=table, sentences=True))
     passed = int((checks["result"] == "pass").sum())
     return Page(
         title="Disclosure check",

@@ -28,6 +28,7 @@ class Section:
     text: str = ""
     figures: Sequence[Figure] = ()
     table: pd.DataFrame | None = None
+    sentences: bool = False  # whether the table's cells are words to wrap, and not numbers to line up
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,8 @@ def test_farms_of_one_owner_count_once_in_cells_classes_and_levels():
 def test_too_few_owners_are_refused():
     with pytest.raises(fs.InputError, match="4 distinct sites or owners"):
         fs.release(with_owners(register(40).assign(owner=list("abcd") * 10)))
+    with pytest.raises(fs.InputError, match="40 farms with no owner count as one"):
+        fs.release(with_owners(register(40).assign(owner="")))
 
 
 @given(st.integers(0, 10_000), st.sampled_from([30, 150]))

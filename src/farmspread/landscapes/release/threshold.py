@@ -57,6 +57,8 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     if (count := holders.count(everyone)) < min_farms:
         noun = "farms" if count == len(farms) else "distinct sites or owners"
         remedy = "Release a larger region" + ("" if rules else ", or lower --min-farms")
+        if farms.owners is not None and (blank := int((farms.owners == "").sum())) > 1:
+            remedy = f"The {blank:,} farms with no owner count as one. Fill in their owners"
         raise InputError(f"{farms.source.name} has {count:,} {noun}, so no cell can hold {min_farms:,}. {remedy}.")
     boxes = eurostat.squares(holders, min_farms, everyone) if rules else divide(holders.places, min_farms, holders)
     if not len(boxes):
