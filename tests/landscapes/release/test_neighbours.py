@@ -49,11 +49,9 @@ def test_a_remote_farm_does_not_choose_the_map(crs):
     assert manifest(one)["crs"] == manifest(other)["crs"] and one["cells.csv"] == other["cells.csv"]
 
 
-@given(SEEDS, st.sampled_from([120, 600]))
-def test_no_farm_is_half_a_step_of_the_curve(seed, size):
+def check_the_curve(farms, least=5):
     """Pairs are counted here by brute force, for the farms of each row's cells."""
-    farms = register(size, seed)
-    written = files(farms)
+    written = files(farms, least)
     cells, curve = table_in(written, "cells.csv"), table_in(written, "clustering.csv")
     farms = farms[inside(cells, farms).any(axis=0)]
     crowding = cells["farms"] / (cells["x_max"] - cells["x_min"]) / (cells["y_max"] - cells["y_min"])
@@ -67,6 +65,18 @@ def test_no_farm_is_half_a_step_of_the_curve(seed, size):
         each = neighbours / len(neighbours) / np.pi / (row.below_km**2 - row.from_km**2)
         assert abs(each.sum() - row.density_per_km2) <= row.step_per_km2
         assert 2 * each.max() <= row.step_per_km2 / 2 * 1.01
+        assert 20 * 2 * each.mean() <= row.step_per_km2
+
+
+@given(SEEDS, st.sampled_from([120, 600]))
+def test_no_farm_is_half_a_step_of_the_curve(seed, size):
+    check_the_curve(register(size, seed))
+
+
+def test_a_value_that_one_hamlet_makes_up_is_left_out():
+    farms = register(1600).assign(x_km=lambda table: table.index // 40 + 0.3, y_km=lambda table: table.index % 40 + 0.3)
+    farms.loc[:5, ["x_km", "y_km"]] = 20.7 + 0.04 * np.c_[[0, 1, 2, 0, 1, 2], [0, 0, 0, 1, 1, 1]]
+    check_the_curve(farms, 2)
 
 
 def test_a_small_register_has_no_curve_and_no_fine_figure():

@@ -4,9 +4,11 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import cKDTree
 
 import farmspread as fs
 from farmspread.landscapes.release.private.budget import Budget
+from farmspread.landscapes.release.private.closeness import noisy_rises, settle
 from tests.registers import EUROPE, changed, files, manifest, register, table_in
 
 EXTENT = (0, 0, 30, 30)
@@ -118,22 +120,15 @@ def test_close_neighbours_survive_the_noise(monkeypatch):
     assert true > 15 and own > true / 2
 
 
-def test_noise_builds_no_clumps_among_farms_that_lie_at_random(monkeypatch):
-    """Here the noise reports 60 farms in tight clumps, for which there are too few close pairs."""
-    farms = register(2500)
-    farms[["x_km", "y_km"]] = np.random.default_rng(1).uniform(0, 50, (2500, 2))
-    Noise(monkeypatch)
-    measure = Budget.measure
-
-    def with_false_clumps(budget, part, counts, sensitivity=1, share=1.0):
-        noisy = measure(budget, part, counts, sensitivity, share)
-        if part == "clustering":
-            noisy[:2] = counts[:2] + 30 * sensitivity * (not counts[0])
-        return noisy
-
-    monkeypatch.setattr(Budget, "measure", with_false_clumps)
-    curve = table_in(files(farms, epsilon=1, extent=(0, 0, 50, 50)), "clustering.csv")
-    assert curve["density_per_km2"][curve["below_km"] <= 0.25].mean() == pytest.approx(1, abs=0.4)
+def test_noise_builds_no_clumps_among_farms_that_lie_at_random():
+    """Here the noise reports 120 farms in clumps of five or more, for which there are too few close pairs."""
+    random, extent = np.random.default_rng(1), np.array([0, 0, 50, 50.0])
+    places = random.uniform(0, 50, (2500, 2))
+    wanted = noisy_rises(places, extent, 8, Budget(1e6), random)
+    wanted[1, :3] += 40
+    invented = settle(places, np.tile(extent, (2500, 1)), np.full(2500, 4.0), wanted, Budget(1), random)
+    true, own = (cKDTree(one).query_ball_point(one, 0.3, return_length=True).max() for one in (places, invented))
+    assert own <= true + 1
 
 
 def test_a_series_keeps_its_cells_and_adds_up_its_epsilon(tmp_path):

@@ -96,9 +96,10 @@ def test_keepers_less_farms_does_not_count_a_few_mixed_farms():
 @pytest.mark.parametrize("apart_km", [0, 0.003])
 def test_records_at_one_site_count_once(apart_km):
     farms = register(200)
-    farms.loc[:7, ["x_km", "y_km"]] = 10.2 + apart_km * np.c_[range(8), range(8)]
-    cells = table_in(files(farms), "cells.csv")
-    assert inside(cells, farms)[inside(cells, farms[:1])[:, 0], 7:].sum() >= 5
+    records = farms.drop(columns="id").loc[farms.index.repeat(6)].reset_index(drop=True)
+    records["x_km"] += apart_km * (records.index % 6)
+    cells = table_in(files(records), "cells.csv")
+    assert inside(cells, records).reshape(len(cells), -1, 6).any(axis=2).sum(axis=1).min() >= 5
 
 
 def test_farms_of_one_owner_count_once_in_cells_classes_and_levels():

@@ -23,7 +23,7 @@ _RING_EDGES_KM = np.r_[0, STEP_KM * 2.0 ** np.arange(12)]
 _REACH = 1.5  # in sides of a group's median cell
 _MOST_GROUPS, _GROUP_FARMS = 5, 250
 _FEWEST_FARMS = 100  # with fewer, a step would be larger than the value
-# A step is at least all the pairs that this many average farms are in, and the pairs of twice the threshold more.
+# A rung lies above the last by the pairs that this many average farms are in, and those of twice the threshold more.
 _FARMS_PER_STEP = 45
 _LEAST_STEP = 0.02  # of the value
 
