@@ -41,3 +41,10 @@ def test_a_scenario_may_name_a_species_that_too_few_keep():
     farms = register(100, species=("cattle",)).assign(sheep=[50] + [0] * 99)
     with pytest.warns(fs.InputWarning, match="describes no"):
         assert fs.simulate(fs.release(farms), replicates=4, seed=1).runs["sheep_culled"].sum() == 0
+
+
+def test_flocks_just_below_a_thin_open_class_are_not_drawn_too_large():
+    sizes = np.r_[np.linspace(3000, 15_000, 1000), 15_000 + np.random.default_rng(1).exponential(1200, 1000)]
+    farms = register(2000, species=("poultry",)).assign(poultry=sizes.round())
+    drawn = surrogate(fs.release(farms)).herds["poultry"]
+    assert drawn[drawn >= 15_000].mean() == pytest.approx(sizes[1000:].mean(), rel=0.05)

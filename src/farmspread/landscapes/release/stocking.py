@@ -97,9 +97,10 @@ def _within_classes(classes: pd.DataFrame, drawn: Integers, shares: Floats, min_
     starts, below, farms = (classes[name].to_numpy(np.float64) for name in ("from", "below", "farms"))
     least = np.maximum(np.fmax(starts, below / _WIDEST_RATIO), 1)
     widths, slopes = np.log(below / least), np.zeros(len(starts))
-    if (closed := widths > 0).sum() > 2:
-        middles = (np.log(least) + widths / 2)[closed]
-        slopes[closed] = np.gradient(np.log(farms[closed] / widths[closed]), middles).clip(-_TAIL_INDEX[1], 1)
+    widths[np.isnan(below)] = np.log(_RUNG_RATIO)  # most of an open class lies in its first rung
+    if (sized := widths > 0).sum() > 2:
+        middles = (np.log(least) + widths / 2)[sized]
+        slopes[sized] = np.gradient(np.log(farms[sized] / widths[sized]), middles).clip(-_TAIL_INDEX[1], 1)
     if np.isnan(below[-1]):
         widths[-1], slopes[-1] = np.log(_WIDEST_RATIO), -_tail_index(least, farms, min_farms)
     slopes[np.abs(slopes) < 1e-6] = 1e-6

@@ -52,18 +52,9 @@ def noisy_grid(places: Floats, extent: Floats, total: float, budget: Budget, min
     low = (corner + np.column_stack(np.divmod(parent, shape[1]))) * side
     low += np.column_stack(np.divmod(np.arange(len(parent)) - first[parent], up[parent])) * steps
     inside = ((low < extent[2:]) & (low + steps > extent[:2])).all(axis=1)
-    fine = _shrunk(fine[inside], parent[inside], budget.scale("fine cells"))
-    parts = np.split(fine, np.flatnonzero(np.diff(parent[inside])) + 1)
+    parts = np.split(fine[inside], np.flatnonzero(np.diff(parent[inside])) + 1)
     counts = np.concatenate([adding_up(own, one) for own, one in zip(parts, totals, strict=True)])
     return np.c_[low, low + steps][inside], counts.astype(np.int64)
-
-
-def _shrunk(noisy: Floats, parent: Integers, scale: float) -> Floats:
-    """Drawn towards their coarse cells' means until they vary as the true counts do. Noise would pass for clusters."""
-    parts = np.bincount(parent)
-    apart = noisy - (np.bincount(parent, noisy) / parts)[parent]
-    from_noise = 2 * scale**2 * (parts - 1).sum() / max(apart @ apart, 1e-9)
-    return np.asarray(noisy - apart * (1 - math.sqrt(max(1 - from_noise, 0))))
 
 
 def noisy_counts(places: Floats, boxes: Floats, budget: Budget) -> Floats:
