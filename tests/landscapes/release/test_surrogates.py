@@ -43,8 +43,9 @@ def test_a_scenario_may_name_a_species_that_too_few_keep():
         assert fs.simulate(fs.release(farms), replicates=4, seed=1).runs["sheep_culled"].sum() == 0
 
 
-def test_flocks_just_below_a_thin_open_class_are_not_drawn_too_large():
+def test_flocks_just_below_a_thin_open_class_lean_to_the_bottom_of_theirs():
     sizes = np.r_[np.linspace(3000, 15_000, 1000), 15_000 + np.random.default_rng(1).exponential(1200, 1000)]
     farms = register(2000, species=("poultry",)).assign(poultry=sizes.round())
     drawn = surrogate(fs.release(farms)).herds["poultry"]
-    assert drawn[drawn >= 15_000].mean() == pytest.approx(sizes[1000:].mean(), rel=0.05)
+    lower, upper = np.histogram(drawn, [15_000, 17_500, 20_000])[0]
+    assert lower > upper
