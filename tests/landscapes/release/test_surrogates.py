@@ -48,4 +48,4 @@ def test_flocks_just_below_a_thin_open_class_lean_to_the_bottom_of_theirs():
     farms = register(2000, species=("poultry",)).assign(poultry=sizes.round())
     drawn = surrogate(fs.release(farms)).herds["poultry"]
     lower, upper = np.histogram(drawn, [15_000, 17_500, 20_000])[0]
-    assert lower > upper
+    assert lower > 1.25 * upper  # they are about equal if the open class is ignored
