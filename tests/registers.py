@@ -3,7 +3,6 @@
 import io
 import json
 import tempfile
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +14,9 @@ BOUNDS = ["x_min", "y_min", "x_max", "y_max"]
 EUROPE = (4_000, 3_000)  # km on EPSG:3035
 
 
-def register(farms, seed=1, species=("pigs",), side_km=None, corner=(0, 0)):
+def register(farms, seed=1, species=("pigs",), corner=(0, 0)):
     """Half of the farms stand in villages. With several species, each farm keeps some of them."""
-    random, side_km = np.random.default_rng(seed), side_km or 1.5 * farms**0.5
+    random, side_km = np.random.default_rng(seed), 1.5 * farms**0.5
     places = random.uniform(0, side_km, (farms, 2))
     villages = places[random.integers(farms // 2, farms, farms // 20 + 1)]
     near = villages[random.integers(len(villages), size=farms // 2)] + random.normal(0, 1, (farms // 2, 2))
@@ -29,6 +28,10 @@ def register(farms, seed=1, species=("pigs",), side_km=None, corner=(0, 0)):
     return table.assign(id=[f"F{row}" for row in range(farms)], **dict(zip(species, herds.T, strict=True)))
 
 
+def in_europe(table, **options):
+    return fs.read_farms(table, crs="EPSG:3035", **options)
+
+
 def changed(table, row, **values):
     table = table.copy()
     table.loc[row, list(values)] = list(values.values())
@@ -37,8 +40,7 @@ def changed(table, row, **values):
 
 def files(farms, *arguments, **options):
     """The bytes of each file of a release."""
-    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
-        warnings.simplefilter("ignore", fs.InputWarning)
+    with tempfile.TemporaryDirectory() as scratch:
         folder = fs.write_release(fs.release(farms, *arguments, **options), Path(scratch, "release"))
         return {path.name: path.read_bytes() for path in folder.iterdir()}
 

@@ -4,14 +4,14 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
-from tests.registers import EUROPE, register
+from tests.registers import EUROPE, in_europe, register
 
 OPTIONS = [{}, {"rules": "eurostat"}, {"epsilon": 1, "extent": (4000, 3000, 4030, 3030)}]
 
 
 @pytest.fixture
 def farms():
-    return fs.read_farms(register(400, species=("cattle", "sheep"), corner=EUROPE), crs="EPSG:3035")
+    return in_europe(register(400, species=("cattle", "sheep"), corner=EUROPE))
 
 
 @pytest.mark.parametrize("options", OPTIONS)

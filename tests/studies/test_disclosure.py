@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
-from tests.registers import BOUNDS, EUROPE, changed, inside, register
+from tests.registers import BOUNDS, EUROPE, changed, in_europe, inside, register
 
 LEAKS = Path(__file__).parents[1] / "compatibility" / "format-1-leaks"
 SPECIES = ("cattle", "sheep")
@@ -20,10 +20,6 @@ def failed(report):
 
 def at_fault(report, check):
     return report.faults[report.faults["check"] == check]
-
-
-def in_europe(table, **options):
-    return fs.read_farms(table, crs="EPSG:3035", **options)
 
 
 @pytest.mark.parametrize("options", [{}, {"rules": "eurostat"}, {"epsilon": 1, "extent": (4000, 3000, 4030, 3030)}])

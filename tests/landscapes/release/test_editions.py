@@ -5,14 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import farmspread as fs
-from tests.registers import BOUNDS, EUROPE, files, inside, manifest, register, table_in
+from tests.registers import BOUNDS, EUROPE, files, in_europe, inside, manifest, register, table_in
 
 
-def in_europe(table):
-    return fs.read_farms(table, crs="EPSG:3035")
-
-
-@pytest.mark.filterwarnings("ignore::farmspread.InputWarning")
 @given(st.integers(0, 10_000), st.sampled_from([60, 400]), st.sampled_from([None, "eurostat"]), st.booleans())
 def test_one_closure_changes_nothing_but_the_number_of_the_edition(seed, size, rules, largest):
     farms = register(size, seed, ("cattle", "sheep"), corner=EUROPE)

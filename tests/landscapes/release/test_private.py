@@ -4,12 +4,13 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.random import default_rng
 from scipy.spatial import cKDTree
 
 import farmspread as fs
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.landscapes.release.private.closeness import noisy_rises, settle
-from tests.registers import EUROPE, changed, files, manifest, register, table_in
+from tests.registers import EUROPE, changed, files, in_europe, manifest, register, table_in
 
 EXTENT = (0, 0, 30, 30)
 OUTLINE = geopandas.GeoDataFrame({"name": ["all"]}, geometry=[shapely.box(4e6, 3e6, 4.03e6, 3.03e6)], crs="EPSG:3035")
@@ -20,8 +21,7 @@ class Noise:
 
     def __init__(self, patch, seed=1, answers=None):
         self.questions, self.answers = [], []
-        make_random = np.random.Generator
-        random, given = make_random(np.random.PCG64(seed)), None if answers is None else iter(answers)
+        random, given = default_rng(seed), None if answers is None else iter(answers)
 
         def measure(budget, part, counts, sensitivity=1, share=1.0):
             noise = np.rint(random.laplace(0, sensitivity * budget.scale(part, share), len(counts)))
@@ -30,7 +30,7 @@ class Noise:
             return self.answers[-1].copy()
 
         patch.setattr(Budget, "measure", measure)
-        patch.setattr(np.random, "default_rng", lambda *_: make_random(np.random.PCG64(seed)))
+        patch.setattr(np.random, "default_rng", lambda *_: default_rng(seed))
 
 
 def typed(table):
@@ -76,9 +76,9 @@ OTHERS = {
 def test_the_files_follow_from_the_arguments_and_the_noisy_counts_alone(monkeypatch, extent, other):
     farms = typed(register(400, corner=EUROPE))
     noise = Noise(monkeypatch)
-    first = files(fs.read_farms(farms, crs="EPSG:3035"), epsilon=1, extent=extent)
+    first = files(in_europe(farms), epsilon=1, extent=extent)
     Noise(monkeypatch, answers=noise.answers)
-    assert files(fs.read_farms(OTHERS[other](farms), crs="EPSG:3035"), epsilon=1, extent=extent) == first
+    assert files(in_europe(OTHERS[other](farms)), epsilon=1, extent=extent) == first
 
 
 @settings(max_examples=12)

@@ -3,7 +3,7 @@ import pytest
 
 import farmspread as fs
 from farmspread.landscapes.release.surrogates import Surrogates
-from tests.registers import EUROPE, inside, register
+from tests.registers import EUROPE, in_europe, inside, register
 
 
 def surrogate(release):
@@ -27,7 +27,7 @@ def test_they_keep_the_cells_the_classes_and_the_clustering():
 def test_they_honour_the_levels_and_so_put_large_herds_where_they_are(rules):
     farms = register(800, species=("cattle", "sheep"), corner=EUROPE)
     farms.loc[farms["x_km"] < EUROPE[0] + 20, "cattle"] *= 8
-    release = fs.release(fs.read_farms(farms, crs="EPSG:3035"), rules=rules)
+    release = fs.release(in_europe(farms), rules=rules)
     drawn, met = surrogate(release).to_frame(), []
     for (name, _), rows in release.levels.groupby(["species", "area"]):
         level = np.sqrt(drawn[name][inside(rows, drawn).any(axis=0)].clip(upper=release.top_codes[name])).mean() ** 2

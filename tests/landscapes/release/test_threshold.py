@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import farmspread as fs
-from tests.registers import BOUNDS, EUROPE, changed, files, inside, manifest, register, table_in
+from tests.registers import BOUNDS, EUROPE, changed, files, in_europe, inside, manifest, register, table_in
 
 SPECIES = ("cattle", "sheep")
 
@@ -56,12 +56,12 @@ def test_no_file_gives_away_an_id_place_herd_or_input(cli, tmp_path, county, opt
 
 def test_neither_row_order_nor_the_time_leaves_a_trace():
     farms = register(300, species=SPECIES, corner=EUROPE)
-    one, other = (files(fs.read_farms(rows, crs="EPSG:3035")) for rows in (farms, farms.sample(frac=1, random_state=1)))
+    one, other = (files(in_europe(rows)) for rows in (farms, farms.sample(frac=1, random_state=1)))
     assert "cells.gpkg" in one and one == other
 
 
 def test_the_map_file_has_the_cells_in_the_units_of_its_crs(tmp_path):
-    farms = fs.read_farms(register(200, corner=EUROPE), crs="EPSG:3035")
+    farms = in_europe(register(200, corner=EUROPE))
     folder = fs.write_release(fs.release(farms), tmp_path / "release")
     shapes, cells = geopandas.read_file(folder / "cells.gpkg"), pd.read_csv(folder / "cells.csv")
     assert shapes.crs == "EPSG:3035" and shapes["farms"].tolist() == cells["farms"].tolist()
