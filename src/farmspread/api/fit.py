@@ -11,6 +11,8 @@ import pandas as pd
 from farmspread.api.inputs import LandscapeLike, ScenarioLike, as_farms, as_landscape, as_scenario, on_grid, realised
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
+from farmspread.inference.evidence import gather_evidence
+from farmspread.inference.fit import fit_cases, fit_counts
 from farmspread.io.cases import read_cases
 from farmspread.io.counts import read_counts
 from farmspread.io.tables import TableSource
@@ -23,8 +25,6 @@ from farmspread.report import fit as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.rates import check_species
-from farmspread.studies.fit import fit_cases, fit_counts
-from farmspread.studies.outbreak.evidence import gather_evidence
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -7,13 +7,13 @@ import pandas as pd
 from farmspread.api.fit import CasesLike, Day
 from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, as_farms, as_movements
 from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
-from farmspread.api.today import FitLike, Today
+from farmspread.inference.forecast import forecast_outbreak
 from farmspread.model.findings import Findings
 from farmspread.report import forecast as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
-from farmspread.studies.forecast import forecast_outbreak
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -77,13 +77,15 @@ def forecast(
     scenario is by default the fitted one. The rest is as for `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
-        today, replicates = Today(cases, until, fit), whole_number("replicates", replicates)
-        chosen, moves = today.scenario(scenario), as_movements(movements)
+        observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
+        chosen, moves = observed.scenario(scenario), as_movements(movements)
         register = as_farms(farms, chosen.species)
-        today.check([chosen], (), moves)
-        options = today.options | {"replicates": replicates}
-        job.start(chosen, {"landscape": register, "cases": today.cases, "movements": moves}, options)
-        evidence, present = today.draw(register, chosen, min(replicates, _MOST_HISTORIES), job)
-        prepared = Prepared(register, moves, outset=present.outset)
-        found = forecast_outbreak(prepared, register, evidence, present, chosen, replicates, job.seed, job.workers)
-        return job.finish(ForecastResult, Findings({**found.summary, **today.about(evidence)}, found.tables))
+        observed.check([chosen], (), moves)
+        options = observed.options | {"replicates": replicates}
+        job.start(chosen, {"landscape": register, "cases": observed.cases, "movements": moves}, options)
+        evidence, initial_state = observed.draw(register, chosen, min(replicates, _MOST_HISTORIES), job)
+        prepared = Prepared(register, moves, initial_state=initial_state)
+        found = forecast_outbreak(
+            prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers
+        )
+        return job.finish(ForecastResult, Findings({**found.summary, **observed.about(evidence)}, found.tables))

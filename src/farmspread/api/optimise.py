@@ -18,9 +18,9 @@ from farmspread.api.inputs import (
     realised,
 )
 from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
-from farmspread.api.today import FitLike, Today
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
@@ -128,8 +128,10 @@ def optimise(
         named = {name: as_scenario(one) for name, one in (compare or {}).items()}
         if cases is None and (until is not None or fit is not None):
             raise InputError("--until and --fit describe an outbreak under way. Give its --cases too.")
-        today = None if cases is None else Today(cases, until, fit)
-        chosen = next(iter(named.values())) if named else today.scenario(scenario) if today else as_scenario(scenario)
+        observed = None if cases is None else Observations(cases, until, fit)
+        chosen = (
+            next(iter(named.values())) if named else observed.scenario(scenario) if observed else as_scenario(scenario)
+        )
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
         given, moves = as_landscape(landscape, species), as_movements(movements)
@@ -143,14 +145,16 @@ def optimise(
             "thresholds": thresholds,
         }
         detours = detours_for(given, chosen, roads, barrier, jobs)
-        options |= today.options if today else {}
-        listed = today.cases if today else None
+        options |= observed.options if observed else {}
+        listed = observed.cases if observed else None
         job.start(chosen, {"landscape": given, "movements": moves, "cases": listed, **origins(detours)}, options)
-        outset, about = None, {}
-        if today is not None:
-            today.check([policy.scenario for policy in policies], vary or (), moves)
-            evidence, present = today.draw(as_farms(given), chosen, _MOST_HISTORIES, job)
-            outset, about = present.outset, today.about(evidence)
-        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours, outset)
+        initial_state, about = None, {}
+        if observed is not None:
+            observed.check([policy.scenario for policy in policies], vary or (), moves)
+            evidence, initial_state = observed.draw(as_farms(given), chosen, _MOST_HISTORIES, job)
+            about = observed.about(evidence)
+        prepared = Prepared(
+            on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours, initial_state
+        )
         found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
         return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))

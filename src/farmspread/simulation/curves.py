@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.outbreak.tally import CURVES
+from farmspread.engine.simulate.tally import CURVES
 from farmspread.model.farms import Integers
 
+CURVE_REPLICATES = 2000  # enough for 5% and 95% bands, and it keeps memory from growing with the replicates
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 _LEVELS = ("active", "ring_backlog", "vaccination_backlog")  # the engine gives their daily changes

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.outbreak.records import CAUSES, NOBODY, ROUTES
-from farmspread.engine.outbreak.tally import ROW, TICKS_PER_DAY
+from farmspread.engine.simulate.records import CAUSES, NOBODY, ROUTES
+from farmspread.engine.simulate.tally import ROW, TICKS_PER_DAY
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms, Floats, Integers

@@ -5,14 +5,14 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
-from farmspread.engine.outbreak.records import Model
+from farmspread.engine.simulate.records import Model
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms
+from farmspread.model.initial_state import InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
-from farmspread.model.outset import Outset
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.index import build_index, build_routes, index_key
 from farmspread.simulation.layout import Layout, lay_out
@@ -29,7 +29,7 @@ _ALWAYS_KEPT = 8  # enough for the parts of two models, however large
 class Prepared:
     """Builds the engine's models on demand and keeps the latest. Threads share it; a cluster gets a bare copy.
 
-    Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an outset. If the
+    Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an initial state. If the
     landscape is another version of the farms that `seeding.ids` name, `stand_ins` has each one's x, y and Tran.
     """
 
@@ -38,23 +38,23 @@ class Prepared:
         landscape: Landscape,
         movements: Movements | None = None,
         detours: Detours | None = None,
-        outset: Outset | None = None,
+        initial_state: InitialState | None = None,
         stand_ins: Mapping[str, tuple[float, float, float]] | None = None,
     ) -> None:
         if detours is not None and not isinstance(landscape, Farms):
             raise InputError(
                 "Roads and barriers need one set of farms with their places. Leave them out, or give farms."
             )
-        self.landscape, self.movements, self.detours, self.outset = landscape, movements, detours, outset
+        self.landscape, self.movements, self.detours, self.initial_state = landscape, movements, detours, initial_state
         self.members: tuple[Farms | Cells, ...] = landscape.members if isinstance(landscape, Ensemble) else (landscape,)
-        self.strands = max(len(self.members), len(outset.histories) if outset else 1)
+        self.strands = max(len(self.members), len(initial_state.histories) if initial_state else 1)
         self.stand_ins = stand_ins
         self._lock = threading.Lock()
         self._building: dict[Hashable, threading.Lock] = {}
         self._cache: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self.landscape, self.movements, self.detours, self.outset, self.stand_ins)
+        return Prepared, (self.landscape, self.movements, self.detours, self.initial_state, self.stand_ins)
 
     @property
     def farms(self) -> int:
@@ -82,7 +82,9 @@ class Prepared:
     def build(self, scenario: Scenario, strand: int) -> Model:
         """As `model`, for one that is used once and need not be kept."""
         layout, member = self.layout(strand), strand % len(self.members)
-        history = self.outset.histories[strand % len(self.outset.histories)] if self.outset else None
+        history = (
+            self.initial_state.histories[strand % len(self.initial_state.histories)] if self.initial_state else None
+        )
         if history is not None:
             scenario = scenario.with_settings({**history.settings, "seeding.ids": (), "seeding.farms": 1})
         routes = self._cached(("routes", member), lambda: build_routes(layout, self.detours), lambda _: 0)
@@ -101,13 +103,13 @@ class Prepared:
             chosen = most_alike(layout, index, [self.stand_ins[one] for one in scenario.seeding.ids])
             return model._replace(seeding=model.seeding._replace(chosen=chosen))
         model = build_model(layout, index, scenario, traffic)
-        if history is None or self.outset is None:
+        if history is None or self.initial_state is None:
             return model
         layout.known_farms("the cases")
-        past = past_records(layout.numbers(), history, self.outset)
-        seeding = model.seeding._replace(past=past, start_day=float(self.outset.day))
-        reactive = model.reactive or len(self.outset.planned_rows) > 0
-        return model._replace(seeding=seeding, reactive=reactive, max_days=model.max_days + self.outset.day)
+        past = past_records(layout.numbers(), history, self.initial_state)
+        seeding = model.seeding._replace(past=past, start_day=float(self.initial_state.day))
+        reactive = model.reactive or len(self.initial_state.planned_rows) > 0
+        return model._replace(seeding=seeding, reactive=reactive, max_days=model.max_days + self.initial_state.day)
 
     def _cached(self, key: Hashable, build: Callable[[], T], size: Callable[[T], float]) -> T:
         with self._lock:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.outbreak.memory import NoClusterError, Wanted, run_chunk
-from farmspread.engine.outbreak.records import Model
+from farmspread.engine.simulate.memory import NoClusterError, Wanted, run_chunk
+from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Integers
 from farmspread.model.messages import InputError, progress
 from farmspread.model.scenario import Scenario

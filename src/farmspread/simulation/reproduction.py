@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from farmspread.engine.outbreak.records import Model
 from farmspread.engine.reproduction import rate_grid, reproduction_numbers
+from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Floats
 from farmspread.model.messages import progress
 from farmspread.model.settings.disease import Disease

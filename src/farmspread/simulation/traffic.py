@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.outbreak.records import NOBODY, Traffic
+from farmspread.engine.simulate.records import NOBODY, Traffic
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.outbreak import records
+from farmspread.engine.simulate import records
+from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError
-from farmspread.model.outset import History, Outset
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.index import Index
 from farmspread.simulation.layout import Layout
@@ -104,9 +104,9 @@ def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, flo
     return np.unique(chosen)
 
 
-def past_records(numbers: Array, history: History, outset: Outset) -> Array:
+def past_records(numbers: Array, history: History, initial_state: InitialState) -> Array:
     """`numbers` are the engine's, by the farms' rows. A farm that has only a planned cull has no other time."""
-    rows, known = np.r_[history.rows, np.setdiff1d(outset.planned_rows, history.rows)], len(history.rows)
+    rows, known = np.r_[history.rows, np.setdiff1d(initial_state.planned_rows, history.rows)], len(history.rows)
     past = np.zeros(len(rows), records.PAST)
     past[:] = (*[np.inf] * 5, 0, records.NOBODY)
     past["farm"], own = numbers[rows], past[:known]
@@ -114,8 +114,10 @@ def past_records(numbers: Array, history: History, outset: Outset) -> Array:
     own["infected_at"], own["onset_at"] = history.infected_day, history.infectious_day
     own["reported_at"], own["culled_at"] = history.reported_day, history.culled_day
     order = np.argsort(rows)
-    past["planned_at"][order[np.searchsorted(rows, outset.planned_rows, sorter=order)]] = outset.planned_day
-    waiting = (past["reported_at"] < outset.day) & (past["planned_at"] < np.inf)
+    past["planned_at"][order[np.searchsorted(rows, initial_state.planned_rows, sorter=order)]] = (
+        initial_state.planned_day
+    )
+    waiting = (past["reported_at"] < initial_state.day) & (past["planned_at"] < np.inf)
     past["culled_at"][waiting], past["planned_at"][waiting] = past["planned_at"][waiting], np.inf
     return past[np.lexsort([past["farm"], past["reported_at"]])]
 

@@ -14,6 +14,7 @@ from farmspread.model.farms import Farms, Floats
 from farmspread.model.findings import Findings
 from farmspread.model.messages import progress, warn
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.rates import farm_rates
@@ -24,7 +25,6 @@ from farmspread.simulation.workers import Workers
 from farmspread.studies import prevalence, privacy
 from farmspread.studies.policies import Policy
 from farmspread.studies.search import Estimate, Objective, search
-from farmspread.studies.simulate import describe_landscape
 from farmspread.studies.versions import TRUTH, Version
 
 _USUAL_CELL_KM = 4.0

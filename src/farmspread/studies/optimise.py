@@ -7,13 +7,13 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, warn
+from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import run_replicates
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error, summarise_runs
 from farmspread.simulation.workers import Workers
 from farmspread.studies.policies import Policy
 from farmspread.studies.search import OBJECTIVES, Objective, Search, search
-from farmspread.studies.simulate import describe_landscape
 
 _FRESH_REPLICATES = 4000
 

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from farmspread.model.cells import Cells
-from farmspread.model.ensemble import Ensemble
 from farmspread.model.findings import Findings
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.curves import CURVE_REPLICATES
+from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE, Outcome
 from farmspread.simulation.prepared import Prepared
-from farmspread.simulation.rates import mean_heads
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.reproduction import farm_reproduction_numbers
 from farmspread.simulation.statistics import describe, summarise_runs
 from farmspread.simulation.workers import Workers
 
-CURVE_REPLICATES = 2000  # enough for 5% and 95% bands, and it keeps memory from growing with the replicates
 _LANDSCAPES_FOR_REPRODUCTION = 10
 
 
@@ -38,24 +36,6 @@ def simulate_outbreaks(
     return Findings(
         summary, {"runs": runs, "risk": risk, "daily": daily} | ({"events": outcome.events()} if events else {})
     )
-
-
-def describe_landscape(prepared: Prepared, scenario: Scenario) -> dict[str, object]:
-    landscape, first = prepared.landscape, prepared.members[0]
-    rows = prepared.layout().rows
-    about: dict[str, object] = {
-        "name": landscape.source.name,
-        "kind": "cells" if isinstance(landscape, Cells) else "ensemble" if isinstance(landscape, Ensemble) else "farms",
-        "farms": prepared.farms,
-        "animals": {name: float(mean_heads(first, name)[rows].sum()) for name in scenario.species},
-        "crs": landscape.crs,
-        "landscapes": len(prepared.members),
-        "movements": prepared.movements is not None,
-        "detours": prepared.detours and prepared.detours.rule,
-    }
-    if isinstance(landscape, Cells):
-        about |= {"cell_km": landscape.cell_km, "classes": len(set(landscape.classes))}
-    return about
 
 
 def _reproduction_numbers(outcome: Outcome, workers: Workers) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,91 @@
+"""What `forecast` and `optimise` share when they start from an outbreak under way."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from farmspread.api.fit import CasesLike, Day, FitResult, as_cases, as_day
+from farmspread.api.inputs import ScenarioLike, as_scenario
+from farmspread.api.job import Job, PathLike
+from farmspread.api.load import load
+from farmspread.inference.evidence import Evidence, gather_evidence
+from farmspread.inference.initial_state import BACKGROUND_DAYS, draw_initial_state
+from farmspread.model.cases import day_in_words
+from farmspread.model.farms import Farms
+from farmspread.model.initial_state import InitialState
+from farmspread.model.messages import InputError, warn
+from farmspread.model.movements import Movements
+from farmspread.model.priors import BACKGROUND
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.rates import check_species
+
+FitLike: TypeAlias = FitResult | PathLike
+
+_FARMS_IN_ALL, _FEWEST_HISTORIES = 2_000_000, 8
+_MOST_DRAWS = 64  # each draw of the parameters needs its own index
+
+
+def as_fit(fit: FitLike) -> FitResult:
+    result = fit if isinstance(fit, FitResult) else load(fit)
+    if not isinstance(result, FitResult):
+        raise InputError(f"{fit} holds the result of {result.kind}. Give --fit a folder written by farmspread fit.")
+    return result
+
+
+class Observations:
+    """The cases up to a day, and the posterior of a fit if there is one."""
+
+    def __init__(self, cases: CasesLike, until: Day | None, fit: FitLike | None) -> None:
+        self.cases, self.fit = as_cases(cases), None if fit is None else as_fit(fit)
+        self.until = as_day(until, self.cases.first_date, self.cases.source.name)
+        self.estimated = [] if self.fit is None else list(self.fit.posterior.columns)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"until": self.until, "fit": self.fit and {"best": self.fit.best, "seed": self.fit.seed}}
+
+    def scenario(self, scenario: ScenarioLike) -> Scenario:
+        """By default the fitted one."""
+        return self.fit.fitted_scenario if self.fit is not None and scenario is None else as_scenario(scenario)
+
+    def check(self, scenarios: Iterable[Scenario], varied: Iterable[str], movements: Movements | None) -> None:
+        if movements is not None and movements.per_day is None:
+            raise InputError("Recorded movements say nothing of the days ahead. With --cases, give rates in per_day.")
+        for key in set(varied) & set(self.estimated):
+            raise InputError(f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out --fit.")
+        for scenario in scenarios:
+            if self.fit is not None and scenario.kernel.shape != self.fit.scenario.kernel.shape:
+                raise InputError(
+                    "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
+                )
+            if scenario.control.vaccination.radius_km:
+                warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
+
+    def draw(self, farms: Farms, scenario: Scenario, most: int, job: Job) -> tuple[Evidence, InitialState]:
+        """Up to `most` states in which the outbreak may stand."""
+        check_species(farms, scenario)
+        evidence = gather_evidence(farms, self.cases, scenario, self.until)
+        count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
+        draws: list[dict[str, float]] = [{}] * count
+        if self.fit is None:
+            warn("The scenario's parameters are taken as certain. To carry their uncertainty, give --fit.")
+        else:
+            self._check_fit(self.fit, evidence.until)
+            posterior, random = self.fit.posterior, np.random.default_rng(job.seed)
+            distinct = posterior.sample(min(count, _MOST_DRAWS, len(posterior)), random_state=random)
+            draws = distinct.iloc[np.arange(count) * len(distinct) // count].to_dict("records")
+        return evidence, draw_initial_state(farms, evidence, scenario, draws, job.seed, job.workers)
+
+    def _check_fit(self, fit: FitResult, until: float) -> None:
+        own, fitted = self.cases.first_date, fit.summary["first_date"]
+        shift = (datetime.date.fromisoformat(fitted) - own).days if fitted and own else 0
+        if bool(fitted) == bool(own) and fit.summary["until"] + shift > until:
+            warn(f"The fit used data from after {day_in_words(until, own)}, so this is no true forecast from that day.")
+        if BACKGROUND in self.estimated:
+            warn(f"Introductions from outside are taken to go on for {BACKGROUND_DAYS} more days, and then to stop.")
+
+    def about(self, evidence: Evidence) -> dict[str, Any]:
+        """For the summary."""
+        return {"until": evidence.until, "first_date": self.cases.first_date, "estimated": self.estimated}

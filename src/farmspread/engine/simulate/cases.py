@@ -1,0 +1,62 @@
+"""The per-run record of each farm that the outbreak touches."""
+
+import numpy as np
+
+from farmspread.engine.compile import Record, inline
+from farmspread.engine.simulate.records import INDEX, NOBODY, PURPOSES, QUEUES_FULL, REPORTED, World
+from farmspread.engine.streams import Stream, branch
+
+
+@inline
+def stream_for(world: World, farm: int, purpose: int) -> Stream:
+    return branch(world.memory.run.key, (farm + 1) * PURPOSES + purpose)
+
+
+@inline
+def touch(world: World, farm: int) -> int:
+    """The farm's case number. The first call in a run opens its record."""
+    memory = world.memory
+    status = memory.status[farm]
+    if status.case == NOBODY:
+        status.case = memory.run.cases
+        memory.run.cases += 1
+        case = memory.cases[status.case]
+        case.infected_at = case.onset_at = case.reported_at = case.culled_at = np.inf
+        case.ring_due = case.vaccine_queued_at = case.vaccinated_at = np.inf
+        case.farm, case.source, case.last_link = farm, NOBODY, NOBODY
+        case.cause, case.route, case.moves = REPORTED, INDEX, 0
+        case.announced = case.gone = case.outstanding = case.traced = False
+        for zone in range(len(world.model.zones)):
+            memory.zone_until[status.case, zone] = -np.inf
+    return status.case
+
+
+@inline
+def is_reported(run: Record, case: Record) -> bool:
+    """All reports of one moment count as made before any of them is acted on."""
+    return case.reported_at < run.now or (case.reported_at == run.now and run.reports_made)
+
+
+@inline
+def is_unreported_and_standing(run: Record, case: Record) -> bool:
+    return not (case.gone or is_reported(run, case))
+
+
+@inline
+def await_cull(run: Record, case: Record) -> None:
+    """The run goes on while any farm awaits its cull."""
+    if not case.outstanding:
+        case.outstanding = True
+        run.outstanding += 1
+
+
+@inline
+def add_link(world: World, case: Record, farm: int, route: int) -> None:
+    memory = world.memory
+    if memory.run.links == len(memory.links):
+        memory.run.state = QUEUES_FULL
+        return
+    link = memory.links[memory.run.links]
+    link.farm, link.route, link.previous = farm, route, case.last_link
+    case.last_link = memory.run.links
+    memory.run.links += 1

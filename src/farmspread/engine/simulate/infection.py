@@ -1,0 +1,79 @@
+"""What happens when a contact arrives."""
+
+import numpy as np
+
+from farmspread.engine.compile import inline, inner
+from farmspread.engine.simulate.agenda import plan
+from farmspread.engine.simulate.calendar import post
+from farmspread.engine.simulate.cases import add_link, await_cull, touch
+from farmspread.engine.simulate.contacts import survives_damping
+from farmspread.engine.simulate.course import set_course
+from farmspread.engine.simulate.movements import movement_infects, post_movements
+from farmspread.engine.simulate.records import LOCAL, MOVEMENT, NOBODY, REPORT_DUE, WAKE, World
+from farmspread.engine.simulate.zones import survey
+from farmspread.engine.space import sus_of
+
+
+@inline
+def receive_contact(world: World, time: float, source: int, target: int, route: int) -> None:
+    model, memory, run = world.model, world.memory, world.memory.run
+    run.now, run.reports_made = float(run.day) if model.disease.daily else time, True
+    if route == MOVEMENT:
+        if run.now >= memory.cases[source].culled_at or run.now > model.max_days:
+            return
+        if not movement_infects(world, time, source, target) or time > memory.status[target].closed_at:
+            return
+    elif (
+        time > memory.status[target].closed_at
+        or (model.reactive and run.now >= memory.cases[source].culled_at)
+        or (model.damped and not survives_damping(world, time, source, target, route))
+    ):
+        return
+    index = touch(world, target)
+    case = memory.cases[index]
+    if case.infected_at == np.inf:
+        set_course(world, case)
+        run.susceptible -= 1
+        start_spreading(world, index)
+    elif memory.cases[source].infected_at == run.now and memory.cases[source].source != NOBODY:
+        return  # it may be the target's own descendant
+    # On the daily clock a farm can get here twice in a day. The earlier contact is the source, which picks
+    # among the sources in proportion to their rates.
+    case.source, case.route = source, MOVEMENT if route == MOVEMENT else LOCAL
+    memory.status[target].closed_at = time
+    if model.tracing.enabled:
+        add_link(world, memory.cases[source], target, LOCAL)
+
+
+@inline
+def start_spreading(world: World, index: int) -> None:
+    model, case = world.model, world.memory.cases[index]
+    if case.onset_at <= model.max_days:
+        post(world, case.onset_at, index, 0, WAKE)
+    if model.reactive:
+        await_cull(world.memory.run, case)
+        if case.reported_at >= world.memory.run.now:
+            plan(world, case.reported_at, REPORT_DUE, index)
+            if len(model.zones):
+                survey(world, index)
+    if model.traffic.used:
+        post_movements(world, index)
+
+
+@inner
+def introduce(world: World, farm: int) -> bool:
+    """Infect a farm from outside, now. Return False if it is infected or gone already."""
+    index = touch(world, farm)
+    case = world.memory.cases[index]
+    if case.gone or case.infected_at < np.inf:
+        return False
+    set_course(world, case)
+    close_farm(world, farm)
+    start_spreading(world, index)
+    return True
+
+
+@inline
+def close_farm(world: World, farm: int) -> None:
+    world.memory.status[farm].closed_at = -np.inf
+    world.memory.run.susceptible -= sus_of(world.model.space, farm, 1) > 0

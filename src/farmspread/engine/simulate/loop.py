@@ -1,0 +1,146 @@
+"""The event loop."""
+
+import math
+
+import numpy as np
+
+from farmspread.engine.compile import Array, compiled, inline, inner
+from farmspread.engine.intrinsics import by_reference, prefetch
+from farmspread.engine.simulate.agenda import next_event_at, take_event
+from farmspread.engine.simulate.calendar import CALENDAR_DAYS, open_day, take_next
+from farmspread.engine.simulate.contacts import draw_transmission, settle_batch
+from farmspread.engine.simulate.course import cull, hasten_report
+from farmspread.engine.simulate.culling import cull_ring_round
+from farmspread.engine.simulate.infection import introduce, receive_contact
+from farmspread.engine.simulate.records import (
+    CULL_DUE,
+    DC_CULLED,
+    DC_DUE,
+    NOBODY,
+    REPORT_DUE,
+    RING_ROUND,
+    RUNNING,
+    STOPPED,
+    TRACE_DUE,
+    VACCINE_ROUND,
+    World,
+)
+from farmspread.engine.simulate.response import report
+from farmspread.engine.simulate.seeding import seed
+from farmspread.engine.simulate.tally import Ledger, tally
+from farmspread.engine.simulate.vaccination import reset_campaign, vaccinate_round
+from farmspread.engine.streams import Stream, branch
+
+_WOKEN_TOGETHER = 32
+_MOST_UNHANDLED = 20_000  # on the daily clock, handle contacts before drawing more once this many wait
+
+
+@compiled
+def run_replicates(world_data: World, ledger_data: Ledger, seed_number: int, replicates: Array) -> int:
+    """Run the replicates that the ledger lacks. Return RUNNING if all are done, else what got in the way."""
+    world, ledger = by_reference(world_data), by_reference(ledger_data)
+    run = world_data.memory.run
+    run.state = RUNNING
+    while run.state == RUNNING and ledger_data.cursor.replicates < len(replicates):
+        replicate = replicates[ledger_data.cursor.replicates]
+        _begin(world, branch(branch(0, seed_number), replicate))
+        seed(world)
+        _run(world)
+        if run.state == RUNNING:
+            tally(world, ledger, replicate)
+        _clean(world)
+    return run.state
+
+
+@inner
+def _begin(world: World, key: Stream) -> None:
+    run = world.memory.run
+    run.key, run.now, run.reports_made = key, world.model.seeding.start_day, False
+    run.day = int(run.now)
+    run.susceptible = run.susceptible_at_dawn = world.model.susceptible
+    run.cases = run.outstanding = run.proposals = run.events = run.links = 0
+    run.batched = run.waiting = run.contacts_used = run.today = run.waking = 0
+    run.free_contact = NOBODY
+    run.first_report_at, run.restricted_days = np.inf, 0.0
+    run.ring_head = run.ring_tail = run.ring_used = 0
+    run.ring_day, run.ring_planned = -1.0, False
+    reset_campaign(world)
+
+
+@inner
+def _run(world: World) -> None:
+    model, memory, run = world.model, world.memory, world.memory.run
+    while run.state == RUNNING:
+        event_at = next_event_at(world)
+        if event_at > model.max_days:
+            event_at = np.inf
+        if memory.stop[0]:
+            run.state = STOPPED
+        elif event_at <= run.day:
+            _handle_event(world)
+        elif run.waking and not _is_congested(world):
+            _wake_some(world)
+        elif run.today and (model.disease.daily or memory.today[0].time < event_at):
+            time, source, target, route = take_next(world)
+            receive_contact(world, time, source, target, route)
+        elif event_at < run.day + 1:
+            _handle_event(world)
+        elif run.waiting and run.day + 1 <= model.max_days:
+            open_day(world, run.day + 1)
+        elif event_at < np.inf:
+            open_day(world, math.floor(event_at))
+        else:
+            return
+
+
+@inline
+def _is_congested(world: World) -> bool:
+    return world.model.disease.daily and world.memory.run.today > _MOST_UNHANDLED
+
+
+@inner
+def _wake_some(world: World) -> None:
+    model, memory, run = world.model, world.memory, world.memory.run
+    # On a large landscape, waiting for memory is most of the cost. Ask early for what these farms will read.
+    first = max(run.waking - _WOKEN_TOGETHER, 0)
+    for k in range(first, run.waking):
+        farm = np.int64(memory.cases[memory.waking[k]].farm)
+        prefetch(model.proposals.lists, farm)
+        prefetch(model.tran, farm)
+        prefetch(model.space.places, farm)
+        prefetch(model.space.sus_before, farm)
+    while run.waking > first and not _is_congested(world):
+        run.waking -= 1
+        draw_transmission(world, memory.waking[run.waking])
+    settle_batch(world, False)
+
+
+@inner
+def _handle_event(world: World) -> None:
+    kind, index = take_event(world)
+    if kind == REPORT_DUE:
+        report(world, index)
+    elif kind in (CULL_DUE, DC_DUE):
+        cull(world, index, DC_CULLED)
+    elif kind == RING_ROUND:
+        cull_ring_round(world)
+    elif kind == VACCINE_ROUND:
+        vaccinate_round(world)
+    elif kind == TRACE_DUE:
+        hasten_report(world, index, world.memory.run.now)
+    else:
+        world.memory.run.outstanding -= 1
+        introduce(world, world.memory.cases[index].farm)
+
+
+@inner
+def _clean(world: World) -> None:
+    memory, run = world.memory, world.memory.run
+    for index in range(run.cases):
+        status = memory.status[memory.cases[index].farm]
+        status.closed_at, status.case = np.inf, NOBODY
+    for day in range(CALENDAR_DAYS if run.waiting else 0):
+        memory.calendar[day] = NOBODY
+    if run.state != RUNNING:  # contacts that never arrived may have closed farms that have no case
+        for farm in range(len(memory.status)):
+            memory.status[farm].closed_at = np.inf

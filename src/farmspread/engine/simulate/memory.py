@@ -1,0 +1,116 @@
+"""Allocates the engine's arrays, and enlarges any that a run finds too short."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from farmspread.engine.compile import Array
+from farmspread.engine.simulate import records
+from farmspread.engine.simulate.calendar import CALENDAR_DAYS
+from farmspread.engine.simulate.contacts import BATCH
+from farmspread.engine.simulate.loop import run_replicates
+from farmspread.engine.simulate.records import Memory, Model, World
+from farmspread.engine.simulate.tally import CURSOR, CURVES, FARM_EVENTS, RISK, ROW, Ledger
+
+_thread = threading.local()
+
+
+class Wanted(NamedTuple):
+    """What to keep beyond each replicate's row."""
+
+    risk: bool = False
+    large_above: int = 0
+    curves_below: int = 0
+    events: bool = False
+
+
+class NoClusterError(Exception):
+    """No farm has as many neighbours as the seeding needs."""
+
+
+def run_chunk(model: Model, seed: int, replicates: Array, wanted: Wanted, stop: Array) -> dict[str, Array]:
+    """Run some replicates on this thread. Setting `stop[0]` from another thread raises InterruptedError here."""
+    farms, species = model.heads.shape
+    memory = _thread_memory(farms, len(model.zones))._replace(stop=stop)
+    ledger = Ledger(
+        cursor=np.zeros(1, CURSOR)[0],
+        large_above=int(wanted.large_above),
+        curves_below=int(wanted.curves_below),
+        rows=np.zeros(len(replicates), ROW),
+        farms_lost=np.zeros((len(replicates), len(records.CAUSES)), np.int64),
+        animals_lost=np.zeros((len(replicates), len(records.CAUSES), species)),
+        risk=_thread.risk[: farms if wanted.risk else 0],
+        at_risk=_thread.at_risk,
+        curves=np.zeros((256 * int((replicates < wanted.curves_below).sum()), len(CURVES) + 2 * species), np.float32),
+        events=np.zeros(4096 if wanted.events else 0, FARM_EVENTS),
+    )
+    while True:
+        state = run_replicates(World(model, memory), ledger, seed, replicates)
+        if state == records.QUEUES_FULL:
+            _thread.memory = memory = memory._replace(**_queues(2 * len(memory.contacts)))
+        elif state == records.CURVES_FULL:
+            ledger = ledger._replace(curves=_doubled(ledger.curves))
+        elif state == records.EVENTS_FULL:
+            ledger = ledger._replace(events=_doubled(ledger.events))
+        else:
+            break
+    at_risk = ledger.at_risk[: ledger.cursor["at_risk"]].copy()
+    risk = ledger.risk.take(at_risk)
+    ledger.risk.view(np.int64).reshape(-1, RISK.itemsize // 8)[at_risk] = 0
+    if state == records.STOPPED:
+        raise InterruptedError
+    if state == records.NO_CLUSTER:
+        raise NoClusterError
+    return {
+        "rows": ledger.rows,
+        "farms_lost": ledger.farms_lost,
+        "animals_lost": ledger.animals_lost,
+        "at_risk": at_risk,
+        "risk": risk,
+        "curves": ledger.curves[: ledger.cursor["curve_days"]].copy(),
+        "events": ledger.events[: ledger.cursor["events"]],
+    }
+
+
+def _doubled(array: Array) -> Array:
+    longer = np.zeros((2 * len(array), *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+def _queues(room: int) -> dict[str, Array]:
+    return {
+        "contacts": np.zeros(room, records.CONTACT),
+        "today": np.zeros(room, records.CONTACT),
+        "agenda": np.zeros(room, records.EVENT),
+        "links": np.zeros(room, records.LINK),
+    }
+
+
+def _thread_memory(farms: int, zones: int) -> Memory:
+    """Kept between chunks, so that a small outbreak pays nothing for a large landscape. Unused pages cost nothing."""
+    memory: Memory | None = getattr(_thread, "memory", None)
+    if memory is None or len(memory.status) < farms or memory.zone_until.shape[1] < zones:
+        status = np.zeros(farms, records.STATUS)
+        status["closed_at"], status["case"] = np.inf, records.NOBODY
+        memory = _thread.memory = Memory(
+            run=np.zeros(1, records.RUN)[0],
+            stop=np.zeros(1, np.bool_),
+            status=status,
+            cases=np.zeros(farms, records.CASE),
+            zone_until=np.zeros((farms, zones)),
+            calendar=np.full(CALENDAR_DAYS, records.NOBODY, np.int32),
+            batch=np.zeros(BATCH, records.PROPOSAL),
+            unsettled=np.zeros(BATCH, np.uint32),
+            waking=np.zeros(farms, np.int32),
+            ring_queue=np.zeros(farms, np.int32),
+            vaccine_queue=np.zeros(farms, np.int32),
+            exhausted=np.zeros(2 * farms, np.int64),
+            found=np.zeros(farms + 1, records.NEIGHBOUR),
+            sorted=np.zeros(farms, records.NEIGHBOUR),
+            buckets=np.zeros(farms + 1, np.int32),
+            **_queues(2 * farms + 1024),
+        )
+        _thread.risk, _thread.at_risk = np.zeros(farms, RISK), np.zeros(farms, np.int32)
+    return memory

@@ -1,0 +1,197 @@
+"""From one finished run to its row of outcomes, its share of each farm's risk, its curves and its events."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from farmspread.engine.compile import Array, Record, inline, inner
+from farmspread.engine.intrinsics import prefetch
+from farmspread.engine.simulate.records import (
+    CURVES_FULL,
+    EVENTS_FULL,
+    MOVEMENT,
+    NOBODY,
+    REPORTED,
+    RUNNING,
+    VACCINATED_CULLED,
+    World,
+    fields,
+)
+from farmspread.engine.simulate.zones import restricted_until
+
+ROW = fields(
+    f8="duration_days doses restricted_farm_days standstill_days",
+    i8="infected infected_by_movement vaccinated ended touched proposals curve_days events",
+)
+# Whole numbers only, so that sums do not depend on the order in which chunks finish.
+RISK = fields(i8="ticks", i4="infected infected_in_large culled vaccinated")
+TICKS_PER_DAY = 4096
+FARM_EVENTS = fields(
+    f8="infected_day infectious_day reported_day culled_day vaccinated_day", i4="farm source", i1="route cause"
+)
+CURSOR = fields(i8="replicates at_risk curve_days events")
+
+# Each day's change. The columns after these hold each species' animals on farms reported, then on farms culled.
+CURVES = (
+    "reported",
+    "dc_culled",
+    "ring_culled",
+    "vaccinated_culled",
+    "infected",
+    "culled",
+    "vaccinated",
+    "doses",
+    "active",
+    "ring_backlog",
+    "vaccination_backlog",
+)
+_INFECTED, _CULLED, _VACCINATED, _DOSES, _ACTIVE, _RING_BACKLOG, _VACCINE_BACKLOG, _ANIMALS = range(4, len(CURVES) + 1)
+LAST_CURVE_DAY = 10_000
+
+
+class Ledger(NamedTuple):
+    """The outcomes of a chunk of replicates. `risk`, `curves` and `events` are empty unless they are wanted."""
+
+    cursor: Record
+    large_above: int
+    curves_below: int  # only replicates numbered below this give curves
+    rows: Array
+    farms_lost: Array  # by replicate and cause
+    animals_lost: Array  # by replicate, cause and species
+    risk: Array
+    at_risk: Array  # the farms whose `risk` is not all zeros
+    curves: Array
+    events: Array
+
+
+@inner
+def tally(world: World, ledger: Ledger, replicate: int) -> None:
+    run, row = world.memory.run, ledger.rows[ledger.cursor.replicates]
+    last_day = _close_cases(world, row)
+    row.curve_days = min(int(last_day), LAST_CURVE_DAY) + 1 if replicate < ledger.curves_below else 0
+    if ledger.cursor.curve_days + row.curve_days > len(ledger.curves):
+        run.state = CURVES_FULL
+    elif len(ledger.events) and ledger.cursor.events + run.cases > len(ledger.events):
+        run.state = EVENTS_FULL
+    if run.state != RUNNING:
+        return
+    row.touched, row.proposals = run.cases, run.proposals
+    for index in range(run.cases):
+        case = world.memory.cases[index]
+        coming = np.int64(world.memory.cases[min(index + 12, run.cases - 1)].farm)
+        prefetch(world.model.heads, coming * world.model.heads.shape[1])
+        prefetch(ledger.risk, coming * (len(ledger.risk) > 0))
+        lost = min(case.reported_at, case.culled_at) < np.inf
+        _count(world, ledger, row, case, lost)
+        if lost or min(case.infected_at, case.vaccinated_at) < np.inf:
+            if len(ledger.risk):
+                _add_risk(ledger, row, case, lost)
+            if len(ledger.events):
+                _add_events(world, ledger, row, case)
+        if row.curve_days:
+            _add_to_curves(world, ledger.curves[ledger.cursor.curve_days :], row.curve_days, case)
+    ledger.cursor.curve_days += row.curve_days
+    ledger.cursor.replicates += 1
+
+
+@inner
+def _close_cases(world: World, row: Record) -> float:
+    """Strike out what lies past `max_days`, carry out vaccinate-to-kill, and return the time of the last event."""
+    model, run, cases = world.model, world.memory.run, world.memory.cases
+    began = model.seeding.start_day
+    infected, duration, last_day, restricted = 0, began, began, run.restricted_days
+    for index in range(run.cases):
+        case = cases[index]
+        if case.infected_at < np.inf:
+            infected += 1
+            duration = max(duration, case.culled_at)
+        if case.culled_at < np.inf:
+            last_day = max(last_day, case.culled_at)
+        if case.culled_at > model.max_days:
+            case.culled_at = np.inf
+            if case.reported_at > model.max_days:
+                case.reported_at = np.inf
+        if len(model.zones):
+            restricted -= max(restricted_until(world, index) - min(case.culled_at, model.max_days), 0.0)
+    row.infected, row.ended = infected, duration <= model.max_days
+    row.duration_days, row.restricted_farm_days = min(duration, model.max_days) - began, max(restricted, 0.0)
+    last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
+    if model.standstill.enabled:
+        start = run.first_report_at + model.standstill.delay_days
+        end = min(began + row.duration_days, start + model.standstill.duration_days)
+        row.standstill_days = max(end - max(start, began), 0.0) if start < np.inf else 0.0
+    for index in range(run.cases if model.vaccination.to_kill else 0):
+        case = cases[index]
+        if case.vaccinated_at < np.inf and min(case.reported_at, case.culled_at) == np.inf:
+            case.culled_at, case.cause = last_day, VACCINATED_CULLED
+    return last_day
+
+
+@inline
+def _count(world: World, ledger: Ledger, row: Record, case: Record, lost: bool) -> None:
+    row.infected_by_movement += case.route == MOVEMENT
+    if case.vaccinated_at < np.inf:
+        row.vaccinated += 1
+        row.doses += world.model.vaccination.farms[case.farm].doses
+    if lost:
+        place, heads = ledger.cursor.replicates, world.model.heads
+        ledger.farms_lost[place, case.cause] += 1
+        for species in range(heads.shape[1]):
+            ledger.animals_lost[place, case.cause, species] += heads[case.farm, species]
+
+
+@inline
+def _add_risk(ledger: Ledger, row: Record, case: Record, lost: bool) -> None:
+    risk = ledger.risk[case.farm]
+    if risk.infected + risk.culled + risk.vaccinated == 0:
+        ledger.at_risk[ledger.cursor.at_risk] = case.farm
+        ledger.cursor.at_risk += 1
+    risk.culled += lost
+    risk.vaccinated += case.vaccinated_at < np.inf
+    if case.infected_at < np.inf:
+        risk.infected += 1
+        risk.infected_in_large += row.infected > ledger.large_above
+        risk.ticks += int(np.rint(case.infected_at * TICKS_PER_DAY))
+
+
+@inner
+def _add_events(world: World, ledger: Ledger, row: Record, case: Record) -> None:
+    events = ledger.events[ledger.cursor.events]
+    ledger.cursor.events += 1
+    row.events += 1
+    events.farm, events.route, events.cause = case.farm, case.route, case.cause
+    events.source = NOBODY if case.source == NOBODY else world.memory.cases[case.source].farm
+    events.infected_day, events.reported_day, events.culled_day = case.infected_at, case.reported_at, case.culled_at
+    shed = case.onset_at < case.culled_at and case.onset_at <= world.model.max_days
+    events.infectious_day, events.vaccinated_day = case.onset_at if shed else np.inf, case.vaccinated_at
+
+
+@inner
+def _add_to_curves(world: World, curves: Array, days: int, case: Record) -> None:
+    heads = world.model.heads
+    _add(curves, days, case.infected_at, _INFECTED, 1.0)
+    _add(curves, days, case.reported_at if case.cause == REPORTED else case.culled_at, case.cause, 1.0)
+    _add(curves, days, case.culled_at, _CULLED, 1.0)
+    for species in range(heads.shape[1]):
+        _add(curves, days, case.reported_at, _ANIMALS + species, heads[case.farm, species])
+        _add(curves, days, case.culled_at, _ANIMALS + heads.shape[1] + species, heads[case.farm, species])
+    if case.vaccinated_at < np.inf:
+        _add(curves, days, case.vaccinated_at, _VACCINATED, 1.0)
+        _add(curves, days, case.vaccinated_at, _DOSES, world.model.vaccination.farms[case.farm].doses)
+    left_queues = min(case.reported_at, case.culled_at)
+    _add_spell(curves, days, case.infected_at, case.culled_at, _ACTIVE)
+    _add_spell(curves, days, case.ring_due, left_queues, _RING_BACKLOG)
+    _add_spell(curves, days, case.vaccine_queued_at, min(left_queues, case.vaccinated_at), _VACCINE_BACKLOG)
+
+
+@inline
+def _add(curves: Array, days: int, time: float, column: int, amount: float) -> None:
+    if time < days:
+        curves[max(int(time), 0), column] += amount
+
+
+@inline
+def _add_spell(curves: Array, days: int, start: float, end: float, column: int) -> None:
+    if start < end:
+        _add(curves, days, start, column, 1.0)
+        _add(curves, days, end, column, -1.0)

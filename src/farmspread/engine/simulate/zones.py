@@ -1,0 +1,55 @@
+"""Zones around reported farms. A farm is in a zone until its duration has passed since the last report nearby."""
+
+import numpy as np
+
+from farmspread.engine.compile import inline, inner
+from farmspread.engine.simulate.cases import touch
+from farmspread.engine.simulate.course import hasten_report
+from farmspread.engine.simulate.discs import find_farms
+from farmspread.engine.simulate.records import NOBODY, World
+
+
+@inner
+def declare_zones(world: World, centre: int, reported_at: float) -> None:
+    memory, run = world.memory, world.memory.run
+    for number in range(len(world.model.zones)):
+        zone = world.model.zones[number]
+        until = reported_at + zone.duration_days
+        if until <= run.now:
+            continue
+        for k in range(find_farms(world, centre, 0.0, zone.radius_km, False)):
+            index = touch(world, memory.found[k].farm)
+            if not memory.cases[index].gone:
+                run.restricted_days += max(until - max(restricted_until(world, index), run.now), 0.0)
+                memory.zone_until[index, number] = until
+                if memory.cases[index].infected_at < np.inf:
+                    survey(world, index)
+
+
+@inner
+def survey(world: World, index: int) -> None:
+    """Bring an infected farm's report forward, if a zone finds it before the zone is lifted."""
+    for number in range(len(world.model.zones)):
+        found_at = world.memory.cases[index].onset_at + world.model.zones[number].report_after_days
+        if max(found_at, world.memory.run.now) < world.memory.zone_until[index, number]:
+            hasten_report(world, index, found_at)
+
+
+@inline
+def restricted_until(world: World, index: int) -> float:
+    until = -np.inf
+    if index != NOBODY:
+        for number in range(len(world.model.zones)):
+            until = max(until, world.memory.zone_until[index, number])
+    return until
+
+
+@inline
+def zone_factor(world: World, source: int, target: int) -> float:
+    """The lowest factor of the zones that hold either of two cases now. The second may be NOBODY."""
+    until, now = world.memory.zone_until, world.memory.run.now
+    factor = 1.0
+    for number in range(len(world.model.zones)):
+        if now < until[source, number] or (target != NOBODY and now < until[target, number]):
+            factor = min(factor, world.model.zones[number].spread_factor)
+    return factor

@@ -1,0 +1,104 @@
+"""What happens next?"""
+
+import numpy as np
+import pandas as pd
+
+from farmspread.inference.evidence import Evidence
+from farmspread.model.farms import Farms
+from farmspread.model.findings import Findings
+from farmspread.model.initial_state import InitialState
+from farmspread.model.messages import warn
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.curves import CURVE_REPLICATES, describe_days
+from farmspread.simulation.description import describe_landscape
+from farmspread.simulation.outcome import Outcome
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import farm_rates
+from farmspread.simulation.replicates import Keep, run_replicates
+from farmspread.simulation.statistics import describe, summarise_runs
+from farmspread.simulation.workers import Workers
+
+WINDOWS_DAYS = (7, 14)
+_EVENTS = ("infected", "reported", "culled")
+
+
+def forecast_outbreak(
+    prepared: Prepared,
+    farms: Farms,
+    evidence: Evidence,
+    initial_state: InitialState,
+    scenario: Scenario,
+    replicates: int,
+    seed: int,
+    workers: Workers,
+) -> Findings:
+    """The near days are run again on the same luck, since only for them is each farm's fate kept."""
+    prepared.check(scenario)
+    keep, soon = Keep(risk=True, curves=CURVE_REPLICATES), scenario.with_settings({"max_days": max(WINDOWS_DAYS)})
+    [whole] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
+    [near] = run_replicates(prepared, [soon], range(replicates), seed, workers, Keep(events=True), "Ranking the farms")
+    events, runs, risk = near.events(), whole.runs, whole.risk()
+    row, today = farms.find(events["id"].to_numpy(object)), initial_state.day
+
+    def chance(happened: pd.Series) -> np.ndarray:
+        return np.bincount(row[happened], minlength=len(farms)) / replicates
+
+    status = np.full(len(farms), "at risk", object)
+    status[evidence.rows[: evidence.listed]] = np.where(np.arange(evidence.listed) < evidence.cases, "case", "culled")
+    at_risk, chances = status == "at risk", {}
+    introduced = events["route"].eq("index") & (events["infected_day"] >= today)
+    outside = initial_state.background * (farm_rates(farms, scenario).sus > 0)
+    for days in WINDOWS_DAYS:
+        for event in _EVENTS:
+            ahead = events[f"{event}_day"] - today
+            runs[f"{event}_{days}_days"] = np.bincount(
+                events["replicate"][(ahead >= 0) & (ahead < days)], minlength=replicates
+            )
+            chances[f"p_{event}_{days}_days"] = chance(ahead < days) * at_risk
+        # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
+        local = chance((events["infected_day"] < today + days) & ~introduced)
+        chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-days * outside)) * at_risk
+    risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
+    risk = _ranked(risk, initial_state)
+    summary = summarise_runs(runs, whole.large_above) | {
+        "cases": evidence.cases,
+        "culled_pre_emptively": evidence.listed - evidence.cases,
+        "undetected": describe(initial_state.undetected),
+        "end_day": describe(runs["duration_days"] + evidence.rules.horizon),
+        "landscape": describe_landscape(prepared, scenario),
+    }
+    if summary["unfinished_runs"]:
+        warn(f"{summary['unfinished_runs']:,} outbreaks were still going at max_days, so the end may come later.")
+    return Findings(
+        summary, {"runs": runs, "risk": risk, "daily": _daily(whole, initial_state), "observed": _observed(evidence)}
+    )
+
+
+def _ranked(risk: pd.DataFrame, initial_state: InitialState) -> pd.DataFrame:
+    """Farms with the same chance, as when no run reached them, go by their exposure so far."""
+    at_risk = (risk["status"] == "at risk").to_numpy()
+    risk.loc[risk["status"] == "case", "p_infected"], risk.loc[~at_risk, "p_culled"] = 1.0, 1.0
+    risk["mean_infection_day"] += initial_state.origin
+    order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{max(WINDOWS_DAYS)}_days"], ~at_risk])
+    ranks = np.where(at_risk[order], np.arange(len(risk)) + 1, np.nan)
+    return risk.drop(columns="p_infected_if_large").iloc[order].reset_index(drop=True).assign(rank=ranks)
+
+
+def _daily(whole: Outcome, initial_state: InitialState) -> pd.DataFrame:
+    """Cumulative measures count from today."""
+    today, frames = int(initial_state.day), []
+    days = max(whole.curves.matrix("infected").shape[1], today + max(WINDOWS_DAYS))
+    for event in _EVENTS:
+        new = whole.curves.matrix(event, days)[:, today:]
+        frames += [describe_days(new, "all", event), describe_days(new.cumsum(axis=1), "all", f"cumulative_{event}")]
+    daily = pd.concat(frames, ignore_index=True)
+    return daily.assign(day=daily["day"] + int(np.floor(initial_state.origin + today)))
+
+
+def _observed(evidence: Evidence) -> pd.DataFrame:
+    times = {event: evidence.known[event][np.isfinite(evidence.known[event])] for event in _EVENTS}
+    first = int(np.floor(np.concatenate(list(times.values())).min()))
+    edges = np.arange(first, np.ceil(evidence.rules.horizon) + 1)
+    return pd.DataFrame(
+        {"day": edges[:-1].astype(int)} | {event: np.histogram(one, edges)[0] for event, one in times.items()}
+    )

@@ -1,0 +1,25 @@
+"""What a summary says of the landscape that was simulated."""
+
+from farmspread.model.cells import Cells
+from farmspread.model.ensemble import Ensemble
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import mean_heads
+
+
+def describe_landscape(prepared: Prepared, scenario: Scenario) -> dict[str, object]:
+    landscape, first = prepared.landscape, prepared.members[0]
+    rows = prepared.layout().rows
+    about: dict[str, object] = {
+        "name": landscape.source.name,
+        "kind": "cells" if isinstance(landscape, Cells) else "ensemble" if isinstance(landscape, Ensemble) else "farms",
+        "farms": prepared.farms,
+        "animals": {name: float(mean_heads(first, name)[rows].sum()) for name in scenario.species},
+        "crs": landscape.crs,
+        "landscapes": len(prepared.members),
+        "movements": prepared.movements is not None,
+        "detours": prepared.detours and prepared.detours.rule,
+    }
+    if isinstance(landscape, Cells):
+        about |= {"cell_km": landscape.cell_km, "classes": len(set(landscape.classes))}
+    return about
