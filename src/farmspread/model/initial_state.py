@@ -8,7 +8,7 @@ from farmspread.model.farms import Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """One way in which the outbreak may have gone so far, and the settings that go with it. A time that never comes is infinite.
+    """One possible past of the outbreak, and the settings that go with it. A time that never comes is infinite.
 
     The farms in `rows` are infected or culled, and `sources` are the rows that infected them, or -1. One that is
     infected from the start of the run on, with no other time, is an introduction from outside.

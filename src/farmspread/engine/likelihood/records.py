@@ -1,4 +1,4 @@
-"""An outbreak up to a horizon, with what was not seen imputed. A time that never comes is infinite, and one not known is NaN."""
+"""An outbreak up to a horizon, augmented with what was not seen. An unknown time is NaN, and never is infinite."""
 
 from typing import NamedTuple
 
