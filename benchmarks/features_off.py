@@ -26,7 +26,7 @@ MEASURE = "from workload import *; print(time_engine(Prepared(clustered_farms(80
 def main() -> None:
     package = Path(fs.__file__).parent
     with tempfile.TemporaryDirectory() as folder:
-        for source in shutil.copytree(package, Path(folder, "farmspread")).glob("engine/simulate/*.py"):
+        for source in shutil.copytree(package, Path(folder, "farmspread")).glob("engine/simulate/**/*.py"):
             for switch, constant in SWITCHES.items():
                 source.write_text(re.sub(switch, constant, source.read_text()))
         times: dict[str, list[float]] = {str(package.parent): [], folder: []}

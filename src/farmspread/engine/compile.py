@@ -31,6 +31,11 @@ if _linking is not None:
     _INNER.insert(0, _INNER[0] | {"pipeline_class": _linking.LinkedOnly})
 
 
+def fields(**names_by_type: str) -> np.dtype:
+    """A record type, from the names of its fields under each NumPy type code."""
+    return np.dtype([(name, kind) for kind, names in names_by_type.items() for name in names.split()], align=True)
+
+
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba would notice a change to this function's own file only. The name is part of its cache key.
@@ -95,6 +100,7 @@ def _trial(options: dict[str, Any]) -> bool:
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    """Of all that code in `folder` may call: its own folder and the engine's top level."""
-    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    """Of all that code in `folder` may call: its own folder, the rates and the engine's top level."""
+    top = Path(__file__).parent
+    sources = sorted({*top.glob("*.py"), *top.glob("rates/*.py"), *(() if folder == top else folder.rglob("*.py"))})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

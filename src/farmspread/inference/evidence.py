@@ -13,6 +13,7 @@ from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.rates import farm_rates
+from farmspread.simulation.translate import course_of_infection
 
 
 @dataclass(frozen=True)
@@ -154,18 +155,8 @@ def _check_herds(farms: Farms, scenario: Scenario, rows: Integers, index: np.nda
 
 def _rules(scenario: Scenario, culls_tested: bool, start: float, horizon: float) -> Rules:
     disease, tracing = scenario.disease, scenario.control.dangerous_contacts
-    curve = np.array(disease.infectiousness_curve or (1.0,))
     return Rules(
-        daily=disease.clock == "daily",
-        fixed=disease.periods == "fixed",
-        shape=disease.gamma_shape if disease.periods == "gamma" else 1.0,
-        latent_days=disease.latent_days,
-        infectious_days=disease.infectious_days,
-        reported_days=disease.reported_days,
-        plain=bool((curve == 1).all() and disease.after_report_factor == 1),
-        after_report_factor=disease.after_report_factor,
-        curve=curve,
-        curve_before=np.cumsum(curve) - curve,
+        disease=course_of_infection(scenario),
         untraced=tracing.miss if tracing.enabled else 1.0,
         trace_delay_days=tracing.delay_days,
         culls_tested=culls_tested,

@@ -81,5 +81,5 @@ def _state(likelihood: Likelihood, random: np.random.Generator) -> Floats:
     others = np.setdiff1d(np.flatnonzero(data.farms["sus"] > 0), known) if data.background else np.zeros(0)
     waits = random.exponential(1 / (data.background or 1), len(others))
     soon = waits < BACKGROUND_DAYS
-    days = data.rules.horizon + (np.floor(waits[soon]) if data.rules.daily else waits[soon])
+    days = data.rules.horizon + (np.floor(waits[soon]) if data.rules.disease.daily else waits[soon])
     return np.c_[past, np.array([others[soon], np.full(len(days), -1), days, *np.full((3, len(days)), np.inf)])]

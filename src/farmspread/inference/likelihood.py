@@ -83,7 +83,7 @@ class Likelihood:
     def recent_exposure(self) -> Floats:
         """Each farm's force of infection, summed over the time in which an infection could still be unreported."""
         rules, exposure = self.data.rules, np.zeros(len(self.data.farms))
-        span = rules.latent_days + rules.infectious_days
+        span = rules.disease.latent_days + rules.disease.infectious_days
         imputation.recent_exposure(self.data, float(span), exposure)
         return exposure + self.data.background * span
 
@@ -94,7 +94,7 @@ class Likelihood:
         known, rules = self.evidence.known[: self.evidence.cases], self.evidence.rules
         unseen = np.flatnonzero(known_only_by_cull(known))
         drawn = farms[unseen]
-        farms["onset"][unseen] = onset = np.fmin(drawn["onset"], drawn["culled"] - rules.infectious_days)
+        farms["onset"][unseen] = onset = np.fmin(drawn["onset"], drawn["culled"] - rules.disease.infectious_days)
         farms["infected"][unseen] += onset - drawn["onset"]
         exposure = self.recent_exposure()
         farms[unseen] = drawn
@@ -129,7 +129,7 @@ class Likelihood:
         background = float(values.get(BACKGROUND, 0))
         own_sus, own_tran = self._own_terms[0] @ sus, self._own_terms[1] @ tran
         infections, rates = sums.infection_terms(
-            self._summed_links, self._given, kernel, own_sus, own_tran, background, self.data.rules.daily
+            self._summed_links, self._given, kernel, own_sus, own_tran, background, self.data.rules.disease.daily
         )
         return infections - float(tran @ (self._exposure @ sus) @ kernel) - background * self._days_at_risk, rates
 

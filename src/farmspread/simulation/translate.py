@@ -1,11 +1,15 @@
 """From a scenario to the engine's model."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from farmspread.engine.compile import Array
+from farmspread.engine.rates.course import PERIODS, Disease
 from farmspread.engine.simulate import records
+from farmspread.engine.simulate.measures.listing import MEASURES, Measures
+from farmspread.engine.simulate.measures.vaccination import VACCINEE
 from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
@@ -20,14 +24,9 @@ _NO_LIMIT = 1e15  # finite, since the engine multiplies capacities by 0
 
 
 def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: records.Traffic) -> records.Model:
-    control, disease, spread = scenario.control, _disease(scenario), scenario.movements
-    tracing, ring, standstill = control.dangerous_contacts, control.ring_cull, control.standstill
-    zones = np.array(
-        [tuple(dict(zone).values()) for _, zone in sorted(control.zones.items()) if zone.radius_km > 0], records.ZONE
-    )
-    follow, vaccinating = control.movement_tracing, control.vaccination.radius_km > 0
-    measures = (tracing.enabled, ring.radius_km, vaccinating, len(zones), standstill.enabled, follow.enabled)
-    factors = (*zones["spread_factor"], *disease.curve, disease.after_report_factor)
+    disease, spread, measures = course_of_infection(scenario), scenario.movements, _measures(scenario)
+    factors = (*measures.zones["spread_factor"], *disease.curve, disease.after_report_factor)
+    vaccinating = scenario.control.vaccination.is_on
     return records.Model(
         space=index.space_at(scenario.kernel.height),
         proposals=index.proposals,
@@ -36,25 +35,13 @@ def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: recor
         heads=index.heads,
         susceptible=index.susceptible,
         crowded_above=CROWDED_ABOVE,
-        reactive=any(measures) or disease.first_report_delay_days > 0,
+        reactive=scenario.control.is_on or disease.first_report_delay_days > 0,
         damped=vaccinating or any(factor != 1 for factor in factors),
         max_days=scenario.max_days or math.inf,
         disease=disease,
         seeding=_seeding(layout, scenario),
-        tracing=records.Tracing(tracing.enabled, tracing.miss, tracing.effort, tracing.delay_days),
-        ring_cull=records.RingCull(ring.radius_km, ring.delay_days, int(min(ring.farms_per_day, _NO_LIMIT))),
-        vaccination=_vaccination(layout, scenario),
-        zones=zones,
-        standstill=records.Standstill(
-            standstill.enabled,
-            standstill.where == "zones",
-            standstill.delay_days,
-            standstill.duration_days,
-            standstill.compliance,
-        ),
-        movement_tracing=records.MovementTracing(
-            follow.enabled, follow.action == "cull", follow.success, follow.delay_days
-        ),
+        measures=measures,
+        vaccinees=_vaccinees(layout, scenario),
         traffic=traffic._replace(
             infectious_chance=spread.infectious_chance,
             exposed_chance=spread.exposed_chance,
@@ -63,19 +50,31 @@ def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: recor
     )
 
 
-def _disease(scenario: Scenario) -> records.Disease:
+def _measures(scenario: Scenario) -> Any:
+    found = {}
+    for name, file in list(MEASURES.items())[1:]:
+        table = getattr(scenario.control, name)
+        tables = [one for _, one in sorted(table.items()) if one.is_on] if isinstance(table, dict) else [table]
+        rows = [tuple(min(getattr(one, key), _NO_LIMIT) for key in file.SETTINGS.names) for one in tables]
+        found[name] = np.array(rows, file.SETTINGS)
+    return Measures(**found)
+
+
+def course_of_infection(scenario: Scenario) -> Disease:
     disease = scenario.disease
     curve = np.array(disease.infectiousness_curve or (1.0,))
-    return records.Disease(
+    return Disease(
         daily=disease.clock == "daily",
-        periods=records.PERIODS.index(disease.periods),
-        shape=disease.gamma_shape,
+        periods=PERIODS.index(disease.periods),
+        shape=disease.gamma_shape if disease.periods == "gamma" else 1.0,
         latent_days=disease.latent_days,
         infectious_days=disease.infectious_days,
         reported_days=disease.reported_days,
         first_report_delay_days=disease.first_report_delay_days,
         after_report_factor=disease.after_report_factor,
         curve=curve,
+        curve_before=np.cumsum(curve) - curve,
+        plain=bool((curve == 1).all() and disease.after_report_factor == 1),
         peak=float(curve.max() * max(disease.after_report_factor, 1)),
     )
 
@@ -122,24 +121,13 @@ def past_records(numbers: Array, history: History, initial_state: InitialState) 
     return past[np.lexsort([past["farm"], past["reported_at"]])]
 
 
-def _vaccination(layout: Layout, scenario: Scenario) -> records.Vaccination:
+def _vaccinees(layout: Layout, scenario: Scenario) -> Array:
     vaccine, landscape = scenario.control.vaccination, layout.landscape
-    farms = np.zeros(len(layout) if vaccine.radius_km > 0 else 0, records.VACCINEE)
+    farms = np.zeros(len(layout) if vaccine.radius_km > 0 else 0, VACCINEE)
     if len(farms):
         kept = [mean_heads(landscape, name)[layout.rows] for name in scenario.species if name in vaccine.species]
         farms["doses"] = sum(kept) if scenario.species else 1
         rates = zip(farm_rates(landscape, scenario, vaccinated=True), farm_rates(landscape, scenario), strict=True)
         for name, (after, before) in zip(("sus_factor", "tran_factor"), rates, strict=True):
             farms[name] = np.divide(after, before, out=np.ones_like(before), where=before > 0)[layout.rows]
-    return records.Vaccination(
-        radius_km=vaccine.radius_km,
-        inner_radius_km=vaccine.inner_radius_km,
-        start_delay_days=vaccine.start_delay_days,
-        immunity_delay_days=vaccine.immunity_delay_days,
-        doses_per_day=min(vaccine.doses_per_day, _NO_LIMIT),
-        stock=vaccine.stock,
-        efficacy=vaccine.efficacy,
-        all_or_nothing=vaccine.mode == "all-or-nothing",
-        to_kill=vaccine.to_kill,
-        farms=farms,
-    )
+    return farms

@@ -13,8 +13,8 @@ from farmspread.engine.likelihood.transmission import (
     course_of,
     kernel_between,
     log_infection,
-    shed_by,
-    shedding,
+    untraced_shed_by,
+    untraced_shedding,
 )
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
@@ -58,7 +58,9 @@ def _add_recent(outbreak: Augmented, source: int, days: float, exposure: Array) 
         farm = outbreak.farms[target]
         end = farm.culled if target < outbreak.listed else rules.horizon
         blind_days = rules.blind_days if target < outbreak.listed else 0.0
-        shed = shed_by(rules, course_of(own), end - blind_days) - shed_by(rules, course_of(own), end - days)
+        shed = untraced_shed_by(rules, course_of(own), end - blind_days) - untraced_shed_by(
+            rules, course_of(own), end - days
+        )
         if shed > 0 and target != source:
             exposure[target] += shed * own.tran * farm.sus * kernel_between(outbreak, own, farm)
 
@@ -133,11 +135,11 @@ def _try_course(outbreak: Augmented, index: int, course: Course, allowance: floa
         rate, exposure = _suffered(outbreak, index, course[0], _closing(outbreak, index, course))
         gain -= exposure
         if course[0] < np.inf:
-            gain += log_infection(rules.daily, rate, undetected)
+            gain += log_infection(rules.disease.daily, rate, undetected)
         if gain == -np.inf:
             return False
         if farm.infected < np.inf:
-            gain -= log_infection(rules.daily, farm.rate, False)
+            gain -= log_infection(rules.disease.daily, farm.rate, False)
     sheds = min(course[1], farm.onset) < rules.horizon and course != course_of(farm)
     if sheds:
         gain += _gain_as_source(outbreak, index, course)
@@ -163,8 +165,10 @@ def _suffered(outbreak: Augmented, index: int, time: float, closed: float) -> tu
         source = outbreak.farms[outbreak.infected[k]]
         if (source.onset <= last) & (source.culled > first) & (outbreak.infected[k] != index):
             course, strength = course_of(source), source.tran * kernel_between(outbreak, source, farm)
-            rate += strength * shedding(rules, course, time, index >= outbreak.cases) if time < np.inf else 0.0
-            exposure += strength * (shed_by(rules, course, closed) - shed_by(rules, course, farm.closed))
+            rate += strength * untraced_shedding(rules, course, time, index >= outbreak.cases) if time < np.inf else 0.0
+            exposure += strength * (
+                untraced_shed_by(rules, course, closed) - untraced_shed_by(rules, course, farm.closed)
+            )
     days = max(closed, rules.start) - max(farm.closed, rules.start)
     return rate * farm.sus + outbreak.background, exposure * farm.sus + outbreak.background * days
 
@@ -174,7 +178,7 @@ def _gain_as_source(outbreak: Augmented, index: int, new: Course) -> float:
     """The change in the log likelihood of all other farms. Their forces of infection are left in `new_rate`."""
     rules, own = outbreak.rules, outbreak.farms[index]
     old = course_of(own)
-    more = shed_by(rules, new, rules.horizon) - shed_by(rules, old, rules.horizon)
+    more = untraced_shed_by(rules, new, rules.horizon) - untraced_shed_by(rules, old, rules.horizon)
     exposure, gain = more * _reach(outbreak, index) if more != 0 else 0.0, 0.0
     last = max(new[3] if new[0] < np.inf else -np.inf, old[3] if old[0] < np.inf else -np.inf)
     for k in range(outbreak.count[0] + outbreak.listed - outbreak.cases):
@@ -186,14 +190,18 @@ def _gain_as_source(outbreak: Augmented, index: int, new: Course) -> float:
         if farm.closed >= last or target == index or not (is_infected or farm.infected == np.inf):
             continue
         strength = farm.sus * kernel_between(outbreak, own, farm)
-        exposure += strength * (shed_by(rules, new, farm.closed) - shed_by(rules, old, farm.closed) - more)
+        exposure += strength * (
+            untraced_shed_by(rules, new, farm.closed) - untraced_shed_by(rules, old, farm.closed) - more
+        )
         if is_infected:
             undetected = target >= outbreak.cases
-            change = shedding(rules, new, farm.closed, undetected) - shedding(rules, old, farm.closed, undetected)
+            change = untraced_shedding(rules, new, farm.closed, undetected) - untraced_shedding(
+                rules, old, farm.closed, undetected
+            )
             if change != 0:
                 farm.new_rate += change * strength * own.tran
-                gain += log_infection(rules.daily, farm.new_rate, undetected)
-                gain -= log_infection(rules.daily, farm.rate, False)
+                gain += log_infection(rules.disease.daily, farm.new_rate, undetected)
+                gain -= log_infection(rules.disease.daily, farm.rate, False)
     return gain - exposure * own.tran
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array
+from farmspread.engine.rates.course import Disease
 
 # Times as recorded. `least_reported` and `least_culled` bound those that had not come. An `index` case is taken as
 # given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing.
@@ -28,16 +29,7 @@ INTRODUCTION_RATE = 1e-12
 
 
 class Rules(NamedTuple):
-    daily: bool
-    fixed: bool
-    shape: float
-    latent_days: float
-    infectious_days: float
-    reported_days: float
-    plain: bool  # a farm transmits at one rate from onset to cull
-    after_report_factor: float
-    curve: Array
-    curve_before: Array  # its sums over the days before each
+    disease: Disease
     untraced: float  # the share of a reported farm's infections that tracing does not cull before their own report
     trace_delay_days: float
     culls_tested: bool  # infections that tracing culled are among the cases

@@ -5,7 +5,13 @@ import numpy as np
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.records import Augmented
-from farmspread.engine.likelihood.transmission import course_of, log_infection, node_between, shed_by, shedding
+from farmspread.engine.likelihood.transmission import (
+    course_of,
+    log_infection,
+    node_between,
+    untraced_shed_by,
+    untraced_shedding,
+)
 
 # An infectious farm beside one that is infected at that moment. They come in order of `target`.
 LINK = np.dtype([("source", "i4"), ("target", "i4"), ("node", "i4"), ("share", "f4"), ("shedding", "f8")])
@@ -39,7 +45,7 @@ def fill_rings(data: Augmented) -> None:
 def _add_exposure(outbreak: Augmented, ring: Array, source: int) -> None:
     """All farms for all of a source's time, less what it shed after each of them was infected or culled."""
     rules, farms, course = outbreak.rules, outbreak.farms, course_of(outbreak.farms[source])
-    whole, own = shed_by(rules, course, rules.horizon), outbreak.ring_of[source]
+    whole, own = untraced_shed_by(rules, course, rules.horizon), outbreak.ring_of[source]
     for node in range(ring.shape[0]):
         for term in range(ring.shape[1]):
             ring[node, term] = whole * outbreak.rings[own, node, term] if own >= 0 else 0.0
@@ -50,7 +56,7 @@ def _add_exposure(outbreak: Augmented, ring: Array, source: int) -> None:
     for k in range(outbreak.listed + outbreak.count[0] - outbreak.cases):
         target = k if k < outbreak.listed else outbreak.infected[k - outbreak.listed + outbreak.cases]
         if farms[target].closed < course[3] and target != source and (k < outbreak.listed or target >= outbreak.listed):
-            _add_pair(outbreak, ring, source, target, shed_by(rules, course, farms[target].closed) - whole)
+            _add_pair(outbreak, ring, source, target, untraced_shed_by(rules, course, farms[target].closed) - whole)
 
 
 @compiled
@@ -76,7 +82,9 @@ def _list_links(outbreak: Augmented, links: Array) -> int:
         farm = outbreak.farms[target]
         for other in range(0 if outbreak.evidence[target].index else outbreak.count[0]):
             source = outbreak.infected[other]
-            factor = shedding(outbreak.rules, course_of(outbreak.farms[source]), farm.infected, k >= outbreak.cases)
+            factor = untraced_shedding(
+                outbreak.rules, course_of(outbreak.farms[source]), farm.infected, k >= outbreak.cases
+            )
             if factor > 0 and source != target:
                 if found < len(links):
                     link = links[found]

@@ -12,8 +12,7 @@ from farmspread.engine.likelihood.records import (
     Augmented,
     Rules,
 )
-
-Course = tuple[float, float, float, float]
+from farmspread.engine.rates.course import Course, shed_by, shedding
 
 
 @inline
@@ -41,38 +40,17 @@ def _escaping(rules: Rules, reported: float) -> float:
 
 
 @inline
-def shedding(rules: Rules, course: Course, time: float, undetected: bool) -> float:
+def untraced_shedding(rules: Rules, course: Course, time: float, undetected: bool) -> float:
     """The factor on a farm's transmission at a time, towards a case or an `undetected` farm."""
-    infected, onset, reported, culled = course
-    if not onset <= time < culled:
-        return 0.0
-    factor = _escaping(rules, reported) if undetected or not rules.culls_tested else 1.0
-    if rules.plain:
-        return factor
-    factor *= rules.curve[min(int(time - infected), len(rules.curve) - 1)]
-    return factor * rules.after_report_factor if time >= reported else factor
+    factor = _escaping(rules, course[2]) if undetected or not rules.culls_tested else 1.0
+    return factor * shedding(rules.disease, course, time)
 
 
 @inline
-def shed_by(rules: Rules, course: Course, time: float) -> float:
+def untraced_shed_by(rules: Rules, course: Course, time: float) -> float:
     """The integral of `shedding` up to a time."""
-    infected, onset, reported, culled = course
-    end = min(time, culled)
-    if end <= onset:
-        return 0.0
-    days = end - onset
-    if not rules.plain:
-        whole = _under_curve(rules, end - infected)
-        days = whole - _under_curve(rules, onset - infected)
-        if reported < end:
-            days += (rules.after_report_factor - 1) * (whole - _under_curve(rules, reported - infected))
-    return days if rules.culls_tested else days * _escaping(rules, reported)
-
-
-@inline
-def _under_curve(rules: Rules, age: float) -> float:
-    day = min(int(age), len(rules.curve) - 1)
-    return rules.curve_before[day] + (age - day) * rules.curve[day]
+    days = shed_by(rules.disease, course, time)
+    return days if rules.culls_tested else days * _escaping(rules, course[2])
 
 
 @inline

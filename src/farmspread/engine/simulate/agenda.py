@@ -6,7 +6,7 @@ from farmspread.engine.compile import Record, inline, inner
 from farmspread.engine.simulate.records import QUEUES_FULL, REPORT_DUE, World
 
 # A measure with no delay acts after all reports of its moment, where it would otherwise come before them.
-_LATE = 8
+_LATE = 64  # above every kind
 
 
 @inner

@@ -3,13 +3,20 @@
 import numpy as np
 
 from farmspread.engine.compile import Record, inline
-from farmspread.engine.simulate.records import INDEX, NOBODY, PURPOSES, QUEUES_FULL, REPORTED, World
+from farmspread.engine.simulate.records import INDEX, NOBODY, QUEUES_FULL, REPORTED, World
 from farmspread.engine.streams import Stream, branch
 
 
 @inline
 def stream_for(world: World, farm: int, purpose: int) -> Stream:
-    return branch(world.memory.run.key, (farm + 1) * PURPOSES + purpose)
+    """Purposes go in sets of eight, so that adding one changes no other's stream."""
+    return branch(world.memory.run.key, (farm + 1) * 8 + (purpose & 7) + (purpose >> 3 << 48))
+
+
+@inline
+def present(world: World) -> float:
+    """Now, or the start of the run while the response to earlier reports is being restored."""
+    return max(world.memory.run.now, world.model.seeding.start_day)
 
 
 @inline
@@ -26,7 +33,7 @@ def touch(world: World, farm: int) -> int:
         case.farm, case.source, case.last_link = farm, NOBODY, NOBODY
         case.cause, case.route, case.moves = REPORTED, INDEX, 0
         case.announced = case.gone = case.outstanding = case.traced = False
-        for zone in range(len(world.model.zones)):
+        for zone in range(len(world.model.measures.zones)):
             memory.zone_until[status.case, zone] = -np.inf
     return status.case
 

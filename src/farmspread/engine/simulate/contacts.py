@@ -7,9 +7,12 @@ import numpy as np
 from farmspread.engine.compile import Array, inline, inner
 from farmspread.engine.intrinsics import float_bits, prefetch
 from farmspread.engine.proposals import pick_column, pick_farm
+from farmspread.engine.rates.course import shedding
 from farmspread.engine.simulate.calendar import post
 from farmspread.engine.simulate.cases import stream_for
-from farmspread.engine.simulate.culling import mark_dangerous_contact
+from farmspread.engine.simulate.measures.culling import mark_dangerous_contact
+from farmspread.engine.simulate.measures.vaccination import vaccine_factor
+from farmspread.engine.simulate.measures.zones import zone_factor
 from farmspread.engine.simulate.records import (
     FIRST_OF_PAIR,
     FOR_CONTACTS,
@@ -19,8 +22,6 @@ from farmspread.engine.simulate.records import (
     WAKE,
     World,
 )
-from farmspread.engine.simulate.vaccination import vaccine_factor
-from farmspread.engine.simulate.zones import zone_factor
 from farmspread.engine.space import pair_kernel, pair_kernel_exceeds, sus_of
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
@@ -48,16 +49,16 @@ def draw_transmission(world: World, index: int) -> None:
 
 
 @inner
-def draw_dangerous_contacts(world: World, index: int) -> None:
+def draw_dangerous_contacts(world: World, index: int, effort: float) -> None:
     """Trace each farm with probability 1 - exp(-effort * rate): the chance of a contact in `effort` days."""
     model, farm = world.model, world.memory.cases[index].farm
     rate = model.tran[farm] * model.headroom * model.proposals.lists[farm].weight
     stream = stream_for(world, farm, FOR_TRACING)
-    if rate * model.tracing.effort <= model.crowded_above:
-        _propose(world, index, 0.0, model.tracing.effort, rate, stream, True)
+    if rate * effort <= model.crowded_above:
+        _propose(world, index, 0.0, effort, rate, stream, True)
         settle_batch(world, True)
     else:
-        _sweep(world, index, 0.0, model.tracing.effort, model.tran[farm], stream, True)
+        _sweep(world, index, 0.0, effort, model.tran[farm], stream, True)
 
 
 @inline
@@ -132,7 +133,7 @@ def _thin(world: World, index: int, target: Any, bound: float, time: float, luck
     model, source = world.model, world.memory.cases[index]
     level = uniform(luck, 2) * bound * model.headroom
     if tracing:
-        factor = vaccine_factor(world, source, target) if model.vaccination.radius_km > 0 else 1.0
+        factor = vaccine_factor(world, source, target) if len(model.vaccinees) else 1.0
         if factor > 0 and pair_kernel_exceeds(model.space, source.farm, target, level / factor):
             mark_dangerous_contact(world, target)
     elif time < world.memory.status[target].closed_at and pair_kernel_exceeds(model.space, source.farm, target, level):
@@ -184,7 +185,7 @@ def _trace_pair(world: World, index: int, target: int, exposure: float, luck: St
     if known >= 0 and (memory.cases[known].traced or memory.cases[known].gone):
         return
     exposure *= sus_of(model.space, target, 1) * pair_kernel(model.space, memory.cases[index].farm, target)
-    if model.vaccination.radius_km > 0:
+    if len(model.vaccinees):
         exposure *= vaccine_factor(world, memory.cases[index], target)
     if exponential(luck, 0) < exposure:
         mark_dangerous_contact(world, target)
@@ -204,11 +205,11 @@ def survives_damping(world: World, time: float, index: int, target: int, route: 
     """Accept a contact by the factors that hold now. If it stood for all of a pair's contacts, draw the next."""
     model, run, source = world.model, world.memory.run, world.memory.cases[index]
     disease = model.disease
-    factor = disease.curve[min(int(run.now - source.infected_at), len(disease.curve) - 1)] / disease.peak
-    if run.now >= source.reported_at:
-        factor *= disease.after_report_factor
+    factor = (
+        shedding(disease, (source.infected_at, source.onset_at, source.reported_at, np.inf), run.now) / disease.peak
+    )
     factor *= zone_factor(world, index, world.memory.status[target].case)
-    protection = vaccine_factor(world, source, target) if model.vaccination.radius_km > 0 else 1.0
+    protection = vaccine_factor(world, source, target) if len(model.vaccinees) else 1.0
     # The time since onset, rounded, names the contact whenever the farm was infected.
     luck = branch(stream_for(world, source.farm, FOR_FACTORS), target)
     luck = branch(luck, float_bits(time) if route == FIRST_OF_PAIR else int((time - source.onset_at) * 1e9 + 0.5))

@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from farmspread.engine.compile import Record, inline, inner
+from farmspread.engine.rates.course import EXPONENTIAL, FIXED, INFECTIOUS, LATENT, REPORTED_PERIOD, on_clock
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import is_reported, is_unreported_and_standing, stream_for
-from farmspread.engine.simulate.records import EXPONENTIAL, FIXED, FOR_PERIODS, REPORT_DUE, World
+from farmspread.engine.simulate.cases import is_reported, is_unreported_and_standing, present, stream_for
+from farmspread.engine.simulate.records import FOR_PERIODS, REPORT_DUE, World
 from farmspread.engine.space import sus_of
-from farmspread.engine.streams import branch, exponential, gamma, uniform
-
-_LATENT, _INFECTIOUS, _REPORTED = range(3)
+from farmspread.engine.streams import branch, exponential, gamma
 
 
 @inline
@@ -28,13 +27,12 @@ def _drawn_period(world: World, farm: int, stage: int, days: float) -> float:
         days *= exponential(stream, stage)
     elif disease.periods != FIXED:
         days *= gamma(branch(stream, stage), disease.shape)
-    # Rounding up with the chance of the fraction keeps the mean.
-    return float(math.floor(days + uniform(stream, 3 + stage))) if disease.daily else days
+    return on_clock(disease, days, stream, stage)
 
 
 @inline
 def usual_report_time(world: World, case: Record) -> float:
-    return case.onset_at + _period(world, case.farm, _INFECTIOUS, world.model.disease.infectious_days)
+    return case.onset_at + _period(world, case.farm, INFECTIOUS, world.model.disease.infectious_days)
 
 
 @inline
@@ -42,21 +40,21 @@ def set_course(world: World, case: Record) -> None:
     """Draw the times of a farm that is infected now."""
     disease, run = world.model.disease, world.memory.run
     case.infected_at = run.now
-    case.onset_at = run.now + _period(world, case.farm, _LATENT, disease.latent_days)
+    case.onset_at = run.now + _period(world, case.farm, LATENT, disease.latent_days)
     case.reported_at = usual_report_time(world, case)
     if run.first_report_at == np.inf:
         case.reported_at += disease.first_report_delay_days
-    case.culled_at = case.reported_at + _period(world, case.farm, _REPORTED, disease.reported_days)
+    case.culled_at = case.reported_at + _period(world, case.farm, REPORTED_PERIOD, disease.reported_days)
 
 
 @inner
 def hasten_report(world: World, index: int, time: float) -> None:
     """Have a farm reported at `time`, or now if that is past, if it is infected and would be reported later."""
     run, case = world.memory.run, world.memory.cases[index]
-    time = max(time, run.now)
+    time = max(time, present(world))
     if time < case.reported_at < np.inf and is_unreported_and_standing(run, case):
         case.reported_at = time
-        own_cull = time + _period(world, case.farm, _REPORTED, world.model.disease.reported_days)
+        own_cull = time + _period(world, case.farm, REPORTED_PERIOD, world.model.disease.reported_days)
         case.culled_at = min(case.culled_at, own_cull)
         plan(world, time, REPORT_DUE, index)
 

@@ -31,7 +31,7 @@ def _reach(node: Record, x: float, y: float, margin: float) -> tuple[float, floa
 def _awaits_vaccine_queue(world: World, farm: int) -> bool:
     index = world.memory.status[farm].case
     unqueued = index == NOBODY or world.memory.cases[index].vaccine_queued_at > 1e30
-    return unqueued and world.model.vaccination.farms[farm].doses > 0
+    return unqueued and world.model.vaccinees[farm].doses > 0
 
 
 @inner

@@ -8,9 +8,9 @@ from farmspread.engine.simulate.calendar import post
 from farmspread.engine.simulate.cases import add_link, await_cull, touch
 from farmspread.engine.simulate.contacts import survives_damping
 from farmspread.engine.simulate.course import set_course
+from farmspread.engine.simulate.measures.zones import survey
 from farmspread.engine.simulate.movements import movement_infects, post_movements
 from farmspread.engine.simulate.records import LOCAL, MOVEMENT, NOBODY, REPORT_DUE, WAKE, World
-from farmspread.engine.simulate.zones import survey
 from farmspread.engine.space import sus_of
 
 
@@ -41,7 +41,7 @@ def receive_contact(world: World, time: float, source: int, target: int, route: 
     # among the sources in proportion to their rates.
     case.source, case.route = source, MOVEMENT if route == MOVEMENT else LOCAL
     memory.status[target].closed_at = time
-    if model.tracing.enabled:
+    if model.measures.dangerous_contacts[world.memory.run.regime].enabled:
         add_link(world, memory.cases[source], target, LOCAL)
 
 
@@ -54,7 +54,7 @@ def start_spreading(world: World, index: int) -> None:
         await_cull(world.memory.run, case)
         if case.reported_at >= world.memory.run.now:
             plan(world, case.reported_at, REPORT_DUE, index)
-            if len(model.zones):
+            if len(model.measures.zones):
                 survey(world, index)
     if model.traffic.used:
         post_movements(world, index)

@@ -5,12 +5,9 @@ import numpy as np
 from farmspread.engine.compile import Record, inner
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.cases import add_link, await_cull, touch
-from farmspread.engine.simulate.culling import queue_ring
 from farmspread.engine.simulate.infection import close_farm, start_spreading
-from farmspread.engine.simulate.records import CULL_DUE, DC_DUE, INTRODUCTION, LOCAL, NOBODY, World
-from farmspread.engine.simulate.response import trace_contacts
-from farmspread.engine.simulate.vaccination import queue_vaccination
-from farmspread.engine.simulate.zones import declare_zones
+from farmspread.engine.simulate.measures.listing import at_report
+from farmspread.engine.simulate.records import DC_DUE, INTRODUCTION, LOCAL, NOBODY, World
 
 _NEVER_QUEUED = 1e29  # keeps a farm out of the vaccination queue, and past the end of any curve
 
@@ -48,28 +45,16 @@ def _restore(world: World, past: Record) -> None:
     case.infected_at, case.onset_at = past.infected_at, past.onset_at
     case.reported_at, case.culled_at = past.reported_at, past.culled_at
     start_spreading(world, index)
-    if past.source != NOBODY and world.model.tracing.enabled:
+    if past.source != NOBODY and world.model.measures.dangerous_contacts[world.memory.run.regime].enabled:
         case.source = touch(world, past.source)
         add_link(world, world.memory.cases[case.source], past.farm, LOCAL)
 
 
 @inner
 def _finish_response(world: World, past: Record) -> None:
-    """What an earlier report set off and is not yet due. A farm that still stands gets its rings too."""
-    model, run, index = world.model, world.memory.run, touch(world, past.farm)
-    today, case = run.now, world.memory.cases[index]
-    case.announced = True
-    if not case.gone:
-        plan(world, case.culled_at, CULL_DUE, index)
-    declare_zones(world, past.farm, past.reported_at)
-    if past.reported_at + model.tracing.delay_days >= today:
-        run.now = past.reported_at
-        trace_contacts(world, index)
-    if past.reported_at + model.ring_cull.delay_days >= today or not case.gone:
-        run.now = max(past.reported_at, today - model.ring_cull.delay_days)
-        if model.ring_cull.radius_km > 0:
-            queue_ring(world, past.farm)
-        run.now = today
-        if model.vaccination.radius_km > 0:
-            queue_vaccination(world, past.farm)
-    run.now = today
+    """What an earlier report set off and is not yet due."""
+    run, index = world.memory.run, touch(world, past.farm)
+    world.memory.cases[index].announced = True
+    run.now = past.reported_at
+    at_report(world, index)
+    run.now = world.model.seeding.start_day

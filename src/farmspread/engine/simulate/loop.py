@@ -9,26 +9,19 @@ from farmspread.engine.intrinsics import by_reference, prefetch
 from farmspread.engine.simulate.agenda import next_event_at, take_event
 from farmspread.engine.simulate.calendar import CALENDAR_DAYS, open_day, take_next
 from farmspread.engine.simulate.contacts import draw_transmission, settle_batch
-from farmspread.engine.simulate.course import cull, hasten_report
-from farmspread.engine.simulate.culling import cull_ring_round
 from farmspread.engine.simulate.infection import introduce, receive_contact
+from farmspread.engine.simulate.measures.listing import at_event, at_reset
 from farmspread.engine.simulate.records import (
-    CULL_DUE,
-    DC_CULLED,
-    DC_DUE,
+    INTRODUCTION,
     NOBODY,
     REPORT_DUE,
-    RING_ROUND,
     RUNNING,
     STOPPED,
-    TRACE_DUE,
-    VACCINE_ROUND,
     World,
 )
 from farmspread.engine.simulate.response import report
 from farmspread.engine.simulate.seeding import seed
 from farmspread.engine.simulate.tally import Ledger, tally
-from farmspread.engine.simulate.vaccination import reset_campaign, vaccinate_round
 from farmspread.engine.streams import Stream, branch
 
 _WOKEN_TOGETHER = 32
@@ -61,10 +54,8 @@ def _begin(world: World, key: Stream) -> None:
     run.cases = run.outstanding = run.proposals = run.events = run.links = 0
     run.batched = run.waiting = run.contacts_used = run.today = run.waking = 0
     run.free_contact = NOBODY
-    run.first_report_at, run.restricted_days = np.inf, 0.0
-    run.ring_head = run.ring_tail = run.ring_used = 0
-    run.ring_day, run.ring_planned = -1.0, False
-    reset_campaign(world)
+    run.first_report_at, run.regime = np.inf, 0
+    at_reset(world, NOBODY)
 
 
 @inner
@@ -120,17 +111,11 @@ def _handle_event(world: World) -> None:
     kind, index = take_event(world)
     if kind == REPORT_DUE:
         report(world, index)
-    elif kind in (CULL_DUE, DC_DUE):
-        cull(world, index, DC_CULLED)
-    elif kind == RING_ROUND:
-        cull_ring_round(world)
-    elif kind == VACCINE_ROUND:
-        vaccinate_round(world)
-    elif kind == TRACE_DUE:
-        hasten_report(world, index, world.memory.run.now)
-    else:
+    elif kind == INTRODUCTION:
         world.memory.run.outstanding -= 1
         introduce(world, world.memory.cases[index].farm)
+    else:
+        at_event(world, kind, index)
 
 
 @inner

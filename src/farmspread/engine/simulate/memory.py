@@ -10,8 +10,12 @@ from farmspread.engine.simulate import records
 from farmspread.engine.simulate.calendar import CALENDAR_DAYS
 from farmspread.engine.simulate.contacts import BATCH
 from farmspread.engine.simulate.loop import run_replicates
+from farmspread.engine.simulate.measures.listing import MEASURES
 from farmspread.engine.simulate.records import Memory, Model, World
 from farmspread.engine.simulate.tally import CURSOR, CURVES, FARM_EVENTS, RISK, ROW, Ledger
+
+_STATES = [records.RUN, *(file.STATE for file in MEASURES.values() if hasattr(file, "STATE"))]
+_RUN = np.dtype([(name, state[name]) for state in _STATES for name in state.names or ()], align=True)
 
 _thread = threading.local()
 
@@ -32,7 +36,7 @@ class NoClusterError(Exception):
 def run_chunk(model: Model, seed: int, replicates: Array, wanted: Wanted, stop: Array) -> dict[str, Array]:
     """Run some replicates on this thread. Setting `stop[0]` from another thread raises InterruptedError here."""
     farms, species = model.heads.shape
-    memory = _thread_memory(farms, len(model.zones))._replace(stop=stop)
+    memory = _thread_memory(farms, len(model.measures.zones))._replace(stop=stop)
     ledger = Ledger(
         cursor=np.zeros(1, CURSOR)[0],
         large_above=int(wanted.large_above),
@@ -95,7 +99,7 @@ def _thread_memory(farms: int, zones: int) -> Memory:
         status = np.zeros(farms, records.STATUS)
         status["closed_at"], status["case"] = np.inf, records.NOBODY
         memory = _thread.memory = Memory(
-            run=np.zeros(1, records.RUN)[0],
+            run=np.zeros(1, _RUN)[0],
             stop=np.zeros(1, np.bool_),
             status=status,
             cases=np.zeros(farms, records.CASE),

@@ -1,14 +1,13 @@
-"""Animal movements from infected farms, the standstill that stops them, and the tracing that follows them."""
+"""Animal movements from infected farms."""
 
 from farmspread.engine.compile import inline, inner
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.kernel import last_at_most
-from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.calendar import post
-from farmspread.engine.simulate.cases import add_link, await_cull, is_unreported_and_standing, stream_for, touch
-from farmspread.engine.simulate.records import DC_DUE, FOR_MOVEMENTS, MOVEMENT, NOBODY, RUNNING, TRACE_DUE, World
-from farmspread.engine.simulate.vaccination import vaccine_factor
-from farmspread.engine.simulate.zones import restricted_until
+from farmspread.engine.simulate.cases import add_link, stream_for
+from farmspread.engine.simulate.measures.standstill import share_stopped
+from farmspread.engine.simulate.measures.vaccination import vaccine_factor
+from farmspread.engine.simulate.records import FOR_MOVEMENTS, MOVEMENT, NOBODY, RUNNING, World
 from farmspread.engine.space import sus_of
 from farmspread.engine.streams import branch, exponential, uniform
 
@@ -61,35 +60,14 @@ def movement_infects(world: World, time: float, index: int, target: int) -> bool
     # Several recorded movements may share their farms and day, so their count is part of the key.
     luck = branch(branch(stream_for(world, source.farm, FOR_MOVEMENTS), target + 1), float_bits(time) + source.moves)
     source.moves += 1
-    if _under_standstill(world, index, target) and uniform(luck, 0) < model.standstill.compliance:
+    if uniform(luck, 0) < share_stopped(world, index, target):
         return False
-    if model.movement_tracing.enabled and not reported and uniform(luck, 1) < model.movement_tracing.success:
+    tracing = model.measures.movement_tracing[run.regime]
+    if tracing.enabled and not reported and uniform(luck, 1) < tracing.success:
         add_link(world, source, target, MOVEMENT)
     chance = model.traffic.infectious_chance if run.now >= source.onset_at else model.traffic.exposed_chance
     if reported:
         chance *= model.disease.after_report_factor
-    if model.vaccination.radius_km > 0:
+    if len(model.vaccinees):
         chance *= vaccine_factor(world, source, target)
     return sus_of(model.space, target, 1) > 0 and uniform(luck, 2) < chance
-
-
-@inline
-def _under_standstill(world: World, index: int, target: int) -> bool:
-    standstill, run = world.model.standstill, world.memory.run
-    start = run.first_report_at + standstill.delay_days
-    if not (standstill.enabled and start <= run.now < start + standstill.duration_days):
-        return False
-    until = max(restricted_until(world, index), restricted_until(world, world.memory.status[target].case))
-    return run.now < until or not standstill.zones_only
-
-
-@inner
-def follow_movement(world: World, farm: int) -> None:
-    """A farm is found to have had animals from one that is reported now."""
-    tracing, run = world.model.movement_tracing, world.memory.run
-    index = touch(world, farm)
-    case = world.memory.cases[index]
-    if is_unreported_and_standing(run, case):
-        if tracing.cull:
-            await_cull(run, case)
-        plan(world, run.now + tracing.delay_days, DC_DUE if tracing.cull else TRACE_DUE, index)

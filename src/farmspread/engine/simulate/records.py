@@ -1,15 +1,11 @@
 """What a run reads and what it writes. Times are days from the start; an event that never comes is at infinity."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from farmspread.engine.compile import Array, Record
+from farmspread.engine.compile import Array, Record, fields
 from farmspread.engine.proposals import Proposals
+from farmspread.engine.rates.course import Disease
 from farmspread.engine.space import Space
-
-PERIODS = ("fixed", "exponential", "gamma")
-FIXED, EXPONENTIAL, GAMMA = range(len(PERIODS))
 
 CAUSES = ("reported", "dc_culled", "ring_culled", "vaccinated_culled")
 REPORTED, DC_CULLED, RING_CULLED, VACCINATED_CULLED = range(len(CAUSES))
@@ -24,15 +20,10 @@ CULL_DUE, DC_DUE, RING_ROUND, VACCINE_ROUND, TRACE_DUE, REPORT_DUE, INTRODUCTION
 
 # What a farm's random streams are for.
 FOR_PERIODS, FOR_CONTACTS, FOR_FACTORS, FOR_TRACING, FOR_OWN_TRACE, FOR_PLACE, FOR_VACCINE, FOR_MOVEMENTS = range(8)
-PURPOSES = 8
 
 RUNNING, STOPPED, QUEUES_FULL, CURVES_FULL, EVENTS_FULL, NO_CLUSTER = range(6)
 
 NOBODY = -1
-
-
-def fields(**names_by_type: str) -> np.dtype:
-    return np.dtype([(name, kind) for kind, names in names_by_type.items() for name in names.split()], align=True)
 
 
 # A contact later than `closed_at` cannot matter. `case` is the farm's place among the cases, if it has one.
@@ -53,29 +44,15 @@ PROPOSAL = fields(f8="time share", u8="luck", i4="source", u4="place target")
 EVENT = fields(f8="time", i4="rank case")
 LINK = fields(i4="farm previous route")  # from a case to a farm that it infected or sent animals to
 NEIGHBOUR = fields(f8="key", i8="farm")
+# Each measure adds its own STATE to this.
 RUN = fields(
     u8="key",
-    f8="now first_report_at ring_day vaccine_day doses_left stock_left restricted_days",
-    i8="state day cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact contacts_used "
-    "batched today waking events links ring_head ring_tail ring_used vaccine_head vaccine_tail stamp",
-    b1="reports_made ring_planned vaccine_planned campaign_begun",
+    f8="now first_report_at",
+    i8="state day regime cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact "
+    "contacts_used batched today waking events links stamp",
+    b1="reports_made",
 )
-ZONE = fields(f8="radius_km duration_days spread_factor report_after_days")
-VACCINEE = fields(f8="doses sus_factor tran_factor")
 PAST = fields(f8="infected_at onset_at reported_at culled_at planned_at", i4="farm source")
-
-
-class Disease(NamedTuple):
-    daily: bool
-    periods: int
-    shape: float
-    latent_days: float
-    infectious_days: float
-    reported_days: float
-    first_report_delay_days: float
-    after_report_factor: float
-    curve: Array  # by whole days since infection; its last value holds from then on
-    peak: float  # the most that the curve and the factor together can be
 
 
 class Seeding(NamedTuple):
@@ -84,47 +61,6 @@ class Seeding(NamedTuple):
     chosen: Array  # if not empty, these farms are seeded instead
     past: Array  # if not empty, the run takes up this outbreak instead, at `start_day`
     start_day: float
-
-
-class Tracing(NamedTuple):
-    enabled: bool
-    miss: float
-    effort: float
-    delay_days: float
-
-
-class RingCull(NamedTuple):
-    radius_km: float
-    delay_days: float
-    farms_per_day: int
-
-
-class Vaccination(NamedTuple):
-    radius_km: float
-    inner_radius_km: float
-    start_delay_days: float
-    immunity_delay_days: float
-    doses_per_day: float
-    stock: float
-    efficacy: float
-    all_or_nothing: bool
-    to_kill: bool
-    farms: Array
-
-
-class Standstill(NamedTuple):
-    enabled: bool
-    zones_only: bool
-    delay_days: float
-    duration_days: float
-    compliance: float
-
-
-class MovementTracing(NamedTuple):
-    enabled: bool
-    cull: bool
-    success: float
-    delay_days: float
 
 
 class Traffic(NamedTuple):
@@ -160,12 +96,8 @@ class Model(NamedTuple):
     max_days: float
     disease: Disease
     seeding: Seeding
-    tracing: Tracing
-    ring_cull: RingCull
-    vaccination: Vaccination
-    zones: Array
-    standstill: Standstill
-    movement_tracing: MovementTracing
+    measures: Any  # each measure's SETTINGS, under its name
+    vaccinees: Array
     traffic: Traffic
 
 

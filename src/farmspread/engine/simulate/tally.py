@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, inline, inner
+from farmspread.engine.compile import Array, Record, fields, inline, inner
 from farmspread.engine.intrinsics import prefetch
+from farmspread.engine.simulate.measures.standstill import standstill_days
+from farmspread.engine.simulate.measures.zones import restricted_until
 from farmspread.engine.simulate.records import (
     CURVES_FULL,
     EVENTS_FULL,
@@ -15,9 +17,7 @@ from farmspread.engine.simulate.records import (
     RUNNING,
     VACCINATED_CULLED,
     World,
-    fields,
 )
-from farmspread.engine.simulate.zones import restricted_until
 
 ROW = fields(
     f8="duration_days doses restricted_farm_days standstill_days",
@@ -111,16 +111,13 @@ def _close_cases(world: World, row: Record) -> float:
             case.culled_at = np.inf
             if case.reported_at > model.max_days:
                 case.reported_at = np.inf
-        if len(model.zones):
+        if len(model.measures.zones):
             restricted -= max(restricted_until(world, index) - min(case.culled_at, model.max_days), 0.0)
     row.infected, row.ended = infected, duration <= model.max_days
     row.duration_days, row.restricted_farm_days = min(duration, model.max_days) - began, max(restricted, 0.0)
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
-    if model.standstill.enabled:
-        start = run.first_report_at + model.standstill.delay_days
-        end = min(began + row.duration_days, start + model.standstill.duration_days)
-        row.standstill_days = max(end - max(start, began), 0.0) if start < np.inf else 0.0
-    for index in range(run.cases if model.vaccination.to_kill else 0):
+    row.standstill_days = standstill_days(world, began + row.duration_days)
+    for index in range(run.cases if model.measures.vaccination[world.memory.run.regime].to_kill else 0):
         case = cases[index]
         if case.vaccinated_at < np.inf and min(case.reported_at, case.culled_at) == np.inf:
             case.culled_at, case.cause = last_day, VACCINATED_CULLED
@@ -132,7 +129,7 @@ def _count(world: World, ledger: Ledger, row: Record, case: Record, lost: bool) 
     row.infected_by_movement += case.route == MOVEMENT
     if case.vaccinated_at < np.inf:
         row.vaccinated += 1
-        row.doses += world.model.vaccination.farms[case.farm].doses
+        row.doses += world.model.vaccinees[case.farm].doses
     if lost:
         place, heads = ledger.cursor.replicates, world.model.heads
         ledger.farms_lost[place, case.cause] += 1
@@ -177,7 +174,7 @@ def _add_to_curves(world: World, curves: Array, days: int, case: Record) -> None
         _add(curves, days, case.culled_at, _ANIMALS + heads.shape[1] + species, heads[case.farm, species])
     if case.vaccinated_at < np.inf:
         _add(curves, days, case.vaccinated_at, _VACCINATED, 1.0)
-        _add(curves, days, case.vaccinated_at, _DOSES, world.model.vaccination.farms[case.farm].doses)
+        _add(curves, days, case.vaccinated_at, _DOSES, world.model.vaccinees[case.farm].doses)
     left_queues = min(case.reported_at, case.culled_at)
     _add_spell(curves, days, case.infected_at, case.culled_at, _ACTIVE)
     _add_spell(curves, days, case.ring_due, left_queues, _RING_BACKLOG)

@@ -8,7 +8,14 @@ from pydantic import BeforeValidator, model_validator
 from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Share, Table
 
 
-class DangerousContacts(Table):
+class Measure(Table):
+    @property
+    def is_on(self) -> bool:
+        """A measure is switched by `enabled`, or else by its radius."""
+        return bool(getattr(self, "enabled", None) or getattr(self, "radius_km", None))
+
+
+class DangerousContacts(Measure):
     """Tracing and culling the farms that a reported farm may have infected."""
 
     enabled: bool = False
@@ -21,7 +28,7 @@ class DangerousContacts(Table):
     """From the report to their cull."""
 
 
-class RingCull(Table):
+class RingCull(Measure):
     """Culling every farm near a reported one."""
 
     radius_km: Kilometres = 0.0
@@ -40,7 +47,7 @@ class RingCull(Table):
         return self
 
 
-class Vaccination(Table):
+class Vaccination(Measure):
     """Vaccinating the farms in a ring around each reported one."""
 
     radius_km: Kilometres = 0.0
@@ -66,6 +73,10 @@ class Vaccination(Table):
     to_kill: bool = False
     """Cull vaccinated farms when the outbreak is over, and count them in impact."""
 
+    @property
+    def all_or_nothing(self) -> bool:
+        return self.mode == "all-or-nothing"
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if 0 < self.radius_km < self.inner_radius_km:
@@ -78,7 +89,7 @@ class Vaccination(Table):
         return self
 
 
-class Zone(Table):
+class Zone(Measure):
     """A zone around each reported farm, under a name of your choice."""
 
     radius_km: Kilometres
@@ -91,7 +102,7 @@ class Zone(Table):
     """A farm in the zone is reported once it has been infectious this long, unless it would be sooner."""
 
 
-class Standstill(Table):
+class Standstill(Measure):
     """A ban on animal movements."""
 
     enabled: bool = False
@@ -105,8 +116,12 @@ class Standstill(Table):
     where: Literal["everywhere", "zones"] = "everywhere"
     """`zones` stops only movements from or to a farm in a zone."""
 
+    @property
+    def zones_only(self) -> bool:
+        return self.where == "zones"
 
-class MovementTracing(Table):
+
+class MovementTracing(Measure):
     """Following the movements that a reported farm made since its infection."""
 
     enabled: bool = False
@@ -118,6 +133,10 @@ class MovementTracing(Table):
     action: Literal["test", "cull"] = "test"
     """`test` reports the farm if it is infected. `cull` culls it as a dangerous contact."""
 
+    @property
+    def culls(self) -> bool:
+        return self.action == "cull"
+
 
 class Control(Table):
     dangerous_contacts: DangerousContacts = DangerousContacts.model_construct()
@@ -126,6 +145,11 @@ class Control(Table):
     zones: dict[str, Zone] = {}
     standstill: Standstill = Standstill.model_construct()
     movement_tracing: MovementTracing = MovementTracing.model_construct()
+
+    @property
+    def is_on(self) -> bool:
+        """Whether anything responds to reports."""
+        return any(one.is_on for one in (*dict(self).values(), *self.zones.values()) if isinstance(one, Measure))
 
     @model_validator(mode="after")
     def _check_standstill(self) -> Self:

@@ -2,25 +2,33 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inline, inner
-from farmspread.engine.simulate.cases import touch
+from farmspread.engine.compile import fields, inline, inner
+from farmspread.engine.simulate.cases import present, touch
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.discs import find_farms
 from farmspread.engine.simulate.records import NOBODY, World
 
+SETTINGS = fields(f8="radius_km duration_days spread_factor report_after_days")
+STATE = fields(f8="restricted_days")
+
+
+@inline
+def at_reset(world: World, index: int) -> None:
+    world.memory.run.restricted_days = 0.0
+
 
 @inner
-def declare_zones(world: World, centre: int, reported_at: float) -> None:
-    memory, run = world.memory, world.memory.run
-    for number in range(len(world.model.zones)):
-        zone = world.model.zones[number]
-        until = reported_at + zone.duration_days
-        if until <= run.now:
+def at_report(world: World, reported: int) -> None:
+    memory, run, centre, now = world.memory, world.memory.run, world.memory.cases[reported].farm, present(world)
+    for number in range(len(world.model.measures.zones)):
+        zone = world.model.measures.zones[number]
+        until = run.now + zone.duration_days
+        if until <= now:
             continue
         for k in range(find_farms(world, centre, 0.0, zone.radius_km, False)):
             index = touch(world, memory.found[k].farm)
             if not memory.cases[index].gone:
-                run.restricted_days += max(until - max(restricted_until(world, index), run.now), 0.0)
+                run.restricted_days += max(until - max(restricted_until(world, index), now), 0.0)
                 memory.zone_until[index, number] = until
                 if memory.cases[index].infected_at < np.inf:
                     survey(world, index)
@@ -29,9 +37,9 @@ def declare_zones(world: World, centre: int, reported_at: float) -> None:
 @inner
 def survey(world: World, index: int) -> None:
     """Bring an infected farm's report forward, if a zone finds it before the zone is lifted."""
-    for number in range(len(world.model.zones)):
-        found_at = world.memory.cases[index].onset_at + world.model.zones[number].report_after_days
-        if max(found_at, world.memory.run.now) < world.memory.zone_until[index, number]:
+    for number in range(len(world.model.measures.zones)):
+        found_at = world.memory.cases[index].onset_at + world.model.measures.zones[number].report_after_days
+        if max(found_at, present(world)) < world.memory.zone_until[index, number]:
             hasten_report(world, index, found_at)
 
 
@@ -39,7 +47,7 @@ def survey(world: World, index: int) -> None:
 def restricted_until(world: World, index: int) -> float:
     until = -np.inf
     if index != NOBODY:
-        for number in range(len(world.model.zones)):
+        for number in range(len(world.model.measures.zones)):
             until = max(until, world.memory.zone_until[index, number])
     return until
 
@@ -49,7 +57,7 @@ def zone_factor(world: World, source: int, target: int) -> float:
     """The lowest factor of the zones that hold either of two cases now. The second may be NOBODY."""
     until, now = world.memory.zone_until, world.memory.run.now
     factor = 1.0
-    for number in range(len(world.model.zones)):
+    for number in range(len(world.model.measures.zones)):
         if now < until[source, number] or (target != NOBODY and now < until[target, number]):
-            factor = min(factor, world.model.zones[number].spread_factor)
+            factor = min(factor, world.model.measures.zones[number].spread_factor)
     return factor

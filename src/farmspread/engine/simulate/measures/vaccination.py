@@ -4,37 +4,62 @@ import math
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline, inner
+from farmspread.engine.compile import Record, fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import is_unreported_and_standing, stream_for, touch
+from farmspread.engine.simulate.cases import is_unreported_and_standing, present, stream_for, touch
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.records import FOR_VACCINE, NOBODY, VACCINE_ROUND, World
 from farmspread.engine.streams import uniform
 
+SETTINGS = fields(
+    f8="radius_km inner_radius_km start_delay_days immunity_delay_days doses_per_day stock efficacy",
+    b1="all_or_nothing to_kill",
+)
+STATE = fields(
+    f8="vaccine_day doses_left stock_left", i8="vaccine_head vaccine_tail", b1="vaccine_planned campaign_begun"
+)
+VACCINEE = fields(f8="doses sus_factor tran_factor")
+
+
+@inline
+def at_reset(world: World, index: int) -> None:
+    run = world.memory.run
+    run.vaccine_head = run.vaccine_tail = 0
+    run.vaccine_planned = run.campaign_begun = False
+    run.vaccine_day, run.doses_left, run.stock_left = (
+        -np.inf,
+        0.0,
+        world.model.measures.vaccination[world.memory.run.regime].stock,
+    )
+    run.stamp += 1
+
 
 @inner
-def queue_vaccination(world: World, centre: int) -> None:
-    memory, run, policy = world.memory, world.memory.run, world.model.vaccination
-    if run.stock_left <= 0:
+def at_report(world: World, index: int) -> None:
+    memory, run, policy = world.memory, world.memory.run, world.model.measures.vaccination[world.memory.run.regime]
+    centre, now = memory.cases[index].farm, present(world)
+    if policy.radius_km == 0 or run.stock_left <= 0:
+        return
+    if run.now + world.model.measures.ring_cull[run.regime].delay_days < now and memory.cases[index].gone:
         return
     count = find_farms(world, centre, policy.inner_radius_km, policy.radius_km, True)
     sort_found(world, count)
     for k in range(count - 1, -1, -1):
         index = touch(world, memory.sorted[k].farm)
-        memory.cases[index].vaccine_queued_at = math.floor(run.now)
+        memory.cases[index].vaccine_queued_at = math.floor(now)
         memory.vaccine_queue[run.vaccine_tail] = index
         run.vaccine_tail += 1
     if not run.campaign_begun:
         run.campaign_begun = run.vaccine_planned = True
-        plan(world, float(math.ceil(run.now + policy.start_delay_days)), VACCINE_ROUND, 0)
+        plan(world, float(math.ceil(now + policy.start_delay_days)), VACCINE_ROUND, 0)
     elif count and not run.vaccine_planned:
         run.vaccine_planned = True
-        plan(world, math.floor(run.now) + 1.0, VACCINE_ROUND, 0)
+        plan(world, math.floor(now) + 1.0, VACCINE_ROUND, 0)
 
 
 @inner
-def vaccinate_round(world: World) -> None:
-    memory, run, policy = world.memory, world.memory.run, world.model.vaccination
+def _serve(world: World, _: int) -> None:
+    memory, run, policy = world.memory, world.memory.run, world.model.measures.vaccination[world.memory.run.regime]
     run.vaccine_planned = False
     if run.outstanding == 0:  # the run is over
         return
@@ -46,7 +71,7 @@ def vaccinate_round(world: World) -> None:
         case = memory.cases[memory.vaccine_queue[run.vaccine_head]]
         run.vaccine_head += 1
         if is_unreported_and_standing(run, case):
-            doses = policy.farms[case.farm].doses
+            doses = world.model.vaccinees[case.farm].doses
             if doses > run.stock_left:
                 run.stock_left = 0.0
                 return
@@ -61,25 +86,19 @@ def vaccinate_round(world: World) -> None:
 @inline
 def _is_immune(world: World, case: Record) -> bool:
     """Immunity comes only to a farm that is still uninfected."""
-    immune_at = case.vaccinated_at + world.model.vaccination.immunity_delay_days
+    immune_at = case.vaccinated_at + world.model.measures.vaccination[world.memory.run.regime].immunity_delay_days
     return immune_at <= min(world.memory.run.now, case.infected_at)
 
 
 @inner
 def vaccine_factor(world: World, source: Record, target: int) -> float:
     """What vaccination leaves of the rate from a case to a farm, now."""
-    policy, index = world.model.vaccination, world.memory.status[target].case
+    policy, index = world.model.measures.vaccination[world.memory.run.regime], world.memory.status[target].case
     protected = index != NOBODY and _is_immune(world, world.memory.cases[index])
     if policy.all_or_nothing:
         return 0.0 if protected and uniform(stream_for(world, target, FOR_VACCINE), 0) < policy.efficacy else 1.0
-    factor = policy.farms[target].sus_factor if protected else 1.0
-    return factor * policy.farms[source.farm].tran_factor if _is_immune(world, source) else factor
+    factor = world.model.vaccinees[target].sus_factor if protected else 1.0
+    return factor * world.model.vaccinees[source.farm].tran_factor if _is_immune(world, source) else factor
 
 
-@inline
-def reset_campaign(world: World) -> None:
-    run = world.memory.run
-    run.vaccine_head = run.vaccine_tail = 0
-    run.vaccine_planned = run.campaign_begun = False
-    run.vaccine_day, run.doses_left, run.stock_left = -np.inf, 0.0, world.model.vaccination.stock
-    run.stamp += 1
+EVENTS = {VACCINE_ROUND: _serve}
