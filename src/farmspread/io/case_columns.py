@@ -7,10 +7,11 @@ import pandas as pd
 
 from farmspread.io.column_kinds import Kind, is_time, kind_of
 from farmspread.io.formats.headers import bare_key, header_key
+from farmspread.io.formats.numbers import parse_numbers
 from farmspread.io.tables import Table
 from farmspread.model.farms import Texts
 
-DATED_ROLES = ("infected", "suspected", "reported", "culled", "cull_start", "planned")
+DATED_ROLES = ("infected", "suspected", "reported", "culled", "cull_start", "planned", "vaccinated")
 ROLES = ("id", *DATED_ROLES, "cull_status", "status")
 DONE, PLANNED, UNDER_WAY, CANCELLED = "completed", "planned", "in progress", "cancelled"
 
@@ -30,6 +31,9 @@ _WORDS = {
     "planned": (f"{_PLAN}{_CULL}|{_CULL}{_PLAN}|planned|scheduled",),
 }
 _FILLERS = "(date|day|time|datetime|dt|t|of|on|at|first)*"
+_VACCINATION = f"{_FILLERS}(vaccinated|vaccination|vaccine|vacc|vax|immuni[sz]ed|immuni[sz]ation){_FILLERS}"
+_VACCINATION_DAYS = (-365, 60)  # before a list's first event and after its last, within which a number may be a day
+_LONGEST_CAMPAIGN_DAYS = 365
 _CULL_STATES = {
     DONE: f"completed?|done|finished|ended|{_CULL}|yes|true",
     PLANNED: f"{_PLAN}|plan|pending|waiting|awaiting(cull)?|queued|ordered|notstarted|todo|no|false",
@@ -54,7 +58,36 @@ def find_events(table: Table, of_culls: bool) -> dict[str, str]:
             if fitting:
                 found[role] = table.take([one for one in fitting if is_time(one)][:1] or fitting, role)
                 break
+    found["vaccinated"] = _find_vaccinations(table, [header for header in found.values() if header], in_calendar)
     return {role: header for role, header in found.items() if header}
+
+
+def _find_vaccinations(table: Table, events: list[str], in_calendar: bool) -> str | None:
+    """A bare "vaccinated" is more often a flag or a count of animals than a day, so its values must show it."""
+    if "vaccinated" in table.chosen:
+        return table.find("vaccinated")
+    kinds = {header: kind_of(table, header) for header in vaccination_headers(table)}
+    fitting = [
+        one for one, kind in kinds.items() if kind is Kind.DATES or (is_time(one) and kind is not Kind.YES_OR_NO)
+    ]
+    if not (fitting or in_calendar):
+        numeric = [one for one, kind in kinds.items() if kind in (Kind.COUNTS, Kind.SERIAL, Kind.NUMBERS)]
+        fitting = [header for header in numeric if _lies_among(table, header, events)]
+    return table.take(fitting, "vaccinated") if fitting else None
+
+
+def vaccination_headers(table: Table) -> list[str]:
+    """The free headers that speak of vaccination, whatever their columns hold."""
+    return table.matching(_VACCINATION)
+
+
+def _lies_among(table: Table, header: str, events: list[str]) -> bool:
+    """Whether a column's numbers could be days of the outbreak that the other columns date."""
+    own, *others = (parse_numbers(table.cells(one), "point") for one in (header, *events))
+    own, known = own[np.isfinite(own)], np.concatenate([np.zeros(0), *(one[np.isfinite(one)] for one in others)])
+    if not len(known):
+        return bool((np.abs(own) <= _LONGEST_CAMPAIGN_DAYS).all())
+    return bool(((own >= known.min() + _VACCINATION_DAYS[0]) & (own <= known.max() + _VACCINATION_DAYS[1])).all())
 
 
 def _is_dated(table: Table, header: str, in_calendar: bool) -> bool:

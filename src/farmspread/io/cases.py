@@ -16,8 +16,9 @@ from farmspread.io.case_columns import (
     cull_states,
     find_events,
     unread_times,
+    vaccination_headers,
 )
-from farmspread.io.column_kinds import is_flag
+from farmspread.io.column_kinds import Kind, is_flag, kind_of
 from farmspread.io.formats.dates import NEVER
 from farmspread.io.ids import find_id, numbered, row_names
 from farmspread.io.tables import Table, TableSource, read_table, several
@@ -49,8 +50,9 @@ def read_cases(
     culls: TableSource | Sequence[TableSource] | None = None,
     columns: Mapping[str, str | int] | None = None,
 ) -> Cases:
-    """Read a line list: `id`, and any of `infected`, `suspected`, `reported` and `culled`, as dates or day numbers.
+    """Read a line list: `id`, and any of `infected`, `suspected`, `reported`, `culled` and `vaccinated`.
 
+    Those are dates or day numbers. With dates, day 0 is that of the first infection, report or cull.
     Several tables are joined by id. Each row of those in `culls` is a cull, done or planned. `columns` gives the
     header, the position from 1, or "none" for a role in `source`: those above, cull_start, cull_status or planned.
     A farm with only a cull date was culled pre-emptively. A row with no date is a farm to which nothing
@@ -69,6 +71,10 @@ def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
     table.accept(ROLES)
     id_header, headers, states = _id_header(table), find_events(table, of_culls), cull_states(table)
     if not (headers or of_culls or (states != "").any()):
+        if undated := vaccination_headers(table):
+            raise table.lack(
+                "vaccinated", "with dates of infection, report, cull or vaccination", _if_days(table, undated)
+            )
         unread = unread_times(table)
         raise table.lack("reported", "infected, reported or culled", *unread[:1])
     columns, first_date = table.days(*headers.values(), never=True) if headers else ([], None)
@@ -79,13 +85,15 @@ def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
         days["reported"] = days["suspected"]
     awaiting = _settle_culls(table, days, states, of_culls, "culled" in headers)
     awaiting |= never.get("culled", False) & (np.isfinite(days["infected"]) | np.isfinite(days["reported"]))
-    listed = awaiting | np.isfinite([days[role] for role in (*_PAST, "suspected")]).any(axis=0)
+    listed = awaiting | np.isfinite([days[role] for role in (*_PAST, "suspected", "vaccinated")]).any(axis=0)
     if not listed.any():
         raise InputError(f"{table.source.name} has no dates in {some_of(list(headers.values()))}. Give at least one.")
     ids = numbered(table) if id_header is None else table.texts(id_header)
     if id_header is not None:
         _check_ids(table, id_header, ids, listed)
     _check_status(table, days, listed | np.any([states == CANCELLED, *never.values()], axis=0))
+    if "vaccinated" not in headers:
+        _note_undated_vaccinations(table)
     if unread := unread_times(table):
         role = _likely_role(table, unread[0], headers)
         table.warn_unread(unread, "has other columns that may date its events", {role: unread[0]})
@@ -101,6 +109,7 @@ def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
         suspected=days["suspected"][listed],
         awaiting_cull=awaiting[listed],
         planned=days["planned"][listed],
+        vaccinated=days["vaccinated"][listed],
     )
 
 
@@ -177,6 +186,18 @@ def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) 
                 f"In {name}, {rows.sum():,} farms with a {header} such as {quoted(status[row])} {problem}: see "
                 f"{table.place(row)}."
             )
+
+
+def _if_days(table: Table, headers: list[str]) -> str:
+    """The header to suggest for the days of vaccination. Only numbers could be days."""
+    return next((one for one in headers if kind_of(table, one) not in (Kind.YES_OR_NO, Kind.TEXT)), "HEADER")
+
+
+def _note_undated_vaccinations(table: Table) -> None:
+    undated = [header for header in vaccination_headers(table) if kind_of(table, header) is not Kind.EMPTY]
+    if undated and "vaccinated" not in table.chosen:
+        problem = "has no column that plainly holds days of vaccination, so no farm counts as vaccinated"
+        table.warn_unread(undated, problem, {"vaccinated": _if_days(table, undated)})
 
 
 def _note_late_confirmations(table: Table, days: dict[str, Floats]) -> None:

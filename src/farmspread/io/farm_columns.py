@@ -24,7 +24,10 @@ _PLAIN_ROLES = {
 _DEGREE_ROLES = {"lon": "x", "lat": "y", "longitude": "x", "latitude": "y"}
 ONE_CELL_ROLES = ("grid_ref", "geometry", "lat_lon", "lon_lat")
 ROLES = tuple(dict.fromkeys(["id", "x", "y", "type", "size", *_DEGREE_ROLES, *_PLAIN_ROLES, *ONE_CELL_ROLES]))
-_OF_OTHER_TABLES = ("infected", "suspected", "reported", "culled", "planned", "from", "to", "date", "day", "per_day")
+_OF_OTHER_TABLES = (
+    *("infected", "suspected", "reported", "culled", "planned", "vaccinated"),
+    *("from", "to", "date", "day", "per_day"),
+)
 
 _UNIT = r"(in)?(?:(?P<km>km|kilomet(re|er)s?)|(?P<m>m|met(re|er)s?))?"
 _DEGREES = r"(dd|deg|degrees?|decimaldegrees|wgs84|[en])?"

@@ -12,16 +12,17 @@ from farmspread.model.farms import Farms, Floats, Integers, Texts
 from farmspread.model.messages import InputError, quoted
 from farmspread.model.source import Source, digest, frozen_array
 
-DAYS = ("infected", "suspected", "reported", "culled", "planned")
+DAYS = ("infected", "suspected", "reported", "culled", "planned", "vaccinated")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cases:
-    """A row for each farm that was infected, suspected or culled, or is to be culled. `read_cases` makes one.
+    """A row for each farm that was infected, suspected, vaccinated or culled, or awaits a cull. See `read_cases`.
 
     Times are days, counted from `first_date` if the file had dates, and NaN where not known.
     `row_numbers` are the rows of the file, for messages. `culled` has only the culls that have happened. Farms that
     are `awaiting_cull` still stand, and may have a `planned` day. One reported after its cull was found by its tests.
+    A farm may be `vaccinated` before day 0, but not after its cull.
     """
 
     ids: Texts
@@ -34,10 +35,16 @@ class Cases:
     suspected: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     awaiting_cull: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool), kw_only=True)
     planned: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
+    vaccinated: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", frozen_array([str(one) for one in self.ids], object))
-        for name, default in (("suspected", np.nan), ("planned", np.nan), ("awaiting_cull", False)):
+        for name, default in (
+            ("suspected", np.nan),
+            ("planned", np.nan),
+            ("vaccinated", np.nan),
+            ("awaiting_cull", False),
+        ):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), default))
         for name in (*DAYS, "awaiting_cull"):
@@ -50,6 +57,9 @@ class Cases:
                 both = self.infected, getattr(self, second)
                 late, early = (day_in_words(one[wrong.argmax()], self.first_date) for one in both)
                 self._refuse(wrong, f"is {second} on {early}, before it is infected on {late}. Correct one of them.")
+        if (wrong := np.floor(self.vaccinated) > self.culled).any():
+            late, early = (day_in_words(one[wrong.argmax()], self.first_date) for one in (self.vaccinated, self.culled))
+            self._refuse(wrong, f"is vaccinated on {late}, after it is culled on {early}. Correct one of them.")
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -60,7 +70,8 @@ class Cases:
     @functools.cached_property
     def fingerprint(self) -> str:
         parts = [self.ids, self.infected, self.reported, self.culled, self.first_date]
-        return digest([*parts, *self._further().values()])
+        further = self._further()
+        return digest([*parts, *further.values(), *further.keys() & {"vaccinated"}])
 
     def rows_in(self, farms: Farms) -> Integers:
         """Each case's row among the farms. An unknown id is an error."""
@@ -75,13 +86,13 @@ class Cases:
     def to_frame(self) -> pd.DataFrame:
         """A row for each farm: `id`, and the days on which it was `infected`, `reported` and `culled`.
 
-        `suspected`, `awaiting_cull` and `planned` follow, if any farm has them.
+        `suspected`, `awaiting_cull`, `planned` and `vaccinated` follow, if any farm has them.
         """
         days = {"infected": self.infected, "reported": self.reported, "culled": self.culled}
         return pd.DataFrame({"id": self.ids, **days, **self._further()})
 
     def _further(self) -> dict[str, np.ndarray]:
-        columns = {"suspected": self.suspected, "awaiting_cull": self.awaiting_cull, "planned": self.planned}
+        columns = {name: getattr(self, name) for name in ("suspected", "awaiting_cull", "planned", "vaccinated")}
         return {name: one for name, one in columns.items() if (np.isfinite(one) if name in DAYS else one).any()}
 
     def _refuse(self, bad: np.ndarray, problem: str) -> None:

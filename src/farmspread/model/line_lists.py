@@ -1,12 +1,13 @@
 """Joining line lists."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from farmspread.model.cases import DAYS, Cases, day_in_words, place_of
+from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted
 from farmspread.model.source import Source, digest
 
@@ -19,17 +20,28 @@ def joined(lists: Sequence[Cases]) -> Cases:
     codes, ids = pd.factorize(np.concatenate([one.ids for one in lists]))
     first = np.unique(codes, return_index=True)[1]
     places = [(one, row) for one in lists for row in range(len(one))] if len(lists) > 1 else []
-    days = {}
+    days: dict[str, Floats] = {}
+    listed: dict[str, Floats] = {}
+
+    def stated(event: str, farm: int, pick: Callable[[Floats], np.integer] = np.nanargmax) -> str:
+        row = pick(np.where(codes == farm, listed[event], np.nan))
+        return f"{day_in_words(listed[event][row], first_date)} in {place_of(*places[row])}"
+
     for event in DAYS:
         given = np.concatenate([getattr(one, event) + shift for one, shift in zip(lists, shifts, strict=True)])
+        listed[event] = given
         days[event] = np.full(len(ids), np.nan)
         np.fmax.at(days[event], codes, given)  # of two plans, the later has replaced the other
         if event != "planned" and (differs := given < days[event][codes]).any():
-            rows = differs.argmax(), ((codes == codes[differs.argmax()]) & (given == days[event][codes])).argmax()
-            said = [f"{day_in_words(given[k], first_date)} in {place_of(*places[k])}" for k in rows]
-            raise InputError(
-                f"Farm {quoted(ids[codes[rows[0]]])} is {event} on {said[0]}, but on {said[1]}. Correct one."
-            )
+            farm = codes[differs.argmax()]
+            early, late = stated(event, farm, np.nanargmin), stated(event, farm)
+            raise InputError(f"Farm {quoted(ids[farm])} is {event} on {early}, but on {late}. Correct one.")
+    if (too_late := np.floor(days["vaccinated"]) > days["culled"]).any():
+        farm = int(too_late.argmax())
+        raise InputError(
+            f"Farm {quoted(ids[farm])} is vaccinated on {stated('vaccinated', farm)}, after it is culled on "
+            f"{stated('culled', farm)}. Correct one."
+        )
     awaiting = np.bincount(codes, np.concatenate([one.awaiting_cull for one in lists])) > 0
     awaiting &= np.isnan(days["culled"])
     days["planned"][~awaiting] = np.nan
