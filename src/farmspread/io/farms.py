@@ -9,6 +9,7 @@ import pandas as pd
 
 from farmspread.io.column_kinds import could_be_heads, is_flag
 from farmspread.io.farm_columns import Columns
+from farmspread.io.farm_types import read_types, species_words
 from farmspread.io.herds import other_counts, read_herds
 from farmspread.io.ids import find_id, numbered, other_id, row_names
 from farmspread.io.places import read_places
@@ -60,9 +61,11 @@ def read_farms(
         flags = tuple(header for header in table.free if species_of_header(header, wanted) and is_flag(table, header))
         origin = dataclasses.replace(origin, unread_counts=unread, flags=flags)
     regions, owners, stretch = (None if one is None else one[first] for one in (regions, owners, places.map_scale))
-    return Farms(
-        ids[first], places.x_km[first], places.y_km[first], herds, regions, places.crs, stretch, origin, others, owners
-    )
+    kinds = read_types(table, type_header) if len(ids[first]) == len(table) else None
+    if kinds is not None and type_header:
+        origin = dataclasses.replace(origin, species_words=species_words(table, type_header, kinds))
+    x_km, y_km = places.x_km[first], places.y_km[first]
+    return Farms(ids[first], x_km, y_km, herds, regions, places.crs, stretch, origin, others, owners, types=kinds)
 
 
 def _ids(table: Table, header: str | None) -> Texts:

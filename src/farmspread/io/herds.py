@@ -19,8 +19,17 @@ from farmspread.io.tables import Table
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted, some_of
 
-_MOST_TYPES = 200
-_TYPES = ("productiontype", "commoditytype", "commodity", "species", "animaltype", "livestock", "type", "speciesname")
+MOST_TYPES = 200
+TYPE_HEADERS = (
+    "productiontype",
+    "commoditytype",
+    "commodity",
+    "species",
+    "animaltype",
+    "livestock",
+    "type",
+    "speciesname",
+)
 _VAGUE_SIZES = ("count", "number", "n")
 _SIZES = (
     *("size", "unitsize", "herdsize", "initialsize", "population", "head", "heads", "headcount", "animals"),
@@ -48,7 +57,7 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
     """A table may allow both readings. A species' total goes before types and sizes, and those before its parts."""
     table = columns.table
     named = {role: headers for role, headers in table.chosen.items() if role not in (*ROLES, IGNORE)}
-    kinds, sizes = _candidates(columns, "type", _TYPES), _candidates(columns, "size", _SIZES)
+    kinds, sizes = _candidates(columns, "type", TYPE_HEADERS), _candidates(columns, "size", _SIZES)
     found = {name: own for name, own in by_species(table.free, wanted).items() if name not in named}
     set_aside = _drop_flags(table, found, bool(sizes))
     asked = types or any(columns.chosen.get(role) for role in ("type", "size"))
@@ -156,7 +165,7 @@ def _by_type(table: Table, type_header: str, size_header: str, wanted: list[str]
     """A species that is asked for, but that no row names, is kept by no farm."""
     heads, (codes, kinds) = head_counts(table, size_header), pd.factorize(table.texts(type_header))
     kinds, mapped = np.where(kinds == "", "empty", kinds), set(map(header_key, types))
-    if len(kinds) > _MOST_TYPES:
+    if len(kinds) > MOST_TYPES:
         raise InputError(
             f"{table.source.name} has {len(kinds):,} kinds of animal in {type_header}. Name the right column, as in "
             f"{table.naming({'type': 'HEADER'})}."
@@ -188,7 +197,7 @@ def _warn_of_other_readings(
     stocked = np.any(list(herds.heads.values()), axis=0)
     for header in kinds[1:]:
         codes, texts = pd.factorize(table.texts(header))
-        species = np.array([species_mentioned(text, wanted) or "" for text in texts[:_MOST_TYPES]] + [""])
+        species = np.array([species_mentioned(text, wanted) or "" for text in texts[:MOST_TYPES]] + [""])
         of_row = species[np.minimum(codes, len(species) - 1)]
         if any((stocked & (of_row == one) & (herds.heads.get(one, 0) == 0)).any() for one in set(species) - {""}):
             table.warn_unread([header], f"{read_as}, and has other types", {"type": header})

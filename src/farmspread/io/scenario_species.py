@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from farmspread.io.species import species_mentioned, species_of_header
+from farmspread.io.species import species_mentioned, species_of_header, species_of_type
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms
@@ -25,7 +25,30 @@ def with_species(landscape: Farms | Cells | Ensemble, species: Iterable[str]) ->
         if all(name in landscape.members[0].herds for name in wanted):
             return landscape
         return dataclasses.replace(landscape, members=tuple(_filled(one, wanted) for one in landscape.members))
-    return _filled(_renamed(landscape, wanted), wanted) if isinstance(landscape, Farms) else _filled(landscape, wanted)
+    if isinstance(landscape, Farms):
+        return _filled(_renamed(_divided(landscape, wanted), wanted), wanted)
+    return _filled(landscape, wanted)
+
+
+def _divided(farms: Farms, wanted: list[str]) -> Farms:
+    """Farms that were read before the scenario was known have poultry, where it may name their chickens and ducks."""
+    herds, source = dict(farms.herds), farms.source
+    lacking = [name for name in wanted if name not in herds]
+    if farms.types is None or not lacking:
+        return farms
+    for kind, words in source.species_words:
+        read_as, name = species_of_type(words, (), {}), species_of_type(words, wanted, {})
+        if name in lacking and read_as in source.species_from_rows and read_as in herds:
+            moved = herds[read_as] * (farms.types == kind)
+            herds[name], herds[read_as] = herds.get(name, 0) + moved, herds[read_as] - moved
+    if herds.keys() == farms.herds.keys():
+        return farms
+    emptied = [
+        name for name in source.species_from_rows if name in herds and name not in wanted and not herds[name].any()
+    ]
+    from_rows = tuple(name for name in source.species_from_rows if name not in emptied)
+    herds = {name: heads for name, heads in herds.items() if name not in emptied}
+    return dataclasses.replace(farms, herds=herds, source=dataclasses.replace(source, species_from_rows=from_rows))
 
 
 def _renamed(farms: Farms, wanted: list[str]) -> Farms:

@@ -33,7 +33,7 @@ def degrade(farms: Farms, how: str, random: np.random.Generator, land: Land | No
         x_km, y_km = np.empty((2, len(farms)))
         x_km[order], y_km[order] = (land or Land(*hull_outlines(farms))).draw(order, random)
         scale = None if farms.map_scale is None else geography.map_scale(x_km, y_km)
-        return dataclasses.replace(farms, x_km=x_km, y_km=y_km, map_scale=scale, source=source)
+        return dataclasses.replace(farms, x_km=x_km, y_km=y_km, map_scale=scale, source=source, types=None)
     region = region_numbers(farms)[1] if land is None else land.plot_of_farm
     herds = dict(farms.herds)
     if how == "equal":
@@ -46,7 +46,7 @@ def degrade(farms: Farms, how: str, random: np.random.Generator, land: Land | No
         for _, rows in groups(region[order]):
             donor[order[rows]] = random.permutation(order[rows])
         herds = {name: heads[donor] for name, heads in herds.items()}
-    return dataclasses.replace(farms, herds=herds, source=source, other_counts={})
+    return dataclasses.replace(farms, herds=herds, source=source, other_counts={}, types=None)
 
 
 def _means(herds: dict[str, Floats], group: Integers) -> dict[str, Floats]:

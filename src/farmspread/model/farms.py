@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Texts = NDArray[np.object_]
 
-_ARRAYS = {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float, "owners": object}
+_ARRAYS = {"ids": object, "x_km": float, "y_km": float, "regions": object, "map_scale": float}
+_ARRAYS |= {"owners": object, "types": object}
 
 
 def repeats(ids: Texts) -> NDArray[np.bool_]:
@@ -37,7 +38,8 @@ class Farms:
     `x_km` and `y_km` are on a flat map, which is that of `crs` if the place on Earth is known. `herds` has a head
     count for each species and farm. `map_scale` is the map's local stretch at each farm, where that matters.
     `other_counts` are further columns of the file, by header, which become herds if a scenario names them.
-    `owners` says who keeps each farm, so that a release can count owners as well as farms.
+    `owners` says who keeps each farm, so that a release can count owners as well as farms. `types` are the production
+    types as the file words them, such as "duck organic". They are left out of `to_frame` and of any farms we write.
     """
 
     ids: Texts
@@ -50,6 +52,7 @@ class Farms:
     source: Source = field(default_factory=lambda: Source("the farms"))
     other_counts: Mapping[str, Floats] = field(default_factory=dict)
     owners: Texts | None = None
+    types: Texts | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, kind in _ARRAYS.items():
@@ -89,7 +92,8 @@ class Farms:
     @functools.cached_property
     def fingerprint(self) -> str:
         parts = [self.ids, self.x_km, self.y_km, *self.herds, *self.herds.values(), self.regions, self.crs]
-        return digest(parts if self.owners is None else [*parts, self.owners])
+        parts += [] if self.owners is None else [self.owners]
+        return digest(parts if self.types is None else [*parts, "types", self.types])
 
     @functools.cached_property
     def canonical_order(self) -> Integers:

@@ -15,6 +15,7 @@ class Source:
 
     A release must tell what was stated from what the rows decided. For that, a file of farms records the `crs` that
     its coordinates were in, and the `species_from_rows`, which it has only because some row's type names them.
+    `species_words` pairs each of the farms' types with the part of it that decided the species.
 
     A scenario may name species that the file lacks. The `unread_counts` are headers that might hold one, and the
     `flags` those that name one without counting it. Then `absent_species` are known to be none, and
@@ -32,6 +33,7 @@ class Source:
     absent_species: tuple[str, ...] = ()
     doubtful_species: tuple[tuple[str, tuple[str, ...]], ...] = ()
     parts: tuple[tuple[str, int], ...] = ()
+    species_words: tuple[tuple[str, str], ...] = ()
 
 
 def frozen_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
