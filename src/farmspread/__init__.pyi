@@ -42,6 +42,7 @@ from .io.release import write_release as write_release
 from .io.roads import read_barrier as read_barrier
 from .io.roads import read_roads as read_roads
 from .io.scenario import read_scenario as read_scenario
+from .io.stocking import read_stocking as read_stocking
 from .landscapes.county import demo_county as demo_county
 from .model.cases import Cases as Cases
 from .model.cells import Cells as Cells
@@ -52,5 +53,6 @@ from .model.messages import InputWarning as InputWarning
 from .model.movements import Movements as Movements
 from .model.release import Release as Release
 from .model.scenario import Scenario as Scenario
+from .model.stocking import Stocking as Stocking
 
 __version__: str

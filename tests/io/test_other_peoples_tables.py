@@ -11,12 +11,10 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
-from farmspread.io.batches import read_batches
 from farmspread.io.cases import read_cases
 from farmspread.io.census import read_census
 from farmspread.io.farms import read_farms
 from farmspread.io.movements import read_movements
-from farmspread.io.tables import read_table
 from farmspread.model.census import TOTAL
 from farmspread.model.messages import InputError, InputWarning
 
@@ -289,4 +287,4 @@ def test_the_tables_of_jolly_island(real_data):
     assert (len(dates(cases, "reported")), len(dates(read_cases(folder / "cases.csv"), "culled"))) == (103, 51)
     assert len(dates(read_cases(folder / "prev_culls.csv"), "culled")) == 11
     assert len(read_movements(folder / "movement.csv")) == 7187
-    assert len(read_batches(read_table(folder / "activity.csv", None, "the stocking", None))[0]) == 23969
+    assert len(fs.read_stocking(folder / "activity.csv")) == 23969

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from farmspread.io.batches import find_periods, read_batches
 from farmspread.io.case_columns import DATED_ROLES, find_events
 from farmspread.io.cases import cases_from_table
 from farmspread.io.cells import cells_from_table, has_cells
@@ -29,6 +28,7 @@ from farmspread.io.results import read_findings
 from farmspread.io.roads import describe_roads, holds_osm
 from farmspread.io.scenario import read_kernel, read_scenario
 from farmspread.io.species import species_mentioned
+from farmspread.io.stocking import find_periods, read_stocking
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.cases import DAYS, day_in_words
 from farmspread.model.census import TOTAL
@@ -144,6 +144,8 @@ def _farms(farms: Farms) -> Facts:
         )
     if not farms.herds:
         facts["species"] = "none; simulate with --set 'species={}'"
+    if farms.types is not None:
+        facts["types"] = some_of(sorted(set(farms.types)), 12)
     return facts | ({} if farms.regions is None else {"regions": some_of(sorted(set(farms.regions)))})
 
 
@@ -177,12 +179,12 @@ def _cases(table: Table, of_culls: bool = False) -> Facts:
 
 
 def _stocking(table: Table) -> Facts:
-    batches, first_date = read_batches(table)
+    stocking = read_stocking(table)
     return {
-        "holds": f"{len(batches):,} batches on {batches['id'].nunique():,} farms",
-        "standing": f"{batches['end'].isna().sum():,} batches",
-        "covers": _span(batches[["start", "end"]].to_numpy(), first_date),
-        "used by": "no command; every farm is taken to be stocked at all times",
+        "holds": repr(stocking)[1:-1],
+        "standing": f"{np.isnan(stocking.end).sum():,} batches",
+        "covers": _span(np.r_[stocking.start, stocking.end], stocking.first_date),
+        "used by": "simulate, optimise, fit and forecast, which take it by --stocking",
     }
 
 
