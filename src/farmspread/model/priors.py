@@ -105,10 +105,14 @@ def _usual_priors(scenario: Scenario) -> dict[str, Prior]:
         f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None
     }
     for species, usual in scenario.species.items():
-        values |= {f"species.{species}.{name}": value for name, value in usual}
+        values |= {f"species.{species}.{name}": value for name, value in usual if name != "infectious_days"}
         for region, table in scenario.regions.items():
             own = table.species[species].model_dump(exclude_none=True) if species in table.species else {}
-            values |= {f"regions.{region}.species.{species}.{name}": own.get(name, value) for name, value in usual}
+            values |= {
+                f"regions.{region}.species.{species}.{name}": own.get(name, value)
+                for name, value in usual
+                if name != "infectious_days"
+            }
     return {
         key: Prior("uniform", 0, max(1.5, value))
         if key.endswith("_power")

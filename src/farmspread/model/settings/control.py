@@ -1,11 +1,11 @@
-"""Control measures beyond the cull of reported farms, and what an outbreak costs."""
+"""Control measures, and what an outbreak costs."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
-from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Share, Table
+from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Names, Share, Table
 
 
 class Measure(Table):
@@ -13,6 +13,31 @@ class Measure(Table):
     def is_on(self) -> bool:
         """A measure is switched by `enabled`, or else by its radius."""
         return bool(getattr(self, "enabled", None) or getattr(self, "radius_km", None))
+
+
+def _check_farms_per_day(farms: float, otherwise: str) -> None:
+    if farms < 1 or not (math.isinf(farms) or farms.is_integer()):
+        raise ValueError(f"farms_per_day is {farms:g}. Give a whole number from 1, {otherwise}.")
+
+
+class Culling(Measure):
+    """What all culls share."""
+
+    enabled: bool = True
+    """Whether reported farms are culled. If not, each recovers after `disease.reported_days`, and is immune."""
+    farms_per_day: Limit = math.inf
+    """One capacity for all culls: reported farms first, then dangerous contacts, then rings. `inf` is no limit."""
+    tested: bool = False
+    """Whether a farm that is infectious when it is culled pre-emptively is reported by its test."""
+
+    @property
+    def is_on(self) -> bool:
+        return not self.enabled or self.farms_per_day < math.inf
+
+    @model_validator(mode="after")
+    def _check_capacity(self) -> Self:
+        _check_farms_per_day(self.farms_per_day, "or inf for no limit")
+        return self
 
 
 class DangerousContacts(Measure):
@@ -37,13 +62,12 @@ class RingCull(Measure):
     """From the report until the ring is due."""
     farms_per_day: Limit = 100.0
     """The most farms culled in rings each day. `inf` is no limit."""
+    species: Names = ()
+    """Cull only the farms that keep one of these. By default all are culled."""
 
     @model_validator(mode="after")
     def _check_capacity(self) -> Self:
-        if self.farms_per_day < 1 or not (math.isinf(self.farms_per_day) or self.farms_per_day.is_integer()):
-            raise ValueError(
-                f"farms_per_day is {self.farms_per_day:g}. Give a whole number from 1, or set radius_km to 0."
-            )
+        _check_farms_per_day(self.farms_per_day, "or set radius_km to 0")
         return self
 
 
@@ -54,9 +78,7 @@ class Vaccination(Measure):
     """0 is off."""
     inner_radius_km: Kilometres = 0.0
     """Farms nearer than this are left out."""
-    species: Annotated[tuple[str, ...], BeforeValidator(lambda one: (one,) if isinstance(one, str) else one)] = (
-        "cattle",
-    )
+    species: Names = ("cattle",)
     """The species vaccinated. With no species in the scenario, a farm takes one dose."""
     efficacy: Share = 0.9
     """The share of animals protected, or of farms in `all-or-nothing` mode."""
@@ -100,6 +122,8 @@ class Zone(Measure):
     """A factor on local spread from or to a farm in the zone. Where zones overlap, the lowest applies."""
     report_after_days: Limit = math.inf
     """A farm in the zone is reported once it has been infectious this long, unless it would be sooner."""
+    restocking: bool = True
+    """If false, a batch that is due in the zone is held back until the farm is clear of it."""
 
 
 class Standstill(Measure):
@@ -139,6 +163,7 @@ class MovementTracing(Measure):
 
 
 class Control(Table):
+    culling: Culling = Culling.model_construct()
     dangerous_contacts: DangerousContacts = DangerousContacts.model_construct()
     ring_cull: RingCull = RingCull.model_construct()
     vaccination: Vaccination = Vaccination.model_construct()

@@ -1,12 +1,11 @@
 """The disease: its species, its course on a farm, and how it starts and travels."""
 
-import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from farmspread.model.messages import quoted
-from farmspread.model.settings.table import Amount, Count, Days, Kilometres, Share, Table
+from farmspread.model.settings.table import Amount, Date, Days, Kilometres, Share, Table, Whole
 
 Power = Annotated[float, Field(ge=0, le=5)]
 
@@ -22,6 +21,8 @@ class Species(Table):
     """The species adds transmissibility · N^transmissibility_power to the farm's Tran."""
     transmissibility_power: Power
     """1 is in proportion to the herd; 0 ignores its size."""
+    infectious_days: Days | None = None
+    """Replaces `disease.infectious_days`. A mixed farm takes the shortest among its species."""
 
 
 class RegionalSpecies(Table):
@@ -75,8 +76,8 @@ def _as_ids(given: Any) -> Any:
 class Seeding(Table):
     """The index farms, which are infected at time 0."""
 
-    farms: Count = 1
-    """How many are drawn at random."""
+    farms: Whole = 1
+    """How many are drawn at random. With spill-over it may be 0."""
     within_km: Annotated[Kilometres | None, BeforeValidator(lambda km: None if km == float("inf") else km)] = None
     """Draw them within this distance of a random farm, itself one of them. `inf` is anywhere."""
     ids: Annotated[tuple[str, ...], BeforeValidator(_as_ids)] = ()
@@ -90,10 +91,6 @@ class Seeding(Table):
         return self
 
 
-def _as_date(given: Any) -> Any:
-    return datetime.date.fromisoformat(given) if isinstance(given, str) else given
-
-
 class MovementSpread(Table):
     """Spread by animal movements. It applies when a movements file is given."""
 
@@ -103,8 +100,8 @@ class MovementSpread(Table):
     """The same from a farm that is infected but not yet infectious."""
     stop_at_report: bool = False
     """Whether a farm's own report stops its movements."""
-    start_date: Annotated[datetime.date | None, BeforeValidator(_as_date)] = None
-    """The date of day 0 among recorded movements. It defaults to the first record."""
+    start_date: Date = None
+    """The date of day 0 among recorded movements. It defaults to `start_date`, or else to the first record."""
     start_day: float | None = None
     """The same as a day number, or as days after the first record if the records have dates."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.settings.changes import TRIGGERS
 
 _DEEPEST = 10
 _REMEDIES = {
@@ -50,7 +51,18 @@ def overlay(settings: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     elif "values" in new_kernel:  # the old height was the old table's
         settings = settings | {"kernel": {key: old for key, old in settings["kernel"].items() if key != "height"}}
     for key, value in changes.items():
+        settings = _without_trigger(settings, key)
         settings = settings | {key: value} if key == "species" else _put(settings, key.split("."), value, key)
+    return settings
+
+
+def _without_trigger(settings: dict[str, Any], key: str) -> dict[str, Any]:
+    """A change has one trigger, so a new one replaces the old."""
+    match key.split("."):
+        case ["changes", name, trigger] if trigger in TRIGGERS and name in settings.get("changes", {}):
+            dropped = TRIGGERS if trigger == "after_reports" else (*TRIGGERS, "delay_days")
+            kept = {one: value for one, value in settings["changes"][name].items() if one not in dropped}
+            return settings | {"changes": settings["changes"] | {name: kept}}
     return settings
 
 

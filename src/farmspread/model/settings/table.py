@@ -1,5 +1,6 @@
 """What all tables of settings share."""
 
+import datetime
 import math
 from typing import Annotated
 
@@ -20,6 +21,14 @@ def _limit(value: object) -> object:
     return math.inf if value == "inf" else value  # JSON has no infinity
 
 
+def _as_date(given: object) -> object:
+    return datetime.date.fromisoformat(given) if isinstance(given, str) else given
+
+
+def _as_names(given: object) -> object:
+    return (given,) if isinstance(given, str) else given
+
+
 LONGEST_DAYS = 100_000
 
 Amount = Annotated[float, Field(ge=0)]
@@ -27,5 +36,8 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Days = Annotated[float, Field(ge=0, le=LONGEST_DAYS)]
 Kilometres = Annotated[float, Field(ge=0, le=40_000)]
+Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Date = Annotated[datetime.date | None, BeforeValidator(_as_date)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 Limit = Annotated[float, Field(ge=0, allow_inf_nan=True), BeforeValidator(_limit)]
