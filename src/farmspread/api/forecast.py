@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from farmspread.api.fit import CasesLike, Day
-from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, as_farms, as_movements
+from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, StockingLike, as_farms, as_movements
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
@@ -66,6 +66,7 @@ def forecast(
     replicates: int = 2000,
     seed: int | None = None,
     movements: MovementsLike | None = None,
+    stocking: StockingLike | None = None,
     jobs: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,

@@ -9,6 +9,7 @@ from farmspread.io.landscapes import read_landscape
 from farmspread.io.movements import read_movements
 from farmspread.io.scenario import read_scenario
 from farmspread.io.scenario_species import with_species
+from farmspread.io.stocking import read_stocking
 from farmspread.io.tables import TableSource
 from farmspread.landscapes.aggregate import aggregate_farms
 from farmspread.landscapes.release.species import with_absent_species
@@ -18,11 +19,13 @@ from farmspread.model.messages import InputError
 from farmspread.model.movements import Movements
 from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
+from farmspread.model.stocking import Stocking
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any] | None
 FarmsLike: TypeAlias = Farms | TableSource
 LandscapeLike: TypeAlias = Landscape | Release | TableSource
 MovementsLike: TypeAlias = Movements | TableSource
+StockingLike: TypeAlias = Stocking | TableSource
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:
@@ -49,6 +52,10 @@ def as_farms(farms: FarmsLike, species: Iterable[str] = (), **reading: Any) -> F
 
 def as_movements(movements: MovementsLike | None) -> Movements | None:
     return movements if movements is None or isinstance(movements, Movements) else read_movements(movements)
+
+
+def as_stocking(stocking: StockingLike | None) -> Stocking | None:
+    return stocking if stocking is None or isinstance(stocking, Stocking) else read_stocking(stocking)
 
 
 def realised(landscape: Landscape | Release, job: Job) -> Landscape:

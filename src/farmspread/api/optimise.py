@@ -10,10 +10,12 @@ from farmspread.api.inputs import (
     LandscapeLike,
     MovementsLike,
     ScenarioLike,
+    StockingLike,
     as_farms,
     as_landscape,
     as_movements,
     as_scenario,
+    as_stocking,
     on_grid,
     realised,
 )
@@ -96,6 +98,7 @@ def optimise(
     classes: str | None = None,
     thresholds: Mapping[str, float] | None = None,
     movements: MovementsLike | None = None,
+    stocking: StockingLike | None = None,
     roads: RoadsLike | None = None,
     barrier: BarrierLike | None = None,
     cases: CasesLike | None = None,
@@ -134,7 +137,7 @@ def optimise(
         )
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
-        given, moves = as_landscape(landscape, species), as_movements(movements)
+        given, moves, batches = as_landscape(landscape, species), as_movements(movements), as_stocking(stocking)
         options = {
             "policies": [policy.values for policy in policies],
             "compare": {name: one.to_dict() for name, one in named.items()},
@@ -147,14 +150,19 @@ def optimise(
         detours = detours_for(given, chosen, roads, barrier, jobs)
         options |= observed.options if observed else {}
         listed = observed.cases if observed else None
-        job.start(chosen, {"landscape": given, "movements": moves, "cases": listed, **origins(detours)}, options)
+        inputs = {"landscape": given, "movements": moves, "stocking": batches, "cases": listed, **origins(detours)}
+        job.start(chosen, inputs, options)
         initial_state, about = None, {}
         if observed is not None:
             observed.check([policy.scenario for policy in policies], vary or (), moves)
             evidence, initial_state = observed.draw(as_farms(given), chosen, _MOST_HISTORIES, job)
             about = observed.about(evidence)
         prepared = Prepared(
-            on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours, initial_state
+            on_grid(realised(given, job), chosen, cell_km, classes, thresholds),
+            moves,
+            detours,
+            initial_state,
+            stocking=batches,
         )
         found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
         return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))

@@ -9,9 +9,11 @@ from farmspread.api.inputs import (
     LandscapeLike,
     MovementsLike,
     ScenarioLike,
+    StockingLike,
     as_landscape,
     as_movements,
     as_scenario,
+    as_stocking,
     on_grid,
     realised,
 )
@@ -81,6 +83,7 @@ def simulate(
     classes: str | None = None,
     thresholds: Mapping[str, float] | None = None,
     movements: MovementsLike | None = None,
+    stocking: StockingLike | None = None,
     roads: RoadsLike | None = None,
     barrier: BarrierLike | None = None,
     events: bool = False,
@@ -92,7 +95,8 @@ def simulate(
     """Simulate `replicates` outbreaks on farms, cells, an ensemble or a release.
 
     `cell_km`, `classes` and `thresholds` first count farms in cells, as `aggregate` does. `roads` replace straight
-    lines, everywhere or only across a `barrier`. `events` keeps who infected whom.
+    lines, everywhere or only across a `barrier`. `stocking` says when each farm holds animals.
+    `events` keeps who infected whom.
     `jobs` is the number of cores, by default all; `client` is a Dask client or a scheduler's
     address. Finished chunks are kept in the folder `checkpoint`, from which `resume` takes them up.
 
@@ -102,11 +106,13 @@ def simulate(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         chosen, replicates = as_scenario(scenario), whole_number("replicates", replicates)
-        given, moves = as_landscape(landscape, chosen.species), as_movements(movements)
+        given, moves, batches = as_landscape(landscape, chosen.species), as_movements(movements), as_stocking(stocking)
         options = {"replicates": replicates, "cell_km": cell_km, "classes": classes, "thresholds": thresholds}
         detours = detours_for(given, chosen, roads, barrier, jobs)
-        job.start(chosen, {"landscape": given, "movements": moves, **origins(detours)}, options | {"events": events})
-        prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, detours)
+        inputs = {"landscape": given, "movements": moves, "stocking": batches, **origins(detours)}
+        job.start(chosen, inputs, options | {"events": events})
+        simulated = on_grid(realised(given, job), chosen, cell_km, classes, thresholds)
+        prepared = Prepared(simulated, moves, detours, stocking=batches)
         return job.finish(
             SimulationResult, simulate_outbreaks(prepared, chosen, replicates, job.seed, job.workers, events)
         )

@@ -6,7 +6,16 @@ from typing import Annotated
 from typer import Option
 
 import farmspread as fs
-from farmspread.cli.options import FolderOutput, GridOptions, LandscapeArgument, RunOptions, ScenarioOptions, pairs
+from farmspread.cli.options import (
+    FolderOutput,
+    GridOptions,
+    LandscapeArgument,
+    MovementsOption,
+    RunOptions,
+    ScenarioOptions,
+    StockingOption,
+    pairs,
+)
 from farmspread.cli.outbreak import Culls, OptionalCases, Until, line_list
 from farmspread.cli.reading import ReadingOptions
 
@@ -35,6 +44,8 @@ def fit(
         Option("-n", "--replicates", metavar="N", help="With counts, outbreaks to simulate. By default 16000."),
     ] = None,
     grid: GridOptions,
+    movements: MovementsOption = None,
+    stocking: StockingOption = None,
     reading: ReadingOptions,
     running: RunOptions,
     output: FolderOutput,
@@ -54,6 +65,8 @@ def fit(
             index_cases=index_case or (),
             draws=draws,
             replicates=replicates,
+            movements=movements,
+            stocking=stocking,
             **grid.keywords(),
             **running.keywords(output),
         )

@@ -1,7 +1,15 @@
 """`farmspread forecast`."""
 
 import farmspread as fs
-from farmspread.cli.options import FarmsArgument, FolderOutput, MovementsOption, Replicates, RunOptions, ScenarioOptions
+from farmspread.cli.options import (
+    FarmsArgument,
+    FolderOutput,
+    MovementsOption,
+    Replicates,
+    RunOptions,
+    ScenarioOptions,
+    StockingOption,
+)
 from farmspread.cli.outbreak import Cases, Culls, Fit, Until, line_list, scenario_with_fit
 from farmspread.cli.reading import ReadingOptions
 
@@ -16,6 +24,7 @@ def forecast(
     settings: ScenarioOptions,
     replicates: Replicates = 2000,
     movements: MovementsOption = None,
+    stocking: StockingOption = None,
     reading: ReadingOptions,
     running: RunOptions,
     output: FolderOutput,
@@ -24,5 +33,5 @@ def forecast(
     with output.session():
         scenario = scenario_with_fit(settings, fit)
         register = reading.farms(farms, scenario.species)
-        options = {"replicates": replicates, "movements": movements, **running.keywords(output)}
+        options = {"replicates": replicates, "movements": movements, "stocking": stocking, **running.keywords(output)}
         output.deliver(fs.forecast(register, scenario, cases=line_list(cases, culls), until=until, fit=fit, **options))

@@ -13,6 +13,7 @@ from farmspread.cli.options import (
     MovementsOption,
     RunOptions,
     ScenarioOptions,
+    StockingOption,
 )
 from farmspread.cli.outbreak import Culls, Fit, OptionalCases, Until, line_list, scenario_with_fit
 from farmspread.cli.reading import ReadingOptions
@@ -39,6 +40,7 @@ def optimise(
     ] = None,
     grid: GridOptions,
     movements: MovementsOption = None,
+    stocking: StockingOption = None,
     routing: RoutingOptions,
     cases: OptionalCases = None,
     culls: Culls = None,
@@ -60,6 +62,7 @@ def optimise(
             tolerance=tolerance,
             replicates=replicates,
             movements=movements,
+            stocking=stocking,
             cases=line_list(cases, culls),
             until=until,
             fit=fit,

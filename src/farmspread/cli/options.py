@@ -29,6 +29,9 @@ MinFarms = Annotated[int, Option(metavar="N", help="The fewest farms that a publ
 MovementsOption = Annotated[
     Path | None, Option(metavar="FILE", help="Animal movements: from, to, and date or per_day.")
 ]
+StockingOption = Annotated[
+    Path | None, Option(metavar="FILE", help="When farms hold animals: id, start, end and optionally head.")
+]
 Classes = Annotated[str | None, Option(metavar="none|size", help="Classes of farm in a cell. By default size.")]
 Thresholds = Annotated[
     list[str] | None,

@@ -13,6 +13,7 @@ from farmspread.cli.options import (
     Replicates,
     RunOptions,
     ScenarioOptions,
+    StockingOption,
 )
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.routing import RoutingOptions
@@ -25,6 +26,7 @@ def simulate(
     replicates: Replicates = 1000,
     grid: GridOptions,
     movements: MovementsOption = None,
+    stocking: StockingOption = None,
     events: Annotated[bool, Option("--events", help="Write who infected whom to events.parquet.")] = False,
     routing: RoutingOptions,
     reading: ReadingOptions,
@@ -39,6 +41,7 @@ def simulate(
             scenario,
             replicates=replicates,
             movements=movements,
+            stocking=stocking,
             events=events,
             **grid.keywords(),
             **routing.keywords(),

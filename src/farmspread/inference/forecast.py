@@ -78,7 +78,7 @@ def _ranked(risk: pd.DataFrame, initial_state: InitialState) -> pd.DataFrame:
     """Farms with the same chance, as when no run reached them, go by their exposure so far."""
     at_risk = (risk["status"] == "at risk").to_numpy()
     risk.loc[risk["status"] == "case", "p_infected"], risk.loc[~at_risk, "p_culled"] = 1.0, 1.0
-    risk["mean_infection_day"] += initial_state.origin
+    risk["mean_infection_day"] += initial_state.origin.day
     order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{max(WINDOWS_DAYS)}_days"], ~at_risk])
     ranks = np.where(at_risk[order], np.arange(len(risk)) + 1, np.nan)
     return risk.drop(columns="p_infected_if_large").iloc[order].reset_index(drop=True).assign(rank=ranks)
@@ -92,7 +92,7 @@ def _daily(whole: Outcome, initial_state: InitialState) -> pd.DataFrame:
         new = whole.curves.matrix(event, days)[:, today:]
         frames += [describe_days(new, "all", event), describe_days(new.cumsum(axis=1), "all", f"cumulative_{event}")]
     daily = pd.concat(frames, ignore_index=True)
-    return daily.assign(day=daily["day"] + int(np.floor(initial_state.origin + today)))
+    return daily.assign(day=daily["day"] + int(np.floor(initial_state.origin.day + today)))
 
 
 def _observed(evidence: Evidence) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from farmspread.engine.likelihood.records import COURSE
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.likelihood import Likelihood
+from farmspread.model.calendar import Origin
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import progress
@@ -44,7 +45,17 @@ def draw_initial_state(
     background = float(np.mean([values.get(BACKGROUND, 0) for values in draws]))
     due = np.isfinite(evidence.planned)
     planned = evidence.rows[due], evidence.planned[due] + day - horizon
-    return InitialState(day, horizon - day, histories, *planned, exposure, np.array(undetected), background)
+    return InitialState(
+        day,
+        Origin(None, horizon - day),
+        histories,
+        *planned,
+        np.zeros(0, int),
+        np.zeros(0),
+        exposure,
+        np.array(undetected),
+        background,
+    )
 
 
 def _follow_chain(
@@ -65,7 +76,7 @@ def _follow_chain(
 def _history(state: Floats, rows: Integers, shift_days: float, values: Mapping[str, float]) -> History:
     farms, sources = rows[state[:2].astype(int)]
     infected, infectious, reported, culled = state[2:] + shift_days
-    return History(farms, sources, infected, infectious, reported, culled, settings_among(values))
+    return History(farms, sources, infected, infectious, reported, culled, np.zeros(0, bool), settings_among(values))
 
 
 def _state(likelihood: Likelihood, random: np.random.Generator) -> Floats:

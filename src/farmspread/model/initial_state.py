@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
+from farmspread.model.calendar import Origin
 from farmspread.model.farms import Floats, Integers
+from farmspread.model.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,23 +25,30 @@ class History:
     infectious_day: Floats
     reported_day: Floats
     culled_day: Floats
+    vaccine_took: NDArray[np.bool_]  # for each of the state's `vaccinated_rows`, if the vaccine is all or nothing
     settings: Mapping[str, float] = field(default_factory=dict)
+
+    def settings_for(self, scenario: Scenario) -> Mapping[str, float]:
+        return self.settings
 
 
 @dataclass(frozen=True, eq=False)
 class InitialState:
     """Runs start on `day` and take the `histories` in turn. No time is negative.
 
-    `origin` is the line list's day that is counted as 0 here. The farms in `planned_rows` are culled on their
-    `planned_day`, if they stand until then. `exposure` is each farm's recent force of infection, `undetected` each
-    history's count of farms not yet found, and `background` the mean rate of introductions.
+    The farms in `planned_rows` are culled on their `planned_day`, if they stand until then. Those in
+    `vaccinated_rows` had the vaccine on their `vaccinated_day`, which alone may be negative. `exposure` is each farm's
+    recent force of infection, `undetected` each history's count of farms not yet found, and `background` the mean
+    rate of introductions.
     """
 
     day: float
-    origin: float
+    origin: Origin
     histories: tuple[History, ...]
     planned_rows: Integers
     planned_day: Floats
+    vaccinated_rows: Integers
+    vaccinated_day: Floats
     exposure: Floats
     undetected: Integers
     background: float

@@ -18,6 +18,7 @@ def describe_landscape(prepared: Prepared, scenario: Scenario) -> dict[str, obje
         "crs": landscape.crs,
         "landscapes": len(prepared.members),
         "movements": prepared.movements is not None,
+        "stocking": prepared.stocking is not None,
         "detours": prepared.detours and prepared.detours.rule,
     }
     if isinstance(landscape, Cells):

@@ -15,7 +15,7 @@ from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.kernel import UK2001_FLAT_KM, UK2001_POLYNOMIAL, UK2001_REACH_KM, Kernel
 from farmspread.simulation.layout import Layout
-from farmspread.simulation.rates import farm_rates, mean_heads
+from farmspread.simulation.rates import Rates, farm_rates, mean_heads
 
 
 class Index(NamedTuple):
@@ -42,11 +42,13 @@ class Index(NamedTuple):
 
 
 def index_key(scenario: Scenario) -> str:
-    return scenario.model_dump_json(include={"species", "regions", "kernel"}, exclude={"kernel": {"height"}})
+    return scenario.kernel.model_dump_json(exclude={"height"})
 
 
-def build_index(layout: Layout, scenario: Scenario, routes: Routes) -> Index:
-    landscape, rates = layout.landscape, farm_rates(layout.landscape, scenario)
+def build_index(layout: Layout, scenario: Scenario, routes: Routes, most: Array | None) -> Index:
+    """If Sus and Tran vary during a run, `most` has their bounds, in the engine's order."""
+    landscape = layout.landscape
+    rates = Rates(*((own[layout.rows] for own in farm_rates(landscape, scenario)) if most is None else most))
     if not max(rates.sus.sum(), rates.tran.max(), scenario.kernel.height) < 1e30:
         raise InputError("Transmission rates pass 1e30 a day. Check the herd sizes, species and kernel.height.")
     formula = unit_formula(scenario.kernel)
@@ -54,12 +56,12 @@ def build_index(layout: Layout, scenario: Scenario, routes: Routes) -> Index:
     if isinstance(landscape, Cells):
         across = max(np.ptp(landscape.column), np.ptp(landscape.row)) + 1
         cells = tabulate(formula, bounds, landscape.cell_km, int(across))
-    sus_before = np.r_[0.0, np.cumsum(rates.sus[layout.rows])]
+    sus_before = np.r_[0.0, np.cumsum(rates.sus)]
     space = Space(layout.nodes, layout.places, sus_before, formula, bounds, cells, routes)
     heads = np.empty((len(layout), len(scenario.species)))
     for column, name in enumerate(scenario.species):
         heads[:, column] = mean_heads(landscape, name)[layout.rows]
-    return Index(space, build_proposals(space), rates.tran[layout.rows], heads, int((np.diff(sus_before) > 0).sum()))
+    return Index(space, build_proposals(space), rates.tran, heads, int((np.diff(sus_before) > 0).sum()))
 
 
 def unit_formula(kernel: Kernel) -> Formula:

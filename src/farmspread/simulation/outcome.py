@@ -1,6 +1,7 @@
 """Gathers one scenario's chunks, and turns them into tables."""
 
 import functools
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ class Outcome:
         self._animals_lost = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
         self._risk: dict[int, Integers] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
+        self._frequencies: Counter[tuple[int, int, int]] = Counter()
 
     def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
@@ -44,6 +46,7 @@ class Outcome:
             sums = self._sums(strand % len(self.prepared.members))
             for total, name in zip(sums, _RISK_SUMS, strict=True):
                 total[arrays["at_risk"]] += arrays["risk"][name]
+        self._frequencies.update({(row[0], row[1], row[2]): row[3] for row in arrays["groups"].tolist()})
         if len(arrays["events"]):
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
@@ -62,7 +65,8 @@ class Outcome:
         columns = {
             "replicate": numbers,
             "infected": rows["infected"],
-            **{cause: farms[cause] for cause in CAUSES[:3]},
+            "reported": farms["reported"] + rows["spared"],
+            **{cause: farms[cause] for cause in CAUSES[1:3]},
             "impact": impact,
             "vaccinated": rows["vaccinated"],
             "doses": rows["doses"],
@@ -81,6 +85,7 @@ class Outcome:
             "restricted_farm_days": rows["restricted_farm_days"],
             "standstill_days": rows["standstill_days"],
             "ended": rows["ended"].astype(bool),
+            **{name: rows[name] for name in ("infected_by_spillover", "recovered", "left_unreported")},
         }
         if isinstance(self.prepared.landscape, Ensemble):
             columns["landscape"] = self._members + 1
@@ -124,6 +129,10 @@ class Outcome:
             p_infected_if_large=_ratio(infected_in_large, chances[1]),
             p_vaccinated=_ratio(vaccinated, chances[0]),
         )
+
+    def by_group(self) -> dict[str, pd.DataFrame]:
+        """Tables by species, type, region and route, as far as the landscape has them."""
+        return self.prepared.groups(self.scenario).tables(self._frequencies, len(self.replicates))
 
     def in_large_outbreaks(self) -> Floats:
         """Four rows, for the farms of all members: x, y, the large outbreaks that infected each, and all that could."""

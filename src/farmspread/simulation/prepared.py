@@ -1,11 +1,12 @@
 """A landscape made ready to run any number of scenarios."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
+from typing import Any
 
-from farmspread.engine.simulate.records import Model
+import numpy as np
+
+from farmspread.engine.simulate.records import Batches, Model, Traffic
+from farmspread.model.calendar import Calendar, Origin, calendar_for
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
@@ -13,17 +14,20 @@ from farmspread.model.farms import Farms
 from farmspread.model.initial_state import InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
-from farmspread.model.scenario import Scenario
+from farmspread.model.scenario import Scenario, has_spillover
+from farmspread.model.stocking import Stocking
+from farmspread.simulation.batches import NO_BATCHES, build_batches
+from farmspread.simulation.cache import Cache
+from farmspread.simulation.groups import Groups
+from farmspread.simulation.herds import NO_HERDS, build_herds
 from farmspread.simulation.index import build_index, build_routes, index_key
 from farmspread.simulation.layout import Layout, lay_out
 from farmspread.simulation.rates import check_species
+from farmspread.simulation.regimes import Regimes, list_regimes
+from farmspread.simulation.spillover import SpilloverGroups
+from farmspread.simulation.suitability import check_conditions, check_stocking
 from farmspread.simulation.traffic import build_traffic, first_day
-from farmspread.simulation.translate import build_model, most_alike, past_records
-
-T = TypeVar("T")
-
-_CACHE_BYTES = 300e6
-_ALWAYS_KEPT = 8  # enough for the parts of two models, however large
+from farmspread.simulation.translate import Parts, build_model, most_alike, past_records
 
 
 class Prepared:
@@ -31,6 +35,7 @@ class Prepared:
 
     Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an initial state. If the
     landscape is another version of the farms that `seeding.ids` name, `stand_ins` has each one's x, y and Tran.
+    `origin` sets time 0 on a line list's days, as an initial state does.
     """
 
     def __init__(
@@ -40,6 +45,8 @@ class Prepared:
         detours: Detours | None = None,
         initial_state: InitialState | None = None,
         stand_ins: Mapping[str, tuple[float, float, float]] | None = None,
+        stocking: Stocking | None = None,
+        origin: Origin | None = None,
     ) -> None:
         if detours is not None and not isinstance(landscape, Farms):
             raise InputError(
@@ -48,13 +55,13 @@ class Prepared:
         self.landscape, self.movements, self.detours, self.initial_state = landscape, movements, detours, initial_state
         self.members: tuple[Farms | Cells, ...] = landscape.members if isinstance(landscape, Ensemble) else (landscape,)
         self.strands = max(len(self.members), len(initial_state.histories) if initial_state else 1)
-        self.stand_ins = stand_ins
-        self._lock = threading.Lock()
-        self._building: dict[Hashable, threading.Lock] = {}
-        self._cache: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
+        self.stand_ins, self.stocking = stand_ins, stocking
+        self.origin = initial_state.origin if initial_state else origin
+        self._cached = Cache()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self.landscape, self.movements, self.detours, self.initial_state, self.stand_ins)
+        inputs = self.landscape, self.movements, self.detours, self.initial_state
+        return Prepared, (*inputs, self.stand_ins, self.stocking, self.origin)
 
     @property
     def farms(self) -> int:
@@ -64,11 +71,33 @@ class Prepared:
     def check(self, scenario: Scenario) -> None:
         """Raise and warn now, on this thread, for all that a run would."""
         check_species(self.members[0], scenario)
-        if self.movements is None and (
-            scenario.control.standstill.enabled or scenario.control.movement_tracing.enabled
-        ):
+        if (stocking := self.stocking) is not None:
+            self._cached("stocking", lambda: check_stocking(self.landscape, stocking), lambda _: 0)
+        regimes = list_regimes(scenario, calendar_for(scenario, self.origin))
+        for settings in regimes.scenarios:
+            check_conditions(self.members[0], settings, stocking is not None)
+        controls = [settings.control for settings in regimes.scenarios]
+        if self.movements is None and any(one.standstill.enabled or one.movement_tracing.enabled for one in controls):
             warn("A standstill or movement tracing is set, but no movements are given, so it prevents nothing.")
-        self.model(scenario)
+        first_day = self.model(scenario).traffic.first_day
+        if (
+            self.origin is None
+            and (moves := self.movements)
+            and moves.days is not None
+            and first_day > moves.days.max()
+        ):
+            key = "start_date" if scenario.start_date and not scenario.movements.start_date else "movements.start_date"
+            raise InputError(
+                f"The outbreak would start after the last record in {moves.source.name}. Set an earlier {key}."
+            )
+
+    def groups(self, scenario: Scenario) -> Groups:
+        members = range(len(self.members))
+        return self._cached(
+            ("groups", *scenario.species),
+            lambda: Groups([self.layout(member) for member in members], scenario),
+            lambda made: sum(own.nbytes for own in made.of_farms),
+        )
 
     def layout(self, strand: int = 0) -> Layout:
         member = strand % len(self.members)
@@ -81,53 +110,92 @@ class Prepared:
 
     def build(self, scenario: Scenario, strand: int) -> Model:
         """As `model`, for one that is used once and need not be kept."""
-        layout, member = self.layout(strand), strand % len(self.members)
-        history = (
-            self.initial_state.histories[strand % len(self.initial_state.histories)] if self.initial_state else None
+        state, seeded = self.initial_state, scenario.seeding.ids
+        history = state.histories[strand % len(state.histories)] if state else None
+        if history is not None or (self.stand_ins and seeded):
+            drawn = history.settings_for(scenario) if history else {}
+            scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
+        calendar = calendar_for(scenario, self.origin)
+        regimes = list_regimes(scenario, calendar)
+        parts = self._parts(scenario, regimes, calendar, strand % len(self.members))
+        model = build_model(parts, scenario, regimes, calendar, float(state.day) if state else 0.0)
+        if self.stand_ins and seeded:
+            chosen = most_alike(parts.layout, parts.index, [self.stand_ins[one] for one in seeded])
+            return model._replace(seeding=model.seeding._replace(chosen=chosen))
+        if history is None or state is None:
+            return model
+        parts.layout.known_farms("the cases")
+        vaccinated = len(state.vaccinated_rows) > 0
+        return model._replace(
+            seeding=model.seeding._replace(past=past_records(parts.layout.numbers(), history, state)),
+            reactive=model.reactive or vaccinated or len(state.planned_rows) > 0,
+            damped=model.damped or vaccinated,
+            vaccinating=model.vaccinating or vaccinated,
         )
-        if history is not None:
-            scenario = scenario.with_settings({**history.settings, "seeding.ids": (), "seeding.farms": 1})
+
+    def on_day_0(self, scenario: Scenario, member: int) -> Model:
+        """With the rates of day 0 throughout, and each farm's herds as in the register."""
+        if not (scenario.changes or self.stocking):
+            return self.model(scenario, member)
+        regimes = list_regimes(scenario, calendar_for(scenario))
+        first = regimes.scenarios[regimes.path(np.zeros(0), 0.0)[-1][1]]
+        return Prepared(self.members[member], detours=self.detours).model(first)
+
+    def _parts(self, scenario: Scenario, regimes: Regimes, calendar: Calendar, member: int) -> Parts:
+        layout, batches, (sets, _) = self.layout(member), self._batches(scenario, calendar), regimes.herd_values()
+        varying, herds = batches.used or len(sets) > 1, NO_HERDS
+        recorded = self.initial_state is not None and len(self.initial_state.vaccinated_rows) > 0
+        key = member, batches.used and calendar, *sets
+        if (
+            varying
+            or recorded
+            or regimes.varies("kernel.height")
+            or regimes.values("control.vaccination.radius_km").any()
+        ):
+            herds = self._cached(
+                ("herds", *key, isinstance(layout.landscape, Cells) and scenario.control.vaccination.efficacy),
+                lambda: build_herds(layout, list(sets.values()), batches),
+                lambda made: 3 * made.parts.nbytes,
+            )
         routes = self._cached(("routes", member), lambda: build_routes(layout, self.detours), lambda _: 0)
         index = self._cached(
-            ("index", member, index_key(scenario)),
-            lambda: build_index(layout, scenario, routes),
+            ("index", *key, index_key(scenario)),
+            lambda: build_index(layout, scenario, routes, herds.most if varying else None),
             lambda made: made.nbytes,
         )
-        traffic = self._cached(
-            ("traffic", member), lambda: build_traffic(layout, self.movements), lambda made: 3 * made.keys.nbytes
+        spillover = None
+        if has_spillover(scenario):
+            outlines = [(name, area.polygons, area.crs) for name, area in scenario.spillover.areas.items()]
+            spillover = self._cached(
+                ("spillover", member, *scenario.species, *outlines),
+                lambda: SpilloverGroups(layout.landscape, scenario),
+                lambda made: made.group.nbytes,
+            )
+        return Parts(layout, index, herds, batches, self.traffic(scenario, member), spillover)
+
+    @property
+    def _known_until(self) -> float:
+        return self.origin.known_until - self.origin.day if self.origin else np.inf
+
+    def _batches(self, scenario: Scenario, calendar: Calendar) -> Batches:
+        if (stocking := self.stocking) is None:
+            return NO_BATCHES
+        layout = self.layout()
+        farms = layout.known_farms("the stocking")
+        return self._cached(
+            ("batches", calendar, *scenario.species),
+            lambda: build_batches(farms, layout.rows, stocking, scenario, calendar, self._known_until),
+            lambda made: 4 * made.start.nbytes,
         )
-        if self.movements is not None:
-            traffic = traffic._replace(first_day=first_day(self.movements, scenario))
-        if self.stand_ins and scenario.seeding.ids:
-            model = build_model(layout, index, scenario.with_settings({"seeding.ids": (), "seeding.farms": 1}), traffic)
-            chosen = most_alike(layout, index, [self.stand_ins[one] for one in scenario.seeding.ids])
-            return model._replace(seeding=model.seeding._replace(chosen=chosen))
-        model = build_model(layout, index, scenario, traffic)
-        if history is None or self.initial_state is None:
-            return model
-        layout.known_farms("the cases")
-        past = past_records(layout.numbers(), history, self.initial_state)
-        seeding = model.seeding._replace(past=past, start_day=float(self.initial_state.day))
-        reactive = model.reactive or len(self.initial_state.planned_rows) > 0
-        return model._replace(seeding=seeding, reactive=reactive, max_days=model.max_days + self.initial_state.day)
 
-    def _cached(self, key: Hashable, build: Callable[[], T], size: Callable[[T], float]) -> T:
-        with self._lock:
-            building = self._building.setdefault(key, threading.Lock())
-        with building:
-            kept = self._cache.get(key)
-            if kept is None:
-                made = build()
-                kept = made, size(made)
-            with self._lock:
-                self._cache[key] = kept
-                self._cache.move_to_end(key)
-                self._trim()
-        return kept[0]
-
-    def _trim(self) -> None:
-        held = sum(size for _, size in self._cache.values())
-        while held > _CACHE_BYTES and len(self._cache) > _ALWAYS_KEPT:
-            key, (_, size) = self._cache.popitem(last=False)
-            self._building.pop(key, None)
-            held -= size
+    def traffic(self, scenario: Scenario, member: int = 0) -> Traffic:
+        traffic = self._cached(
+            ("traffic", member),
+            lambda: build_traffic(self.layout(member), self.movements),
+            lambda made: 3 * made.keys.nbytes,
+        )
+        if self.movements is None:
+            return traffic
+        calendar, shares_days = calendar_for(scenario, self.origin), bool(self.origin or self.stocking)
+        day = first_day(self.movements, scenario, calendar, shares_days)
+        return traffic._replace(first_day=float(day), known_until=float(self._known_until))

@@ -1,15 +1,20 @@
 """Each farm's susceptibility and transmissibility, or each class's mean."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from farmspread.engine.compile import Array
+from farmspread.engine.rates.course import DETECTION
 from farmspread.landscapes.aggregate import powered
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import check_herds
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.scenario import Scenario
+
+SIDES = ("susceptibility", "transmissibility")
 
 
 class Rates(NamedTuple):
@@ -19,23 +24,69 @@ class Rates(NamedTuple):
     tran: Floats
 
 
-def farm_rates(landscape: Farms | Cells, scenario: Scenario, vaccinated: bool = False) -> Rates:
-    """If `vaccinated`, the vaccinated species count as what the vaccine leaves of them."""
-    if isinstance(landscape, Cells) and landscape.members is not None and landscape.member_rows is not None:
-        order, of_farms = landscape.members.canonical_order, farm_rates(landscape.members, scenario, vaccinated)
-        return Rates(*(np.bincount(landscape.member_rows[order], one[order]) / landscape.farms for one in of_farms))
-    vaccine = scenario.control.vaccination
-    left = 1 - vaccine.efficacy if vaccinated else 1.0
-    if not scenario.species:
-        return Rates(np.full(len(landscape), left), np.full(len(landscape), left))
-    rates = Rates(np.zeros(len(landscape)), np.zeros(len(landscape)))
+def farm_rates(landscape: Farms | Cells, scenario: Scenario) -> Rates:
+    if isinstance(landscape, Cells) and landscape.members is not None:
+        return Rates(*(_class_means(landscape, one) for one in farm_rates(landscape.members, scenario)))
+    rates = Rates(*np.full((2, len(landscape)), float(not scenario.species)))
+    for side, _, rows, part, _ in _parts(landscape, scenario):
+        rates[side][rows] += part
+    return rates
+
+
+def species_parts(landscape: Farms | Cells, scenario: Scenario) -> tuple[Floats, Floats]:
+    """By side, row and species: its part of Sus or Tran, and the power of the head count by which that part goes.
+
+    With no species there is one part, which is 1.
+    """
+    if isinstance(landscape, Cells) and landscape.members is not None:
+        parts, powers = species_parts(landscape.members, scenario)
+        # A class that spans regions takes the one power that gives its mean once it is vaccinated.
+        left = min(max(1 - scenario.control.vaccination.efficacy, 1e-3), 0.999)
+        whole, less = (
+            np.apply_along_axis(lambda own: _class_means(landscape, own), 1, one)
+            for one in (parts, parts * left**powers)
+        )
+        return whole, np.log(np.divide(less, whole, out=np.ones_like(whole), where=whole > 0)) / np.log(left)
+    parts, powers = np.ones((2, 2, len(landscape), len(scenario.species) or 1))
+    for side, species, rows, part, power in _parts(landscape, scenario):
+        parts[side, rows, species], powers[side, rows, species] = part, power
+    return parts, powers
+
+
+def _class_means(cells: Cells, values: Floats) -> Floats:
+    assert cells.members is not None and cells.member_rows is not None
+    order = cells.members.canonical_order
+    return np.asarray(np.bincount(cells.member_rows[order], values[order]) / cells.farms)
+
+
+def _parts(
+    landscape: Farms | Cells, scenario: Scenario
+) -> Iterator[tuple[int, int, np.ndarray | slice, Floats, float]]:
+    """The side, the species' place, some rows, their parts and the power."""
     for rows, values in _regional_values(landscape, scenario):
         for name in sorted(values):
-            share = np.array(left if name in vaccine.species else 1.0)
-            for total, key in zip(rates, ("susceptibility", "transmissibility"), strict=True):
+            for side, key in enumerate(SIDES):
                 power = values[name][f"{key}_power"]
-                total[rows] += values[name][key] * powered(share, power) * _mean_power(landscape, name, power, rows)
-    return rates
+                part = values[name][key] * _mean_power(landscape, name, power, rows)
+                yield side, list(scenario.species).index(name), rows, part, power
+
+
+def keeps_species(farms: Farms, scenario: Scenario) -> np.ndarray:
+    """By row and species."""
+    return np.array([farms.herds[name] > 0 for name in scenario.species], bool).reshape(-1, len(farms)).T
+
+
+def detection_by_farm(farms: Farms, scenario: Scenario) -> Array:
+    """By row, or empty if no species has an infectious period of its own."""
+    days = np.array(
+        [np.inf if one.infectious_days is None else one.infectious_days for one in scenario.species.values()]
+    )
+    found = np.zeros(len(farms) if np.isfinite(days).any() else 0, DETECTION)
+    if len(found):
+        keeps = keeps_species(farms, scenario)
+        found["own_days"] = np.where(keeps, days, np.inf).min(axis=1)
+        found["partly_usual"] = keeps[:, np.isinf(days)].any(axis=1) | ~keeps.any(axis=1)
+    return found
 
 
 def mean_heads(landscape: Farms | Cells, species: str) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.simulate.memory import NoClusterError, Wanted, run_chunk
+from farmspread.engine.simulate.memory import NO_GROUPS, NoIndexFarmsError, Wanted, run_chunk
 from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Integers
 from farmspread.model.messages import InputError, progress
@@ -25,6 +25,7 @@ class Keep(NamedTuple):
     risk: bool = False
     curves: int = 0
     events: bool = False
+    groups: bool = False
 
 
 class _Chunk(NamedTuple):
@@ -52,7 +53,7 @@ def run_replicates(
     for offset in range(min(prepared.strands, len(replicates))):
         own = replicates[offset :: prepared.strands]
         for place, outcome in enumerate(outcomes):
-            wanted = Wanted(keep.risk, outcome.large_above, keep.curves, keep.events)
+            wanted = Wanted(keep.risk, outcome.large_above, keep.curves, keep.events, keep.groups)
             chunks += [
                 _Chunk(place, outcome.scenario, own[0] % prepared.strands, own[first : first + size], seed, wanted)
                 for first in range(0, len(own), size)
@@ -68,16 +69,30 @@ def run_replicates(
 def _run(prepared: Prepared, chunk: _Chunk, stop: np.ndarray) -> Arrays:
     numbers = np.arange(chunk.replicates.start, chunk.replicates.stop, chunk.replicates.step)
     model = prepared.model(chunk.scenario, chunk.strand)
-    return run_model(prepared, chunk.scenario, model, chunk.seed, numbers, chunk.wanted, stop)
+    return run_model(prepared, chunk.scenario, model, chunk.seed, numbers, chunk.wanted, stop, chunk.strand)
 
 
 def run_model(
-    prepared: Prepared, scenario: Scenario, model: Model, seed: int, numbers: Integers, wanted: Wanted, stop: np.ndarray
+    prepared: Prepared,
+    scenario: Scenario,
+    model: Model,
+    seed: int,
+    numbers: Integers,
+    wanted: Wanted,
+    stop: np.ndarray,
+    strand: int = 0,
 ) -> Arrays:
+    group_of = prepared.groups(scenario).of_farms[strand % len(prepared.members)] if wanted.groups else NO_GROUPS
     try:
-        return run_chunk(model, seed, numbers, wanted, stop)
-    except NoClusterError:
+        return run_chunk(model, seed, numbers, wanted, stop, group_of)
+    except NoIndexFarmsError:
         seeding = scenario.seeding
+        if prepared.stocking is not None:
+            near = "" if seeding.within_km is None else " and within seeding.within_km"
+            raise InputError(
+                f"By {prepared.stocking.source.name}, fewer than the {seeding.farms:,} index farms are stocked on day "
+                f"0{near}. Set a start_date within its records, or lower seeding.farms."
+            ) from None
         raise InputError(
             f"Nowhere in {prepared.landscape.source.name} are {seeding.farms} farms within {seeding.within_km:g} km "
             "of one of them. Lower seeding.farms, or raise seeding.within_km."

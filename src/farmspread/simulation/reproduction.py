@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from farmspread.engine.rates.course import FIXED, Disease
 from farmspread.engine.reproduction import rate_grid, reproduction_numbers
 from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Floats
 from farmspread.model.messages import progress
-from farmspread.model.settings.disease import Disease
 from farmspread.simulation.workers import Arrays, Workers
 
 _EXACT_UP_TO = 3000  # farms
@@ -15,8 +15,19 @@ _FARMS_PER_TASK = 2000
 _DRAWS = 2**14
 
 
-def farm_reproduction_numbers(model: Model, disease: Disease, workers: Workers) -> Floats:
+def farm_reproduction_numbers(model: Model, workers: Workers) -> Floats:
     """In the engine's order."""
+    usual, own = model.disease.infectious_days, model.detection
+    days = np.full(len(model.tran), usual)
+    if len(own):
+        days = np.where(own["partly_usual"], np.minimum(own["own_days"], usual), own["own_days"])
+    numbers = np.empty(len(days))
+    for one in np.unique(days):
+        numbers[days == one] = _numbers(model, model.disease._replace(infectious_days=one), workers)[days == one]
+    return numbers
+
+
+def _numbers(model: Model, disease: Disease, workers: Workers) -> Floats:
     rates, farms = rate_grid(), len(model.tran)
     shared = model, rates, _effective_days(disease, rates), _TOLERANCE * model.headroom * (farms > _EXACT_UP_TO)
     tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
@@ -47,17 +58,18 @@ def _effective_days(disease: Disease, rates: Floats) -> Floats:
 def _exposures(disease: Disease) -> Floats:
     """An even sample of a farm's infectiousness summed over its course, in days."""
     random = np.random.default_rng(0)
-    shape = {"exponential": 1.0, "gamma": disease.gamma_shape}.get(disease.periods)
     periods = []
     for mean in (disease.latent_days, disease.infectious_days, disease.reported_days):
         drawn = np.ones(_DRAWS)
-        if shape is not None:  # evenly spaced quantiles of a larger sample
-            drawn = random.permutation(np.sort(random.gamma(shape, size=8 * _DRAWS)).reshape(-1, 8).mean(axis=1))
+        if disease.periods != FIXED:  # evenly spaced quantiles of a larger sample
+            drawn = random.permutation(
+                np.sort(random.gamma(disease.shape, size=8 * _DRAWS)).reshape(-1, 8).mean(axis=1)
+            )
         days = mean * drawn / drawn.mean()
-        if disease.clock == "daily":
+        if disease.daily:
             days = np.floor(days + (random.permutation(_DRAWS) + 0.5) / _DRAWS)
         periods.append(days)
-    times, curve = np.cumsum(periods, axis=0), np.array(disease.infectiousness_curve or (1.0,))
+    times, curve = np.cumsum(periods, axis=0), disease.curve
     within = np.interp(times, np.arange(len(curve) + 1), np.r_[0, np.cumsum(curve)])
     onset, report, cull = within + np.maximum(times - len(curve), 0) * curve[-1]
     return np.asarray(report - onset + disease.after_report_factor * (cull - report))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from farmspread.engine.simulate.records import NOBODY, Traffic
+from farmspread.model.calendar import Calendar
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
@@ -14,7 +15,9 @@ from farmspread.simulation.layout import Layout
 MOST_PER_DAY = 1000  # from one farm; more is surely a total for a year or a region
 
 _NONE = np.zeros(0, np.int64)
-NO_TRAFFIC = Traffic(False, False, 0.0, 0.0, False, 0.0, _NONE, _NONE, np.zeros(0), np.zeros(0), _NONE, _NONE, _NONE)
+NO_TRAFFIC = Traffic(
+    False, False, 0.0, 0.0, False, 0.0, np.inf, _NONE, _NONE, np.zeros(0), np.zeros(0), _NONE, _NONE, _NONE
+)
 
 
 def build_traffic(layout: Layout, movements: Movements | None) -> Traffic:
@@ -109,19 +112,17 @@ def _known(movements: Movements, ends: list[Integers], kind: str, layout: Layout
     return np.asarray(known)
 
 
-def first_day(movements: Movements, scenario: Scenario) -> float:
-    """The day of the records on which the outbreak starts."""
+def first_day(movements: Movements, scenario: Scenario, calendar: Calendar, shares_days: bool) -> float:
+    """The day of the records that is time 0. With `shares_days`, other files count days as the scenario does."""
     if movements.days is None:
         return 0.0
     start, name = scenario.movements, movements.source.name
-    if start.start_date is None:
-        day = np.floor(movements.days.min()) if start.start_day is None else start.start_day
-    elif movements.first_date is None:
+    if start.start_day is not None:
+        return start.start_day + calendar.zero
+    if start.start_date is not None and movements.first_date is None:
         raise InputError(f"movements.start_date is a date, but {name} has day numbers. Set movements.start_day.")
-    else:
-        day = (start.start_date - movements.first_date).days
-    if day > movements.days.max():
-        raise InputError(
-            f"The outbreak would start after the last record in {name}. Set an earlier movements.start_date."
-        )
-    return float(day)
+    if start.start_date is not None and movements.first_date is not None:
+        return (start.start_date - movements.first_date).days + calendar.zero
+    if shares_days or calendar.start_date:
+        return 0.0 - calendar.of_file(movements.first_date, name)
+    return float(np.floor(movements.days.min()))

@@ -1,47 +1,82 @@
 """From a scenario to the engine's model."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.rates.course import PERIODS, Disease
+from farmspread.engine.rates.course import DETECTION, PERIODS, Disease
 from farmspread.engine.simulate import records
 from farmspread.engine.simulate.measures.listing import MEASURES, Measures
-from farmspread.engine.simulate.measures.vaccination import VACCINEE
+from farmspread.model.calendar import Calendar
+from farmspread.model.farms import Farms, Floats
 from farmspread.model.initial_state import History, InitialState
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, some_of
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.batches import is_stocked
 from farmspread.simulation.index import Index
 from farmspread.simulation.layout import Layout
-from farmspread.simulation.rates import farm_rates, mean_heads
+from farmspread.simulation.rates import detection_by_farm
+from farmspread.simulation.regimes import Regimes
+from farmspread.simulation.spillover import NO_SPILLOVER, SpilloverGroups, build_spillover, spillover_ends
 
 # Past this many proposals, going through a farm's lists is quicker than drawing from them.
 CROWDED_ABOVE = 256.0
 _NEAREST = 5
-_NO_LIMIT = 1e15  # finite, since the engine multiplies capacities by 0
+_NO_DETECTION = np.zeros(0, DETECTION)
+_OPEN_ENDED_BY = ("disease.infectious_days", "disease.reported_days", "control.culling.enabled")
 
 
-def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: records.Traffic) -> records.Model:
-    disease, spread, measures = course_of_infection(scenario), scenario.movements, _measures(scenario)
+class Parts(NamedTuple):
+    """What is costly to build, and so is kept for all the scenarios that share it."""
+
+    layout: Layout
+    index: Index
+    herds: records.Herds
+    batches: records.Batches
+    traffic: records.Traffic
+    spillover: SpilloverGroups | None
+
+
+def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Calendar, today: float) -> records.Model:
+    """Runs start at the time `today`."""
+    layout, index, herds, batches, traffic, groups = parts
+    disease, spread, measures = course_of_infection(scenario), scenario.movements, measure_settings(regimes)
+    max_days = today + (scenario.max_days or math.inf)
+    changes = _changes(regimes, np.minimum(spillover_ends(regimes, calendar), max_days))
+    until, height = float(changes.regimes["spillover_until"].max()), float(regimes.values("kernel.height").max())
+    spillover = NO_SPILLOVER if groups is None else build_spillover(groups, layout.rows, regimes, until)
     factors = (*measures.zones["spread_factor"], *disease.curve, disease.after_report_factor)
-    vaccinating = scenario.control.vaccination.is_on
+    herds_vary = batches.used or len(herds.parts) > 1 or regimes.varies("kernel.height")
+    vaccinating = bool(measures.vaccination["radius_km"].any())
+    conditions = batches.used or groups is not None or len(regimes.names) > 0
+    detection = detection_by_farm(layout.landscape, scenario) if isinstance(layout.landscape, Farms) else _NO_DETECTION
     return records.Model(
-        space=index.space_at(scenario.kernel.height),
+        space=index.space_at(height),
         proposals=index.proposals,
-        headroom=scenario.kernel.height,
+        headroom=height,
         tran=index.tran,
         heads=index.heads,
         susceptible=index.susceptible,
         crowded_above=CROWDED_ABOVE,
-        reactive=scenario.control.is_on or disease.first_report_delay_days > 0,
-        damped=vaccinating or any(factor != 1 for factor in factors),
-        max_days=scenario.max_days or math.inf,
+        reactive=conditions or scenario.control.is_on or disease.first_report_delay_days > 0,
+        damped=vaccinating or herds_vary or any(factor != 1 for factor in factors),
+        open_ended=bool(np.isfinite(measures.culling["farms_per_day"]).any())
+        or any(map(regimes.varies, _OPEN_ENDED_BY)),
+        herds_vary=herds_vary,
+        vaccinating=vaccinating,
+        tracing=bool(measures.dangerous_contacts["enabled"].any()),
+        tracing_movements=bool(measures.movement_tracing["enabled"].any()),
+        max_days=max_days,
         disease=disease,
-        seeding=_seeding(layout, scenario),
+        seeding=_seeding(layout, scenario, batches)._replace(start_day=today),
         measures=measures,
-        vaccinees=_vaccinees(layout, scenario),
+        detection=detection[layout.rows] if len(detection) else detection,
+        changes=changes,
+        herds=herds,
+        batches=batches,
+        spillover=spillover,
         traffic=traffic._replace(
             infectious_chance=spread.infectious_chance,
             exposed_chance=spread.exposed_chance,
@@ -50,14 +85,35 @@ def build_model(layout: Layout, index: Index, scenario: Scenario, traffic: recor
     )
 
 
-def _measures(scenario: Scenario) -> Any:
-    found = {}
-    for name, file in list(MEASURES.items())[1:]:
-        table = getattr(scenario.control, name)
-        tables = [one for _, one in sorted(table.items()) if one.is_on] if isinstance(table, dict) else [table]
-        rows = [tuple(min(getattr(one, key), _NO_LIMIT) for key in file.SETTINGS.names) for one in tables]
-        found[name] = np.array(rows, file.SETTINGS)
+def measure_settings(regimes: Regimes) -> Any:
+    """Each measure's settings by regime, but the zones' by their kinds."""
+    found, first = {}, regimes.scenarios[0]
+    for name, file in MEASURES.items():
+        tables = [getattr(own.control, name) for own in regimes.scenarios]
+        tables = [zone for _, zone in regimes.zones()[0]] if name == "zones" else tables
+        rows = [[getattr(table, key) for key in file.SETTINGS.names] for table in tables]
+        found[name] = np.array([tuple(_as_number(one, first) for one in row) for row in rows], file.SETTINGS)
     return Measures(**found)
+
+
+def _as_number(setting: Any, scenario: Scenario) -> Any:
+    """A list of species becomes a bit for each. With no species in the scenario, any name stands for all animals."""
+    if not isinstance(setting, tuple):
+        return setting
+    return (
+        sum(1 << k for k, name in enumerate(scenario.species) if name in setting)
+        if scenario.species
+        else len(setting) > 0
+    )
+
+
+def _changes(regimes: Regimes, spillover_until: Floats) -> records.Changes:
+    rows, heights = np.zeros(len(regimes.scenarios), records.REGIME), regimes.values("kernel.height")
+    rows["infectious_days"] = regimes.values("disease.infectious_days")
+    rows["reported_days"] = regimes.values("disease.reported_days")
+    rows["height_share"], rows["herds"] = heights / (heights.max() or 1), regimes.herd_values()[1]
+    rows["spillover_until"] = spillover_until
+    return records.Changes(regimes.triggers, regimes.following, rows, regimes.zones()[1])
 
 
 def course_of_infection(scenario: Scenario) -> Disease:
@@ -79,10 +135,16 @@ def course_of_infection(scenario: Scenario) -> Disease:
     )
 
 
-def _seeding(layout: Layout, scenario: Scenario) -> records.Seeding:
+def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> records.Seeding:
     seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
     if seeding.ids:
         chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
+        if batches.used and len(empty := chosen[~is_stocked(batches, 0.0, 0.0)[chosen]]):
+            ids = layout.known_farms("seeding.ids").ids[layout.rows[empty]]
+            raise InputError(
+                f"seeding.ids names {some_of(list(ids))}, with no batch on day 0. Name stocked farms, or start on "
+                "another date."
+            )
     elif seeding.farms > len(layout):
         raise InputError(
             f"seeding.farms is {seeding.farms:,}, but {layout.landscape.source.name} has only {len(layout):,}. "
@@ -104,30 +166,23 @@ def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, flo
 
 
 def past_records(numbers: Array, history: History, initial_state: InitialState) -> Array:
-    """`numbers` are the engine's, by the farms' rows. A farm that has only a planned cull has no other time."""
-    rows, known = np.r_[history.rows, np.setdiff1d(initial_state.planned_rows, history.rows)], len(history.rows)
+    """`numbers` are the engine's, by the farms' rows. A farm may have no time but a planned cull or a vaccination."""
+    others = np.setdiff1d(np.r_[initial_state.planned_rows, initial_state.vaccinated_rows], history.rows)
+    rows, known = np.r_[history.rows, others], len(history.rows)
     past = np.zeros(len(rows), records.PAST)
-    past[:] = (*[np.inf] * 5, 0, records.NOBODY)
+    past[:] = (*[np.inf] * 6, 0, records.NOBODY, False)
     past["farm"], own = numbers[rows], past[:known]
     own["source"] = np.r_[numbers, records.NOBODY][history.sources]
     own["infected_at"], own["onset_at"] = history.infected_day, history.infectious_day
     own["reported_at"], own["culled_at"] = history.reported_day, history.culled_day
     order = np.argsort(rows)
-    past["planned_at"][order[np.searchsorted(rows, initial_state.planned_rows, sorter=order)]] = (
-        initial_state.planned_day
+    planned, vaccinated = (
+        order[np.searchsorted(rows, own, sorter=order)]
+        for own in (initial_state.planned_rows, initial_state.vaccinated_rows)
     )
+    past["planned_at"][planned] = initial_state.planned_day
+    past["vaccinated_at"][vaccinated] = initial_state.vaccinated_day
+    past["vaccine_took"][vaccinated] = history.vaccine_took
     waiting = (past["reported_at"] < initial_state.day) & (past["planned_at"] < np.inf)
     past["culled_at"][waiting], past["planned_at"][waiting] = past["planned_at"][waiting], np.inf
     return past[np.lexsort([past["farm"], past["reported_at"]])]
-
-
-def _vaccinees(layout: Layout, scenario: Scenario) -> Array:
-    vaccine, landscape = scenario.control.vaccination, layout.landscape
-    farms = np.zeros(len(layout) if vaccine.radius_km > 0 else 0, VACCINEE)
-    if len(farms):
-        kept = [mean_heads(landscape, name)[layout.rows] for name in scenario.species if name in vaccine.species]
-        farms["doses"] = sum(kept) if scenario.species else 1
-        rates = zip(farm_rates(landscape, scenario, vaccinated=True), farm_rates(landscape, scenario), strict=True)
-        for name, (after, before) in zip(("sus_factor", "tran_factor"), rates, strict=True):
-            farms[name] = np.divide(after, before, out=np.ones_like(before), where=before > 0)[layout.rows]
-    return farms

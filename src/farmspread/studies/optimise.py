@@ -9,7 +9,7 @@ from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, warn
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.prepared import Prepared
-from farmspread.simulation.replicates import run_replicates
+from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error, summarise_runs
 from farmspread.simulation.workers import Workers
 from farmspread.studies.policies import Policy
@@ -33,7 +33,9 @@ def optimise_policy(
     winner, used = policies[found.best], len(found.runs[found.best])
     # The winner was picked partly for its luck, so its score is taken from replicates that played no part.
     fresh = range(used, used + (replicates or _FRESH_REPLICATES))
-    [outcome] = run_replicates(prepared, [winner.scenario], fresh, seed, workers, label="Scoring the best afresh")
+    [outcome] = run_replicates(
+        prepared, [winner.scenario], fresh, seed, workers, Keep(groups=True), label="Scoring the best afresh"
+    )
     scores, curve = objective.scores(outcome.runs), _curve(policies, found, tolerance)
     good = curve[curve["as_good"]]
     summary = {
@@ -52,7 +54,7 @@ def optimise_policy(
     }
     if not all(runs["ended"].all() for runs in found.runs):
         warn("Some outbreaks were still going at max_days. That flatters a policy that slows one without ending it.")
-    return Findings(summary, {"curve": curve, "runs": outcome.runs})
+    return Findings(summary, {"curve": curve, "runs": outcome.runs, **outcome.by_group()})
 
 
 def check_tolerance(tolerance: float) -> float:

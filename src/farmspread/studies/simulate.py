@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from farmspread.model.calendar import with_dates
 from farmspread.model.findings import Findings
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
@@ -21,7 +22,7 @@ def simulate_outbreaks(
     prepared: Prepared, scenario: Scenario, replicates: int, seed: int, workers: Workers, events: bool = False
 ) -> Findings:
     prepared.check(scenario)
-    keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events)
+    keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events, groups=True)
     [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
     runs, risk = outcome.runs, outcome.risk()
     risk["reproduction_number"], of_farms = _reproduction_numbers(outcome, workers)
@@ -33,17 +34,16 @@ def simulate_outbreaks(
     }
     if unfinished := summary["unfinished_runs"]:
         warn(f"{unfinished:,} of {replicates:,} outbreaks were still going at max_days, so their totals are cut short.")
-    return Findings(
-        summary, {"runs": runs, "risk": risk, "daily": daily} | ({"events": outcome.events()} if events else {})
-    )
+    tables = {"runs": runs, "risk": risk, "daily": with_dates(daily, scenario.start_date), **outcome.by_group()}
+    return Findings(summary, tables | ({"events": with_dates(outcome.events(), scenario.start_date)} if events else {}))
 
 
 def _reproduction_numbers(outcome: Outcome, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
     """The mean in each place of the risk table, and the farms' own."""
     places, place_of = outcome.places()
     place_of = place_of[:_LANDSCAPES_FOR_REPRODUCTION]
-    models = (outcome.prepared.model(outcome.scenario, member) for member in range(len(place_of)))
-    numbers = np.concatenate([farm_reproduction_numbers(model, outcome.scenario.disease, workers) for model in models])
+    models = (outcome.prepared.on_day_0(outcome.scenario, member) for member in range(len(place_of)))
+    numbers = np.concatenate([farm_reproduction_numbers(model, workers) for model in models])
     place = np.concatenate(place_of)
     with np.errstate(invalid="ignore"):
         return np.bincount(place, numbers, len(places)) / np.bincount(place, minlength=len(places)), numbers

@@ -3,14 +3,17 @@
 import math
 from typing import NamedTuple
 
-from farmspread.engine.compile import Array, inline
-from farmspread.engine.streams import Stream, uniform
+from farmspread.engine.compile import Array, Record, fields, inline, inner
+from farmspread.engine.streams import Stream, branch, exponential, gamma, uniform
 
 PERIODS = ("fixed", "exponential", "gamma")
 FIXED, EXPONENTIAL, GAMMA = range(len(PERIODS))
 LATENT, INFECTIOUS, REPORTED_PERIOD = range(3)
 
 Course = tuple[float, float, float, float]  # a farm's times of infection, onset, report and removal
+
+# The shortest infectious period of a farm's species that have their own, and whether it keeps any that has none.
+DETECTION = fields(f8="own_days", b1="partly_usual")
 
 
 class Disease(NamedTuple):
@@ -26,6 +29,19 @@ class Disease(NamedTuple):
     curve_before: Array  # its sums over the days before each
     peak: float  # the most that the curve and the factor together can be
     plain: bool  # a farm transmits at one rate from onset to removal
+
+
+@inline
+def mean_infectious_days(detection: Record, usual_days: float) -> float:
+    return min(detection.own_days, usual_days) if detection.partly_usual else detection.own_days
+
+
+@inner
+def stretch(disease: Disease, stream: Stream, stage: int) -> float:
+    """One farm's period as a multiple of its mean."""
+    if disease.periods == EXPONENTIAL:
+        return exponential(stream, stage)
+    return 1.0 if disease.periods == FIXED else gamma(branch(stream, stage), disease.shape)
 
 
 @inline

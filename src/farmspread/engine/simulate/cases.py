@@ -35,6 +35,9 @@ def touch(world: World, farm: int) -> int:
         case.announced = case.gone = case.outstanding = case.traced = False
         for zone in range(len(world.model.measures.zones)):
             memory.zone_until[status.case, zone] = -np.inf
+        if world.model.open_ended or world.model.batches.used:
+            detail = memory.details[status.case]
+            detail.held_from, detail.held_until, detail.in_cull_queue = np.inf, -np.inf, False
     return status.case
 
 
@@ -58,12 +61,26 @@ def await_cull(run: Record, case: Record) -> None:
 
 
 @inline
-def add_link(world: World, case: Record, farm: int, route: int) -> None:
+def is_over(world: World) -> bool:
+    return world.memory.run.outstanding == 0 and world.memory.run.now >= world.model.spillover.until
+
+
+@inline
+def keeps_any(world: World, farm: int, species: int) -> bool:
+    """`species` has a bit for each."""
+    heads, kept = world.model.heads, False
+    for column in range(heads.shape[1]):
+        kept |= (species >> column & 1) * heads[farm, column] > 0
+    return kept
+
+
+@inline
+def add_link(world: World, case: Record, farm: int, route: int, obscurity: float) -> None:
     memory = world.memory
     if memory.run.links == len(memory.links):
         memory.run.state = QUEUES_FULL
         return
     link = memory.links[memory.run.links]
-    link.farm, link.route, link.previous = farm, route, case.last_link
+    link.farm, link.route, link.previous, link.obscurity = farm, route, case.last_link, obscurity
     case.last_link = memory.run.links
     memory.run.links += 1

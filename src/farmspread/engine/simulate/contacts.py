@@ -8,11 +8,13 @@ from farmspread.engine.compile import Array, inline, inner
 from farmspread.engine.intrinsics import float_bits, prefetch
 from farmspread.engine.proposals import pick_column, pick_farm
 from farmspread.engine.rates.course import shedding
+from farmspread.engine.rates.zones import zone_factor
 from farmspread.engine.simulate.calendar import post
 from farmspread.engine.simulate.cases import stream_for
+from farmspread.engine.simulate.course import course_of, foreseen_removal
+from farmspread.engine.simulate.factors import pair_share, share_may_return_at
 from farmspread.engine.simulate.measures.culling import mark_dangerous_contact
-from farmspread.engine.simulate.measures.vaccination import vaccine_factor
-from farmspread.engine.simulate.measures.zones import zone_factor
+from farmspread.engine.simulate.measures.zones import zones_holding
 from farmspread.engine.simulate.records import (
     FIRST_OF_PAIR,
     FOR_CONTACTS,
@@ -36,16 +38,19 @@ def draw_transmission(world: World, index: int) -> None:
     """
     model, run, case = world.model, world.memory.run, world.memory.cases[index]
     start = max(case.onset_at, float(run.day), model.seeding.start_day)
-    end = min(case.culled_at, model.max_days + model.disease.daily)
+    end = min(foreseen_removal(world, index), model.max_days + model.disease.daily)
     strength = model.tran[case.farm] * model.disease.peak
     rate = strength * model.headroom * model.proposals.lists[case.farm].weight
     stream = branch(stream_for(world, case.farm, FOR_CONTACTS), int(start) - int(case.onset_at))
     if rate * (end - start) <= model.crowded_above:
         _propose(world, index, start, end, rate, stream, False)
     elif run.susceptible_at_dawn:
-        _sweep(world, index, start, min(end, run.day + 1.0), strength, stream, False)
-        if run.day + 1 < end:
-            post(world, run.day + 1.0, index, 0, WAKE)
+        end = min(end, run.day + 1.0)
+        _sweep(world, index, start, end, strength, stream, False)
+    else:
+        return
+    if end < min(case.culled_at, model.max_days + model.disease.daily):
+        post(world, end, index, 0, WAKE)
 
 
 @inner
@@ -133,7 +138,7 @@ def _thin(world: World, index: int, target: Any, bound: float, time: float, luck
     model, source = world.model, world.memory.cases[index]
     level = uniform(luck, 2) * bound * model.headroom
     if tracing:
-        factor = vaccine_factor(world, source, target) if len(model.vaccinees) else 1.0
+        factor = pair_share(world, index, target)
         if factor > 0 and pair_kernel_exceeds(model.space, source.farm, target, level / factor):
             mark_dangerous_contact(world, target)
     elif time < world.memory.status[target].closed_at and pair_kernel_exceeds(model.space, source.farm, target, level):
@@ -185,8 +190,7 @@ def _trace_pair(world: World, index: int, target: int, exposure: float, luck: St
     if known >= 0 and (memory.cases[known].traced or memory.cases[known].gone):
         return
     exposure *= sus_of(model.space, target, 1) * pair_kernel(model.space, memory.cases[index].farm, target)
-    if len(model.vaccinees):
-        exposure *= vaccine_factor(world, memory.cases[index], target)
+    exposure *= pair_share(world, index, target)
     if exponential(luck, 0) < exposure:
         mark_dangerous_contact(world, target)
 
@@ -205,17 +209,17 @@ def survives_damping(world: World, time: float, index: int, target: int, route: 
     """Accept a contact by the factors that hold now. If it stood for all of a pair's contacts, draw the next."""
     model, run, source = world.model, world.memory.run, world.memory.cases[index]
     disease = model.disease
-    factor = (
-        shedding(disease, (source.infected_at, source.onset_at, source.reported_at, np.inf), run.now) / disease.peak
-    )
-    factor *= zone_factor(world, index, world.memory.status[target].case)
-    protection = vaccine_factor(world, source, target) if len(model.vaccinees) else 1.0
+    factor = shedding(disease, course_of(source), run.now) / disease.peak
+    known = world.memory.status[target].case
+    factor *= zone_factor(model.measures.zones, zones_holding(world, index), zones_holding(world, known))
+    share = pair_share(world, index, target)
     # The time since onset, rounded, names the contact whenever the farm was infected.
     luck = branch(stream_for(world, source.farm, FOR_FACTORS), target)
     luck = branch(luck, float_bits(time) if route == FIRST_OF_PAIR else int((time - source.onset_at) * 1e9 + 0.5))
-    if uniform(luck, 0) < factor * protection:
+    if uniform(luck, 0) < factor * share:
         return True
-    if route == FIRST_OF_PAIR and protection > 0 and (factor > 0 or not disease.daily):
+    if route == FIRST_OF_PAIR and (factor * share > 0 or not disease.daily):
+        start = max(np.nextafter(time, np.inf), time if share > 0 else share_may_return_at(world, target))
         end = min(run.day + 1.0, source.culled_at, model.max_days + disease.daily)
-        _post_first_contact(world, index, target, np.nextafter(time, np.inf), end, branch(luck, 1))
+        _post_first_contact(world, index, target, start, end, branch(luck, 1))
     return False

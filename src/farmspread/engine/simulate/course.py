@@ -1,16 +1,28 @@
-"""The course of infection on one farm. Its times are set at infection, and control can only bring them forward."""
+"""The course of infection on one farm. Its times are set at infection.
+
+Control can bring them forward. Only in an open-ended model can they come later, and there a farm's time of removal is
+infinite until it happens.
+"""
 
 import math
 
 import numpy as np
 
 from farmspread.engine.compile import Record, inline, inner
-from farmspread.engine.rates.course import EXPONENTIAL, FIXED, INFECTIOUS, LATENT, REPORTED_PERIOD, on_clock
+from farmspread.engine.rates.course import (
+    FIXED,
+    INFECTIOUS,
+    LATENT,
+    REPORTED_PERIOD,
+    Course,
+    mean_infectious_days,
+    on_clock,
+    stretch,
+)
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.cases import is_reported, is_unreported_and_standing, present, stream_for
 from farmspread.engine.simulate.records import FOR_PERIODS, REPORT_DUE, World
 from farmspread.engine.space import sus_of
-from farmspread.engine.streams import branch, exponential, gamma
 
 
 @inline
@@ -23,28 +35,67 @@ def _period(world: World, farm: int, stage: int, mean_days: float) -> float:
 @inner
 def _drawn_period(world: World, farm: int, stage: int, days: float) -> float:
     disease, stream = world.model.disease, stream_for(world, farm, FOR_PERIODS)
-    if disease.periods == EXPONENTIAL:
-        days *= exponential(stream, stage)
-    elif disease.periods != FIXED:
-        days *= gamma(branch(stream, stage), disease.shape)
-    return on_clock(disease, days, stream, stage)
+    return on_clock(disease, days * stretch(disease, stream, stage), stream, stage)
 
 
 @inline
-def usual_report_time(world: World, case: Record) -> float:
-    return case.onset_at + _period(world, case.farm, INFECTIOUS, world.model.disease.infectious_days)
+def course_of(case: Record) -> Course:
+    return case.infected_at, case.onset_at, case.reported_at, case.culled_at
 
 
 @inline
-def set_course(world: World, case: Record) -> None:
+def _fresh_report_time(world: World, case: Record) -> float:
+    days, detection = world.memory.run.infectious_days, world.model.detection
+    if len(detection):
+        days = mean_infectious_days(detection[case.farm], days)
+    return case.onset_at + _period(world, case.farm, INFECTIOUS, days)
+
+
+@inline
+def usual_report_time(world: World, index: int) -> float:
+    if world.model.open_ended:
+        return world.memory.details[index].usual_report_at
+    return _fresh_report_time(world, world.memory.cases[index])
+
+
+@inline
+def set_course(world: World, index: int) -> None:
     """Draw the times of a farm that is infected now."""
-    disease, run = world.model.disease, world.memory.run
-    case.infected_at = run.now
-    case.onset_at = run.now + _period(world, case.farm, LATENT, disease.latent_days)
-    case.reported_at = usual_report_time(world, case)
-    if run.first_report_at == np.inf:
-        case.reported_at += disease.first_report_delay_days
-    case.culled_at = case.reported_at + _period(world, case.farm, REPORTED_PERIOD, disease.reported_days)
+    case = world.memory.cases[index]
+    case.infected_at = world.memory.run.now
+    case.onset_at = case.infected_at + _period(world, case.farm, LATENT, world.model.disease.latent_days)
+    set_report(world, index)
+
+
+@inline
+def set_report(world: World, index: int) -> None:
+    """By the periods now in force."""
+    case = world.memory.cases[index]
+    case.reported_at = _fresh_report_time(world, case)
+    if world.model.open_ended:
+        world.memory.details[index].usual_report_at = case.reported_at
+    if world.memory.run.first_report_at == np.inf:
+        case.reported_at += world.model.disease.first_report_delay_days
+    set_cull(world, index)
+
+
+@inline
+def set_cull(world: World, index: int) -> None:
+    case = world.memory.cases[index]
+    due_at = case.reported_at + _period(world, case.farm, REPORTED_PERIOD, world.memory.run.reported_days)
+    if world.model.open_ended:
+        world.memory.details[index].due_at = due_at
+    else:
+        case.culled_at = min(case.culled_at, due_at)
+
+
+@inline
+def foreseen_removal(world: World, index: int) -> float:
+    """How far a case's contacts are drawn for now. If it still stands then, more are drawn."""
+    removed_at = world.memory.cases[index].culled_at
+    if not world.model.open_ended:
+        return removed_at
+    return min(removed_at, max(np.ceil(world.memory.details[index].due_at), world.memory.run.day + 1.0))
 
 
 @inner
@@ -54,14 +105,13 @@ def hasten_report(world: World, index: int, time: float) -> None:
     time = max(time, present(world))
     if time < case.reported_at < np.inf and is_unreported_and_standing(run, case):
         case.reported_at = time
-        own_cull = time + _period(world, case.farm, REPORTED_PERIOD, world.model.disease.reported_days)
-        case.culled_at = min(case.culled_at, own_cull)
+        set_cull(world, index)
         plan(world, time, REPORT_DUE, index)
 
 
 @inner
-def cull(world: World, index: int, cause: int) -> None:
-    """Cull a farm now, unless it is gone already. `cause` counts only if the farm was never reported."""
+def remove(world: World, index: int, cause: int) -> None:
+    """Take a farm out of the run now, unless it is gone already. `cause` counts only if it was never reported."""
     run, case = world.memory.run, world.memory.cases[index]
     if case.gone:
         return
@@ -71,5 +121,10 @@ def cull(world: World, index: int, cause: int) -> None:
     run.outstanding -= case.outstanding
     case.outstanding = False
     if case.infected_at == np.inf:
-        world.memory.status[case.farm].closed_at = -np.inf
-        run.susceptible -= sus_of(world.model.space, case.farm, 1) > 0
+        close_farm(world, case.farm)
+
+
+@inline
+def close_farm(world: World, farm: int) -> None:
+    world.memory.status[farm].closed_at = -np.inf
+    world.memory.run.susceptible -= sus_of(world.model.space, farm, 1) > 0

@@ -1,7 +1,7 @@
 """The farms within a distance of a farm. On cells, each farm has a random place in its cell for this alone."""
 
 from farmspread.engine.compile import Array, Record, inline, inner
-from farmspread.engine.simulate.cases import stream_for
+from farmspread.engine.simulate.cases import keeps_any, stream_for
 from farmspread.engine.simulate.records import FOR_PLACE, NOBODY, World
 from farmspread.engine.streams import uniform
 
@@ -31,7 +31,8 @@ def _reach(node: Record, x: float, y: float, margin: float) -> tuple[float, floa
 def _awaits_vaccine_queue(world: World, farm: int) -> bool:
     index = world.memory.status[farm].case
     unqueued = index == NOBODY or world.memory.cases[index].vaccine_queued_at > 1e30
-    return unqueued and world.model.vaccinees[farm].doses > 0
+    species = world.model.measures.vaccination[world.memory.run.regime].species
+    return unqueued and (world.model.heads.shape[1] == 0 or keeps_any(world, farm, species))
 
 
 @inner

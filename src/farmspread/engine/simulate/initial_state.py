@@ -4,9 +4,14 @@ import numpy as np
 
 from farmspread.engine.compile import Record, inner
 from farmspread.engine.simulate.agenda import plan
+from farmspread.engine.simulate.batches import note_batch
 from farmspread.engine.simulate.cases import add_link, await_cull, touch
-from farmspread.engine.simulate.infection import close_farm, start_spreading
+from farmspread.engine.simulate.changes import count_report, make_changes
+from farmspread.engine.simulate.course import close_farm
+from farmspread.engine.simulate.infection import start_spreading
 from farmspread.engine.simulate.measures.listing import at_report
+from farmspread.engine.simulate.measures.vaccination import vaccinate
+from farmspread.engine.simulate.movements import recall_movements
 from farmspread.engine.simulate.records import DC_DUE, INTRODUCTION, LOCAL, NOBODY, World
 
 _NEVER_QUEUED = 1e29  # keeps a farm out of the vaccination queue, and past the end of any curve
@@ -15,23 +20,37 @@ _NEVER_QUEUED = 1e29  # keeps a farm out of the vaccination queue, and past the 
 @inner
 def restore_initial_state(world: World) -> None:
     """The past is in order of report, so that queues are too."""
-    past, run = world.model.seeding.past, world.memory.run
+    past, run, start = world.model.seeding.past, world.memory.run, world.model.seeding.start_day
     for k in range(len(past)):
         _restore(world, past[k])
+    counted = 0
     for k in range(len(past)):
-        if past[k].reported_at < run.now:
-            run.first_report_at = min(run.first_report_at, past[k].reported_at)
+        if past[k].reported_at < start:
+            run.now, run.first_report_at = past[k].reported_at, past[0].reported_at
+            while counted < len(past) and past[counted].reported_at == run.now:
+                count_report(world)
+                counted += 1
+            make_changes(world, run.now)
             if world.model.reactive:
-                _finish_response(world, past[k])
+                index = touch(world, past[k].farm)
+                world.memory.cases[index].announced = True
+                at_report(world, index)
+    run.now = start
+    make_changes(world, start)
+    for k in range(len(past)):
+        if past[k].vaccinated_at < np.inf:
+            _restore_vaccination(world, past[k])
 
 
 @inner
 def _restore(world: World, past: Record) -> None:
-    run, index = world.memory.run, touch(world, past.farm)
-    case = world.memory.cases[index]
+    model, run, index = world.model, world.memory.run, touch(world, past.farm)
+    case, detail = world.memory.cases[index], world.memory.details[index]
     if past.planned_at < np.inf:
         await_cull(run, case)
         plan(world, past.planned_at, DC_DUE, index)
+    if past.vaccinated_at < np.inf:
+        case.vaccine_queued_at, run.campaign_begun = _NEVER_QUEUED, True
     if min(past.infected_at, past.culled_at) == np.inf:
         return
     if run.now <= past.infected_at < np.inf:
@@ -41,20 +60,29 @@ def _restore(world: World, past: Record) -> None:
     close_farm(world, past.farm)
     if past.culled_at < run.now:
         case.gone, case.vaccine_queued_at = True, _NEVER_QUEUED
+        note_batch(world, index, min(past.infected_at, past.culled_at))
         return
-    case.infected_at, case.onset_at = past.infected_at, past.onset_at
-    case.reported_at, case.culled_at = past.reported_at, past.culled_at
+    case.infected_at, case.onset_at, case.reported_at = past.infected_at, past.onset_at, past.reported_at
+    detail.usual_report_at, detail.due_at = past.reported_at, past.culled_at
+    case.culled_at = np.inf if model.open_ended else past.culled_at
     start_spreading(world, index)
-    if past.source != NOBODY and world.model.measures.dangerous_contacts[world.memory.run.regime].enabled:
+    if model.traffic.recorded and model.tracing_movements:
+        recall_movements(world, index)
+    if past.source != NOBODY and model.tracing:
         case.source = touch(world, past.source)
-        add_link(world, world.memory.cases[case.source], past.farm, LOCAL)
+        add_link(world, world.memory.cases[case.source], past.farm, LOCAL, 0.0)
 
 
 @inner
-def _finish_response(world: World, past: Record) -> None:
-    """What an earlier report set off and is not yet due."""
-    run, index = world.memory.run, touch(world, past.farm)
-    world.memory.cases[index].announced = True
-    run.now = past.reported_at
-    at_report(world, index)
-    run.now = world.model.seeding.start_day
+def _restore_vaccination(world: World, past: Record) -> None:
+    """With the vaccine of its time. The batch that had it may not be the one that is infected."""
+    memory, run, index = world.memory, world.memory.run, touch(world, past.farm)
+    regime, detail, scale = run.regime, memory.details[index], memory.details[index].scale
+    for k in range(run.changes_made + 1):
+        if memory.changes_made[k].at <= past.vaccinated_at:
+            run.regime = memory.changes_made[k].regime
+    leaves_at = note_batch(world, index, past.vaccinated_at)
+    vaccinate(world, index, past.vaccinated_at, past.vaccine_took)
+    run.regime, detail.immune_until = regime, leaves_at
+    if memory.cases[index].infected_at < np.inf:
+        detail.scale = scale

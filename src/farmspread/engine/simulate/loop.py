@@ -8,19 +8,29 @@ from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference, prefetch
 from farmspread.engine.simulate.agenda import next_event_at, take_event
 from farmspread.engine.simulate.calendar import CALENDAR_DAYS, open_day, take_next
+from farmspread.engine.simulate.cases import is_reported
+from farmspread.engine.simulate.changes import make_changes, reset_changes
 from farmspread.engine.simulate.contacts import draw_transmission, settle_batch
+from farmspread.engine.simulate.course import remove
 from farmspread.engine.simulate.infection import introduce, receive_contact
-from farmspread.engine.simulate.measures.listing import at_event, at_reset
+from farmspread.engine.simulate.measures.listing import at_event, at_report, at_reset
+from farmspread.engine.simulate.movements import post_movements
 from farmspread.engine.simulate.records import (
+    BATCH_LEAVES,
+    CHANGE_DUE,
     INTRODUCTION,
+    LEFT,
     NOBODY,
+    PROMPT_CHANGE,
     REPORT_DUE,
+    RESPONSE_DUE,
     RUNNING,
     STOPPED,
     World,
 )
 from farmspread.engine.simulate.response import report
 from farmspread.engine.simulate.seeding import seed
+from farmspread.engine.simulate.spillover import post_spillover
 from farmspread.engine.simulate.tally import Ledger, tally
 from farmspread.engine.streams import Stream, branch
 
@@ -38,6 +48,8 @@ def run_replicates(world_data: World, ledger_data: Ledger, seed_number: int, rep
         replicate = replicates[ledger_data.cursor.replicates]
         _begin(world, branch(branch(0, seed_number), replicate))
         seed(world)
+        if world_data.model.spillover.until > run.now:
+            post_spillover(world, run.now)
         _run(world)
         if run.state == RUNNING:
             tally(world, ledger, replicate)
@@ -54,7 +66,8 @@ def _begin(world: World, key: Stream) -> None:
     run.cases = run.outstanding = run.proposals = run.events = run.links = 0
     run.batched = run.waiting = run.contacts_used = run.today = run.waking = 0
     run.free_contact = NOBODY
-    run.first_report_at, run.regime = np.inf, 0
+    run.first_report_at, run.spills = np.inf, 0
+    reset_changes(world)
     at_reset(world, NOBODY)
 
 
@@ -102,7 +115,10 @@ def _wake_some(world: World) -> None:
         prefetch(model.space.sus_before, farm)
     while run.waking > first and not _is_congested(world):
         run.waking -= 1
-        draw_transmission(world, memory.waking[run.waking])
+        index = memory.waking[run.waking]
+        if model.open_ended and model.traffic.used:
+            post_movements(world, index)
+        draw_transmission(world, index)
     settle_batch(world, False)
 
 
@@ -111,6 +127,13 @@ def _handle_event(world: World) -> None:
     kind, index = take_event(world)
     if kind == REPORT_DUE:
         report(world, index)
+    elif kind == RESPONSE_DUE:
+        at_report(world, index)
+    elif kind in (CHANGE_DUE, PROMPT_CHANGE):
+        make_changes(world, world.memory.run.now)
+    elif kind == BATCH_LEAVES:
+        if not is_reported(world.memory.run, world.memory.cases[index]):
+            remove(world, index, LEFT)
     elif kind == INTRODUCTION:
         world.memory.run.outstanding -= 1
         introduce(world, world.memory.cases[index].farm)

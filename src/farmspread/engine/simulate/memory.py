@@ -12,10 +12,12 @@ from farmspread.engine.simulate.contacts import BATCH
 from farmspread.engine.simulate.loop import run_replicates
 from farmspread.engine.simulate.measures.listing import MEASURES
 from farmspread.engine.simulate.records import Memory, Model, World
-from farmspread.engine.simulate.tally import CURSOR, CURVES, FARM_EVENTS, RISK, ROW, Ledger
+from farmspread.engine.simulate.tally import CURSOR, CURVES, FARM_EVENTS, GROUP_COUNTS, RISK, ROW, Ledger
 
 _STATES = [records.RUN, *(file.STATE for file in MEASURES.values() if hasattr(file, "STATE"))]
 _RUN = np.dtype([(name, state[name]) for state in _STATES for name in state.names or ()], align=True)
+
+NO_GROUPS = np.zeros((0, 3), np.int32)
 
 _thread = threading.local()
 
@@ -27,16 +29,22 @@ class Wanted(NamedTuple):
     large_above: int = 0
     curves_below: int = 0
     events: bool = False
+    groups: bool = False
 
 
-class NoClusterError(Exception):
-    """No farm has as many neighbours as the seeding needs."""
+class NoIndexFarmsError(Exception):
+    """Too few farms are stocked, or near each other, for the seeding."""
 
 
-def run_chunk(model: Model, seed: int, replicates: Array, wanted: Wanted, stop: Array) -> dict[str, Array]:
+def run_chunk(
+    model: Model, seed: int, replicates: Array, wanted: Wanted, stop: Array, group_of: Array = NO_GROUPS
+) -> dict[str, Array]:
     """Run some replicates on this thread. Setting `stop[0]` from another thread raises InterruptedError here."""
     farms, species = model.heads.shape
-    memory = _thread_memory(farms, len(model.measures.zones))._replace(stop=stop)
+    changes, groups = len(model.changes.triggers), group_of.max(initial=0) + len(records.ROUTES)
+    memory = _thread_memory(farms, len(model.measures.zones))._replace(
+        stop=stop, change_at=np.zeros(changes), changes_made=np.zeros(changes + 1, records.CHANGE_MADE)
+    )
     ledger = Ledger(
         cursor=np.zeros(1, CURSOR)[0],
         large_above=int(wanted.large_above),
@@ -46,6 +54,8 @@ def run_chunk(model: Model, seed: int, replicates: Array, wanted: Wanted, stop: 
         animals_lost=np.zeros((len(replicates), len(records.CAUSES), species)),
         risk=_thread.risk[: farms if wanted.risk else 0],
         at_risk=_thread.at_risk,
+        group_of=group_of,
+        groups=np.zeros((len(replicates) if len(group_of) else 0, groups, len(GROUP_COUNTS)), np.int32),
         curves=np.zeros((256 * int((replicates < wanted.curves_below).sum()), len(CURVES) + 2 * species), np.float32),
         events=np.zeros(4096 if wanted.events else 0, FARM_EVENTS),
     )
@@ -64,17 +74,25 @@ def run_chunk(model: Model, seed: int, replicates: Array, wanted: Wanted, stop: 
     ledger.risk.view(np.int64).reshape(-1, RISK.itemsize // 8)[at_risk] = 0
     if state == records.STOPPED:
         raise InterruptedError
-    if state == records.NO_CLUSTER:
-        raise NoClusterError
+    if state == records.NO_INDEX_FARMS:
+        raise NoIndexFarmsError
     return {
         "rows": ledger.rows,
         "farms_lost": ledger.farms_lost,
         "animals_lost": ledger.animals_lost,
         "at_risk": at_risk,
         "risk": risk,
+        "groups": _frequencies(ledger.groups),
         "curves": ledger.curves[: ledger.cursor["curve_days"]].copy(),
         "events": ledger.events[: ledger.cursor["events"]],
     }
+
+
+def _frequencies(counts: Array) -> Array:
+    """Rows of group, count, value and the number of replicates with that value, for the values above 0."""
+    _, group, count = places = np.nonzero(counts)
+    keys, replicates = np.unique((group * len(GROUP_COUNTS) + count << 32) + counts[places], return_counts=True)
+    return np.column_stack([*np.divmod(keys >> 32, len(GROUP_COUNTS)), keys & 0xFFFFFFFF, replicates])
 
 
 def _doubled(array: Array) -> Array:
@@ -103,6 +121,10 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             stop=np.zeros(1, np.bool_),
             status=status,
             cases=np.zeros(farms, records.CASE),
+            details=np.zeros(farms, records.DETAIL),
+            change_at=np.zeros(0),
+            changes_made=np.zeros(0, records.CHANGE_MADE),
+            cull_queues=np.zeros((2, farms), np.int32),
             zone_until=np.zeros((farms, zones)),
             calendar=np.full(CALENDAR_DAYS, records.NOBODY, np.int32),
             batch=np.zeros(BATCH, records.PROPOSAL),

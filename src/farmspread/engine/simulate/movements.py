@@ -3,39 +3,61 @@
 from farmspread.engine.compile import inline, inner
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.kernel import last_at_most
+from farmspread.engine.rates.movements import carrying_chance
 from farmspread.engine.simulate.calendar import post
 from farmspread.engine.simulate.cases import add_link, stream_for
+from farmspread.engine.simulate.course import course_of, foreseen_removal
+from farmspread.engine.simulate.factors import is_susceptible, vaccine_factor
 from farmspread.engine.simulate.measures.standstill import share_stopped
-from farmspread.engine.simulate.measures.vaccination import vaccine_factor
 from farmspread.engine.simulate.records import FOR_MOVEMENTS, MOVEMENT, NOBODY, RUNNING, World
-from farmspread.engine.space import sus_of
 from farmspread.engine.streams import branch, exponential, uniform
+
+_LATER = 2**40  # keys streams that no receiver's number can
 
 
 @inner
 def post_movements(world: World, index: int) -> None:
-    """Queue all that an infected farm would send from now until its cull."""
+    """Queue what an infected farm would send, from where that was last left off until its foreseen removal."""
     traffic, run, case = world.model.traffic, world.memory.run, world.memory.cases[index]
-    sender = traffic.sender[case.farm]
-    if sender == NOBODY:
+    sender, since, until = (
+        traffic.sender[case.farm],
+        world.memory.details[index].moves_until,
+        foreseen_removal(world, index),
+    )
+    if sender == NOBODY or until <= since:
         return
+    world.memory.details[index].moves_until = until
     first, end = traffic.start[sender], traffic.start[sender + 1]
-    stream = branch(stream_for(world, case.farm, FOR_MOVEMENTS), 0)
     if traffic.recorded:
-        for row in range(last_at_most(traffic.keys, first, end - first, run.now + traffic.first_day - 1), end):
+        for row in range(last_at_most(traffic.keys, first, end - first, since + traffic.first_day - 1), end):
             time = traffic.keys[row] - traffic.first_day
-            if time >= case.culled_at:
+            if time >= min(until, traffic.known_until):
                 break
-            if time >= run.now:
+            if time >= since:
                 post(world, time, index, traffic.members[traffic.first_member[row]], MOVEMENT)
         return
+    is_first = since == max(case.infected_at, world.model.seeding.start_day)
+    stream = branch(stream_for(world, case.farm, FOR_MOVEMENTS), 0 if is_first else _LATER + int(since))
     rate, k = traffic.rates[sender], 0
-    time = run.now + exponential(stream, 0) / rate
-    while time < case.culled_at and run.state == RUNNING:
+    time = since + exponential(stream, 0) / rate
+    while time < until and run.state == RUNNING:
         row = last_at_most(traffic.keys, first, end - first, uniform(stream, k + 1) * rate)
         post(world, time, index, _pick_member(world, row, case.farm, uniform(stream, k + 2)), MOVEMENT)
         k += 3
         time += exponential(stream, k) / rate
+
+
+@inner
+def recall_movements(world: World, index: int) -> None:
+    """Note for tracing what a case was recorded to send between its infection and the start of the run."""
+    traffic, case = world.model.traffic, world.memory.cases[index]
+    sender = traffic.sender[case.farm]
+    if sender == NOBODY:
+        return
+    for row in range(traffic.start[sender], traffic.start[sender + 1]):
+        if case.infected_at <= traffic.keys[row] - traffic.first_day < min(case.reported_at, world.memory.run.now):
+            obscurity = uniform(stream_for(world, case.farm, FOR_MOVEMENTS), 2 * _LATER + row)
+            add_link(world, case, traffic.members[traffic.first_member[row]], MOVEMENT, obscurity)
 
 
 @inline
@@ -62,12 +84,12 @@ def movement_infects(world: World, time: float, index: int, target: int) -> bool
     source.moves += 1
     if uniform(luck, 0) < share_stopped(world, index, target):
         return False
-    tracing = model.measures.movement_tracing[run.regime]
-    if tracing.enabled and not reported and uniform(luck, 1) < tracing.success:
-        add_link(world, source, target, MOVEMENT)
-    chance = model.traffic.infectious_chance if run.now >= source.onset_at else model.traffic.exposed_chance
-    if reported:
-        chance *= model.disease.after_report_factor
-    if len(model.vaccinees):
-        chance *= vaccine_factor(world, source, target)
-    return sus_of(model.space, target, 1) > 0 and uniform(luck, 2) < chance
+    if model.tracing_movements and not reported:
+        add_link(world, source, target, MOVEMENT, uniform(luck, 1))
+    traffic = model.traffic
+    chance = carrying_chance(
+        model.disease, course_of(source), run.now, traffic.infectious_chance, traffic.exposed_chance
+    )
+    if model.vaccinating:
+        chance *= vaccine_factor(world, index, target)
+    return is_susceptible(world, target) and uniform(luck, 2) < chance

@@ -9,19 +9,24 @@ from farmspread.engine.space import Space
 
 CAUSES = ("reported", "dc_culled", "ring_culled", "vaccinated_culled")
 REPORTED, DC_CULLED, RING_CULLED, VACCINATED_CULLED = range(len(CAUSES))
+RECOVERED, LEFT = range(len(CAUSES), len(CAUSES) + 2)  # the ways in which an infection ends without a cull
 
-ROUTES = ("index", "local", "movement")
-INDEX, LOCAL, MOVEMENT = range(len(ROUTES))
+ROUTES = ("index", "local", "movement", "spillover")
+INDEX, LOCAL, MOVEMENT, SPILLOVER = range(len(ROUTES))
 # Further things that wait in the calendar: the first of a pair's contacts in a day, and a farm's turn to draw.
 FIRST_OF_PAIR, WAKE = range(len(ROUTES), len(ROUTES) + 2)
 
 # Events at one time are handled in this order.
-CULL_DUE, DC_DUE, RING_ROUND, VACCINE_ROUND, TRACE_DUE, REPORT_DUE, INTRODUCTION = range(7)
+CHANGE_DUE, BATCH_LEAVES, CULL_DUE, DC_DUE, CULL_ROUND, RING_ROUND, VACCINE_ROUND, TRACE_DUE = range(8)
+REPORT_DUE, PROMPT_CHANGE, RESPONSE_DUE, INTRODUCTION = range(8, 12)
 
 # What a farm's random streams are for.
 FOR_PERIODS, FOR_CONTACTS, FOR_FACTORS, FOR_TRACING, FOR_OWN_TRACE, FOR_PLACE, FOR_VACCINE, FOR_MOVEMENTS = range(8)
+FOR_BATCHES, FOR_SPILLOVER = range(8, 10)
 
-RUNNING, STOPPED, QUEUES_FULL, CURVES_FULL, EVENTS_FULL, NO_CLUSTER = range(6)
+SUS, TRAN = range(2)
+
+RUNNING, STOPPED, QUEUES_FULL, CURVES_FULL, EVENTS_FULL, NO_INDEX_FARMS = range(6)
 
 NOBODY = -1
 
@@ -29,7 +34,7 @@ NOBODY = -1
 # A contact later than `closed_at` cannot matter. `case` is the farm's place among the cases, if it has one.
 STATUS = fields(f8="closed_at", i4="case")
 
-# A case is any farm that the run has touched. `source` is a case too.
+# A case is any farm that the run has touched. `source` is a case too. `culled_at` is its removal, by any cause.
 CASE = fields(
     f8="infected_at onset_at reported_at culled_at",
     f4="ring_due vaccine_queued_at vaccinated_at",
@@ -38,21 +43,73 @@ CASE = fields(
     i1="cause route",
     b1="announced gone outstanding traced",
 )
+# More of a case, kept apart so that a plain run never reads it. `scale` is its batch as a multiple of the register's
+# herds, and `due_at` is when its own cull falls due.
+DETAIL = fields(
+    f8="scale usual_report_at due_at moves_until held_from held_until immune_at immune_until doses",
+    i4="vaccine_regime",
+    b1="vaccine_took in_cull_queue",
+)
 CONTACT = fields(f8="time", i4="source target next route")
 # A proposal on its way down its source's lists: at the entry `place`, with `share` deciding between it and its alias.
 PROPOSAL = fields(f8="time share", u8="luck", i4="source", u4="place target")
 EVENT = fields(f8="time", i4="rank case")
-LINK = fields(i4="farm previous route")  # from a case to a farm that it infected or sent animals to
+# From a case to a farm that it infected or sent animals to. A movement is found if `obscurity` < success.
+LINK = fields(i4="farm previous route", f4="obscurity")
 NEIGHBOUR = fields(f8="key", i8="farm")
 # Each measure adds its own STATE to this.
 RUN = fields(
     u8="key",
-    f8="now first_report_at",
+    f8="now first_report_at infectious_days reported_days",
     i8="state day regime cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact "
-    "contacts_used batched today waking events links stamp",
+    "contacts_used batched today waking events links stamp reports changes_made spills",
     b1="reports_made",
 )
-PAST = fields(f8="infected_at onset_at reported_at culled_at planned_at", i4="farm source")
+PAST = fields(
+    f8="infected_at onset_at reported_at culled_at planned_at vaccinated_at", i4="farm source", b1="vaccine_took"
+)
+TRIGGER = fields(f8="at delay_days", i8="after_reports")
+# `height_share` is of the greatest height. `herds` is the place of the regime's values in `Herds.parts`.
+REGIME = fields(f8="infectious_days reported_days height_share spillover_until", i8="herds")
+CHANGE_MADE = fields(f8="at", i8="regime")
+
+
+class Changes(NamedTuple):
+    """Change c leads from regime r to `following[r, c]`. A run begins in regime 0."""
+
+    triggers: Array
+    following: Array
+    regimes: Array
+    declared: Array  # by regime and zone: whether a report declares it
+
+
+class Herds(NamedTuple):
+    """Sus and Tran species by species. The arrays are empty unless a run can change them."""
+
+    parts: Array  # by set of values, side, farm and species
+    powers: Array  # by side, farm and species
+    most: Array  # by side and farm: the bounds by which contacts are proposed
+
+
+class Batches(NamedTuple):
+    """Farm i's batches run from `first[i]` to `first[i + 1]`. A farm with none is always stocked."""
+
+    used: bool
+    known_until: float
+    first: Array
+    start: Array
+    leaves: Array
+    scale: Array
+    pool: Array  # by farm. Pool p holds the lengths of its type's batches, and pool p + 1 those of the gaps
+    pool_first: Array
+    pool_days: Array  # rising within each pool
+
+
+class Spillover(NamedTuple):
+    until: float  # in any regime
+    most_before: Array  # prefix sums of each farm's greatest rate
+    group: Array  # by farm
+    rates: Array  # by regime and group
 
 
 class Seeding(NamedTuple):
@@ -72,6 +129,7 @@ class Traffic(NamedTuple):
     exposed_chance: float
     stop_at_report: bool
     first_day: float  # the day of the records on which the outbreak starts
+    known_until: float  # later records are not used
     sender: Array
     start: Array
     keys: Array  # recorded: the rising days. Rates: the sender's rates summed over its rows before this one
@@ -93,11 +151,20 @@ class Model(NamedTuple):
     crowded_above: float  # a farm that would make more proposals than this goes through its lists instead
     reactive: bool  # something responds to reports
     damped: bool  # some acceptance factor may be below 1
+    open_ended: bool  # a farm's removal may come later than was foreseen at its infection
+    herds_vary: bool  # for other reasons than vaccination
+    vaccinating: bool
+    tracing: bool  # in some regime, so that who infected whom is noted
+    tracing_movements: bool
     max_days: float
     disease: Disease
     seeding: Seeding
-    measures: Any  # each measure's SETTINGS, under its name
-    vaccinees: Array
+    measures: Any  # each measure's SETTINGS, under its name and by regime
+    detection: Array  # by farm; empty if all have the disease's own infectious period
+    changes: Changes
+    herds: Herds
+    batches: Batches
+    spillover: Spillover
     traffic: Traffic
 
 
@@ -108,6 +175,9 @@ class Memory(NamedTuple):
     stop: Array  # its one value is set from outside to abandon the run
     status: Array
     cases: Array
+    details: Array
+    change_at: Array  # by change: infinite until it is triggered, and once it is made
+    changes_made: Array
     zone_until: Array  # by case and zone
     calendar: Array  # by day, the first of a chain of contacts
     contacts: Array
@@ -117,6 +187,7 @@ class Memory(NamedTuple):
     waking: Array
     agenda: Array
     links: Array
+    cull_queues: Array
     ring_queue: Array
     vaccine_queue: Array
     exhausted: Array  # by node: equals the run's stamp once no farm in it is left to queue for vaccination

@@ -3,9 +3,11 @@
 import numpy as np
 
 from farmspread.engine.compile import inner
+from farmspread.engine.simulate.agenda import plan
+from farmspread.engine.simulate.changes import count_report
 from farmspread.engine.simulate.course import hasten_report, usual_report_time
 from farmspread.engine.simulate.measures.listing import at_report
-from farmspread.engine.simulate.records import World
+from farmspread.engine.simulate.records import RESPONSE_DUE, World
 
 
 @inner
@@ -18,5 +20,10 @@ def report(world: World, index: int) -> None:
     if run.first_report_at == np.inf:
         run.first_report_at = run.now
         for other in range(run.cases if model.disease.first_report_delay_days > 0 else 0):
-            hasten_report(world, other, usual_report_time(world, memory.cases[other]))
-    at_report(world, index)
+            if memory.cases[other].infected_at < np.inf:
+                hasten_report(world, other, usual_report_time(world, other))
+    if len(model.changes.triggers):  # the reports of one moment may bring a change before any is acted on
+        count_report(world)
+        plan(world, run.now, RESPONSE_DUE, index)
+    else:
+        at_report(world, index)

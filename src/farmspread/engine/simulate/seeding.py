@@ -1,14 +1,16 @@
 """How a run begins: with index farms, or from an outbreak that is already under way."""
 
 from farmspread.engine.compile import inner
+from farmspread.engine.simulate.batches import scale_now
 from farmspread.engine.simulate.cases import stream_for
+from farmspread.engine.simulate.changes import make_changes
 from farmspread.engine.simulate.discs import find_farms
 from farmspread.engine.simulate.infection import introduce
 from farmspread.engine.simulate.initial_state import restore_initial_state
-from farmspread.engine.simulate.records import NO_CLUSTER, NOBODY, World
+from farmspread.engine.simulate.records import NO_INDEX_FARMS, NOBODY, World
 from farmspread.engine.streams import Stream, branch, uniform
 
-_RANDOM_TRIES = 1000
+_RANDOM_TRIES, _TRIES_EACH = 1000, 60
 
 
 @inner
@@ -16,31 +18,39 @@ def seed(world: World) -> None:
     seeding, stream = world.model.seeding, stream_for(world, NOBODY, 0)
     if len(seeding.past):
         restore_initial_state(world)
-    elif len(seeding.chosen):
+        return
+    make_changes(world, seeding.start_day)
+    if len(seeding.chosen):
         for k in range(len(seeding.chosen)):
             introduce(world, seeding.chosen[k])
     elif seeding.within_km >= 0 and seeding.farms > 1:
         _seed_cluster(world, stream)
     else:
         seeded, k = 0, 0
-        while seeded < seeding.farms:
-            seeded += introduce(world, int(uniform(stream, k) * len(world.model.space.places)))
+        farms = len(world.model.space.places)
+        while seeded < seeding.farms and k < _RANDOM_TRIES + _TRIES_EACH * farms:
+            seeded += introduce(world, int(uniform(stream, k) * farms))
             k += 1
+        if seeded < seeding.farms:
+            world.memory.run.state = NO_INDEX_FARMS
 
 
 @inner
 def _seed_cluster(world: World, stream: Stream) -> None:
-    """A random farm that has enough neighbours, and random ones of those."""
+    """A random farm that has enough stocked neighbours, and random ones of those."""
     seeding, farms = world.model.seeding, len(world.model.space.places)
     centres, neighbours = branch(stream, 0), branch(stream, 1)
     centre = 0
     for attempt in range(_RANDOM_TRIES + farms):
         centre = int(uniform(centres, attempt) * farms) if attempt < _RANDOM_TRIES else (centre + 1) % farms
-        count = find_farms(world, centre, 0.0, seeding.within_km, False)
+        count, found = 0, world.memory.found
+        for k in range(find_farms(world, centre, 0.0, seeding.within_km, False) if scale_now(world, centre) else 0):
+            found[count] = found[k]
+            count += scale_now(world, found[k].farm) > 0
         if count >= seeding.farms:
             seeded, k = int(introduce(world, centre)), 0
             while seeded < seeding.farms:
-                seeded += introduce(world, world.memory.found[int(uniform(neighbours, k) * count)].farm)
+                seeded += introduce(world, found[int(uniform(neighbours, k) * count)].farm)
                 k += 1
             return
-    world.memory.run.state = NO_CLUSTER
+    world.memory.run.state = NO_INDEX_FARMS

@@ -6,29 +6,38 @@ import numpy as np
 
 from farmspread.engine.compile import Array, Record, fields, inline, inner
 from farmspread.engine.intrinsics import prefetch
+from farmspread.engine.simulate.batches import scale_of_case
 from farmspread.engine.simulate.measures.standstill import standstill_days
 from farmspread.engine.simulate.measures.zones import restricted_until
 from farmspread.engine.simulate.records import (
     CURVES_FULL,
     EVENTS_FULL,
+    LEFT,
+    LOCAL,
     MOVEMENT,
     NOBODY,
+    RECOVERED,
     REPORTED,
     RUNNING,
+    SPILLOVER,
     VACCINATED_CULLED,
     World,
 )
 
 ROW = fields(
     f8="duration_days doses restricted_farm_days standstill_days",
-    i8="infected infected_by_movement vaccinated ended touched proposals curve_days events",
+    i8="infected infected_by_movement infected_by_spillover vaccinated spared recovered left_unreported ended touched "
+    "proposals curve_days events",
 )
 # Whole numbers only, so that sums do not depend on the order in which chunks finish.
 RISK = fields(i8="ticks", i4="infected infected_in_large culled vaccinated")
 TICKS_PER_DAY = 4096
 FARM_EVENTS = fields(
-    f8="infected_day infectious_day reported_day culled_day vaccinated_day", i4="farm source", i1="route cause"
+    f8="infected_day infectious_day reported_day culled_day vaccinated_day removed_day",
+    i4="farm source",
+    i1="route cause",
 )
+GROUP_COUNTS = ("infected", "reported", "culled", "vaccinated")
 CURSOR = fields(i8="replicates at_risk curve_days events")
 
 # Each day's change. The columns after these hold each species' animals on farms reported, then on farms culled.
@@ -50,7 +59,7 @@ LAST_CURVE_DAY = 10_000
 
 
 class Ledger(NamedTuple):
-    """The outcomes of a chunk of replicates. `risk`, `curves` and `events` are empty unless they are wanted."""
+    """The outcomes of a chunk of replicates. `risk`, `groups`, `curves` and `events` are empty unless wanted."""
 
     cursor: Record
     large_above: int
@@ -60,6 +69,8 @@ class Ledger(NamedTuple):
     animals_lost: Array  # by replicate, cause and species
     risk: Array
     at_risk: Array  # the farms whose `risk` is not all zeros
+    group_of: Array  # by farm: its type, its region, and the first of its groups as a source, one for each route
+    groups: Array  # by replicate, group and count. First come the species, then the routes with no source
     curves: Array
     events: Array
 
@@ -81,15 +92,17 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
         coming = np.int64(world.memory.cases[min(index + 12, run.cases - 1)].farm)
         prefetch(world.model.heads, coming * world.model.heads.shape[1])
         prefetch(ledger.risk, coming * (len(ledger.risk) > 0))
-        lost = min(case.reported_at, case.culled_at) < np.inf
-        _count(world, ledger, row, case, lost)
+        lost = min(case.reported_at, case.culled_at) < np.inf and case.cause < RECOVERED
+        _count(world, ledger, row, index, lost)
         if lost or min(case.infected_at, case.vaccinated_at) < np.inf:
             if len(ledger.risk):
                 _add_risk(ledger, row, case, lost)
+            if len(ledger.group_of):
+                _add_to_groups(world, ledger, case, lost)
             if len(ledger.events):
                 _add_events(world, ledger, row, case)
         if row.curve_days:
-            _add_to_curves(world, ledger.curves[ledger.cursor.curve_days :], row.curve_days, case)
+            _add_to_curves(world, ledger.curves[ledger.cursor.curve_days :], row.curve_days, index)
     ledger.cursor.curve_days += row.curve_days
     ledger.cursor.replicates += 1
 
@@ -112,29 +125,60 @@ def _close_cases(world: World, row: Record) -> float:
             if case.reported_at > model.max_days:
                 case.reported_at = np.inf
         if len(model.measures.zones):
-            restricted -= max(restricted_until(world, index) - min(case.culled_at, model.max_days), 0.0)
+            cleared_at = model.max_days if case.cause == RECOVERED else min(case.culled_at, model.max_days)
+            restricted -= max(restricted_until(world, index) - cleared_at, 0.0)
     row.infected, row.ended = infected, duration <= model.max_days
     row.duration_days, row.restricted_farm_days = min(duration, model.max_days) - began, max(restricted, 0.0)
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
     row.standstill_days = standstill_days(world, began + row.duration_days)
-    for index in range(run.cases if model.measures.vaccination[world.memory.run.regime].to_kill else 0):
-        case = cases[index]
-        if case.vaccinated_at < np.inf and min(case.reported_at, case.culled_at) == np.inf:
-            case.culled_at, case.cause = last_day, VACCINATED_CULLED
+    for index in range(run.cases if model.vaccinating else 0):
+        case, detail = cases[index], world.memory.details[index]
+        if case.vaccinated_at < np.inf:
+            standing = not case.gone and min(case.reported_at, case.culled_at) == np.inf
+            if (
+                standing
+                and model.measures.vaccination[detail.vaccine_regime].to_kill
+                and last_day < detail.immune_until
+            ):
+                case.culled_at, case.cause = last_day, VACCINATED_CULLED
+            if case.vaccinated_at < began:
+                case.vaccinated_at = np.inf
     return last_day
 
 
 @inline
-def _count(world: World, ledger: Ledger, row: Record, case: Record, lost: bool) -> None:
+def _count(world: World, ledger: Ledger, row: Record, index: int, lost: bool) -> None:
+    case = world.memory.cases[index]
     row.infected_by_movement += case.route == MOVEMENT
+    row.infected_by_spillover += case.route == SPILLOVER
     if case.vaccinated_at < np.inf:
         row.vaccinated += 1
-        row.doses += world.model.vaccinees[case.farm].doses
+        row.doses += world.memory.details[index].doses
     if lost:
-        place, heads = ledger.cursor.replicates, world.model.heads
+        place, heads, scale = ledger.cursor.replicates, world.model.heads, scale_of_case(world, index)
         ledger.farms_lost[place, case.cause] += 1
         for species in range(heads.shape[1]):
-            ledger.animals_lost[place, case.cause, species] += heads[case.farm, species]
+            ledger.animals_lost[place, case.cause, species] += heads[case.farm, species] * scale
+    elif case.cause >= RECOVERED:
+        row.spared += case.cause == RECOVERED
+        row.recovered += case.cause == RECOVERED and case.gone
+        row.left_unreported += case.cause == LEFT
+
+
+@inner
+def _add_to_groups(world: World, ledger: Ledger, case: Record, lost: bool) -> None:
+    heads, group_of, counts = world.model.heads, ledger.group_of, ledger.groups[ledger.cursor.replicates]
+    species = heads.shape[1]
+    for k in range(species + 2):
+        if k >= species or heads[case.farm, k] > 0:
+            group = k if k < species else group_of[case.farm, k - species]
+            counts[group, 0] += case.infected_at < np.inf
+            counts[group, 1] += case.reported_at < np.inf
+            counts[group, 2] += lost
+            counts[group, 3] += case.vaccinated_at < np.inf
+    if case.infected_at < np.inf:
+        has_source = case.route == LOCAL or case.route == MOVEMENT
+        counts[(group_of[world.memory.cases[case.source].farm, 2] if has_source else species) + case.route, 0] += 1
 
 
 @inline
@@ -158,23 +202,27 @@ def _add_events(world: World, ledger: Ledger, row: Record, case: Record) -> None
     row.events += 1
     events.farm, events.route, events.cause = case.farm, case.route, case.cause
     events.source = NOBODY if case.source == NOBODY else world.memory.cases[case.source].farm
-    events.infected_day, events.reported_day, events.culled_day = case.infected_at, case.reported_at, case.culled_at
+    events.infected_day, events.reported_day, events.removed_day = case.infected_at, case.reported_at, case.culled_at
+    events.culled_day = case.culled_at if case.cause < RECOVERED else np.inf
     shed = case.onset_at < case.culled_at and case.onset_at <= world.model.max_days
     events.infectious_day, events.vaccinated_day = case.onset_at if shed else np.inf, case.vaccinated_at
 
 
 @inner
-def _add_to_curves(world: World, curves: Array, days: int, case: Record) -> None:
-    heads = world.model.heads
+def _add_to_curves(world: World, curves: Array, days: int, index: int) -> None:
+    heads, case, scale = world.model.heads, world.memory.cases[index], scale_of_case(world, index)
+    culled_at = case.culled_at if case.cause < RECOVERED else np.inf
     _add(curves, days, case.infected_at, _INFECTED, 1.0)
-    _add(curves, days, case.reported_at if case.cause == REPORTED else case.culled_at, case.cause, 1.0)
-    _add(curves, days, case.culled_at, _CULLED, 1.0)
+    _add(curves, days, case.reported_at, REPORTED, 1.0)
+    if REPORTED < case.cause < RECOVERED:
+        _add(curves, days, culled_at, case.cause, 1.0)
+    _add(curves, days, culled_at, _CULLED, 1.0)
     for species in range(heads.shape[1]):
-        _add(curves, days, case.reported_at, _ANIMALS + species, heads[case.farm, species])
-        _add(curves, days, case.culled_at, _ANIMALS + heads.shape[1] + species, heads[case.farm, species])
+        _add(curves, days, case.reported_at, _ANIMALS + species, heads[case.farm, species] * scale)
+        _add(curves, days, culled_at, _ANIMALS + heads.shape[1] + species, heads[case.farm, species] * scale)
     if case.vaccinated_at < np.inf:
         _add(curves, days, case.vaccinated_at, _VACCINATED, 1.0)
-        _add(curves, days, case.vaccinated_at, _DOSES, world.model.vaccinees[case.farm].doses)
+        _add(curves, days, case.vaccinated_at, _DOSES, world.memory.details[index].doses)
     left_queues = min(case.reported_at, case.culled_at)
     _add_spell(curves, days, case.infected_at, case.culled_at, _ACTIVE)
     _add_spell(curves, days, case.ring_due, left_queues, _RING_BACKLOG)

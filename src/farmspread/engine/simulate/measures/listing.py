@@ -5,12 +5,14 @@ A measure's file has `SETTINGS`, a record whose fields are read by name from its
 - `STATE`: fields that are added to the run's record, for it to keep its counts in
 - `at_reset(world, index)`: sets them as a run begins
 - `at_report(world, index)`: its response to the report of a case
+- `at_change(world, index)`: what it must do once the settings have changed
 - `EVENTS`: for each kind of event that it plans, the function of `(world, index)` that handles it
 """
 
 import functools
 from collections import namedtuple
 from collections.abc import Callable
+from typing import cast
 
 from farmspread.engine.compile import inline
 from farmspread.engine.simulate.measures import (
@@ -28,7 +30,7 @@ from farmspread.engine.simulate.records import World
 _FILES = (culling, zones, movement_tracing, dangerous_contacts, ring_cull, vaccination, standstill)
 
 MEASURES = {file.__name__.rpartition(".")[2]: file for file in _FILES}
-Measures = namedtuple("Measures", list(MEASURES)[1:])  # type: ignore[misc]
+Measures = namedtuple("Measures", list(MEASURES))  # type: ignore[misc]
 
 Hook = Callable[[World, int], None]
 Dispatcher = Callable[[World, int, int], None]
@@ -65,6 +67,6 @@ def _also(others: Dispatcher, event: tuple[int, Hook]) -> Dispatcher:
     return dispatch
 
 
-at_reset, at_report = _all("at_reset"), _all("at_report")
+at_reset, at_report, at_change = _all("at_reset"), _all("at_report"), _all("at_change")
 _EVENTS: list[tuple[int, Hook]] = [one for file in _FILES for one in getattr(file, "EVENTS", {}).items()]
-at_event = functools.reduce(_also, _EVENTS, _ignore)
+at_event = functools.reduce(_also, _EVENTS, cast(Dispatcher, _ignore))

@@ -2,7 +2,7 @@
 
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, touch
+from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, present, touch
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.records import DC_DUE, MOVEMENT, NOBODY, TRACE_DUE, World
 
@@ -13,9 +13,9 @@ SETTINGS = fields(f8="success delay_days", b1="enabled culls")
 def at_report(world: World, index: int) -> None:
     memory, run = world.memory, world.memory.run
     tracing, place = world.model.measures.movement_tracing[run.regime], memory.cases[index].last_link
-    while tracing.enabled and place != NOBODY:
+    while tracing.enabled and run.now + tracing.delay_days >= present(world) and place != NOBODY:
         link = memory.links[place]
-        if link.route == MOVEMENT:
+        if link.route == MOVEMENT and link.obscurity < tracing.success:
             receiver = touch(world, link.farm)
             if is_unreported_and_standing(run, memory.cases[receiver]):
                 if tracing.culls:

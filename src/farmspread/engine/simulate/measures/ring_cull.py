@@ -1,4 +1,4 @@
-"""Culling the farms near a reported one."""
+"""Culling the farms near a reported one. Its queue is in order of the day due, and wraps around."""
 
 import math
 
@@ -6,71 +6,88 @@ import numpy as np
 
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, present, touch
-from farmspread.engine.simulate.course import cull
+from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, keeps_any, present, touch
 from farmspread.engine.simulate.discs import find_farms, sort_found
+from farmspread.engine.simulate.measures.culling import cull, has_capacity
 from farmspread.engine.simulate.records import NOBODY, RING_CULLED, RING_ROUND, World
 
-SETTINGS = fields(f8="radius_km delay_days farms_per_day")
-STATE = fields(f8="ring_day", i8="ring_head ring_tail ring_used", b1="ring_planned")
+SETTINGS = fields(f8="radius_km delay_days farms_per_day", i8="species")
+STATE = fields(f8="ring_day ring_round_at", i8="ring_head ring_tail ring_used")
 
 
 @inline
 def at_reset(world: World, index: int) -> None:
     run = world.memory.run
     run.ring_head = run.ring_tail = run.ring_used = 0
-    run.ring_day, run.ring_planned = -1.0, False
+    run.ring_day, run.ring_round_at = -1.0, np.inf
 
 
 @inner
-def at_report(world: World, index: int) -> None:
+def at_report(world: World, reported: int) -> None:
     """The ring of an earlier report counts as done once it is due, unless the reported farm itself still stands."""
-    memory, run, centre = world.memory, world.memory.run, world.memory.cases[index].farm
+    memory, run, centre = world.memory, world.memory.run, world.memory.cases[reported]
     ring = world.model.measures.ring_cull[run.regime]
-    if ring.radius_km == 0 or (run.now + ring.delay_days < present(world) and memory.cases[index].gone):
+    if ring.radius_km == 0 or (run.now + ring.delay_days < present(world) and centre.gone):
         return
     joining = 0
-    for k in range(find_farms(world, centre, 0.0, ring.radius_km, False)):
-        index = memory.status[memory.found[k].farm].case
-        if index == NOBODY or (
-            memory.cases[index].ring_due == np.inf and is_unreported_and_standing(run, memory.cases[index])
-        ):
+    for k in range(find_farms(world, centre.farm, 0.0, ring.radius_km, False)):
+        farm = memory.found[k].farm
+        if _can_join(world, memory.status[farm].case) and (ring.species == 0 or keeps_any(world, farm, ring.species)):
             memory.found[joining] = memory.found[k]
             joining += 1
     sort_found(world, joining)
+    due = float(math.ceil(max(run.now + ring.delay_days, present(world))))
     for k in range(joining):
-        index = touch(world, memory.sorted[k].farm)
-        memory.cases[index].ring_due = math.ceil(max(run.now + ring.delay_days, present(world)))
-        await_cull(run, memory.cases[index])
-        memory.ring_queue[run.ring_tail] = index
-        run.ring_tail += 1
-    _plan_round(world)
+        _join(world, touch(world, memory.sorted[k].farm), due)
+    if joining:
+        _plan_round(world, due)
+
+
+@inline
+def _can_join(world: World, index: int) -> bool:
+    cases = world.memory.cases
+    return index == NOBODY or (
+        cases[index].ring_due == np.inf and is_unreported_and_standing(world.memory.run, cases[index])
+    )
+
+
+@inline
+def _join(world: World, index: int, due: float) -> None:
+    run, cases, queue = world.memory.run, world.memory.cases, world.memory.ring_queue
+    cases[index].ring_due = due
+    await_cull(run, cases[index])
+    place = run.ring_tail
+    while place > run.ring_head and cases[queue[(place - 1) % len(queue)]].ring_due > due:  # the delay has shortened
+        queue[place % len(queue)] = queue[(place - 1) % len(queue)]
+        place -= 1
+    queue[place % len(queue)] = index
+    run.ring_tail += 1
 
 
 @inner
 def _serve(world: World, _: int) -> None:
-    memory, run = world.memory, world.memory.run
+    memory, run, queue = world.memory, world.memory.run, world.memory.ring_queue
     if run.ring_day < run.now:
         run.ring_day, run.ring_used = run.now, 0
-    while run.ring_head < run.ring_tail and run.ring_used < world.model.measures.ring_cull[run.regime].farms_per_day:
-        index = memory.ring_queue[run.ring_head]
-        if memory.cases[index].ring_due > run.now:
-            break
+    if run.ring_round_at <= run.now:
+        run.ring_round_at = np.inf
+    farms_per_day = world.model.measures.ring_cull[run.regime].farms_per_day
+    while run.ring_head < run.ring_tail:
+        index = queue[run.ring_head % len(queue)]
+        due = float(memory.cases[index].ring_due)
+        if due > run.now or run.ring_used >= farms_per_day or not has_capacity(world):
+            _plan_round(world, max(due, run.now + 1))
+            return
         run.ring_head += 1
         if is_unreported_and_standing(run, memory.cases[index]):
-            cull(world, index, RING_CULLED)
-            run.ring_used += 1
-    run.ring_planned = False
-    _plan_round(world)
+            run.ring_used += cull(world, index, RING_CULLED)
 
 
-@inner
-def _plan_round(world: World) -> None:
-    memory, run = world.memory, world.memory.run
-    if run.ring_head < run.ring_tail and not run.ring_planned:
-        run.ring_planned = True
-        with_capacity = run.ring_day + (run.ring_used >= world.model.measures.ring_cull[run.regime].farms_per_day)
-        plan(world, max(float(memory.cases[memory.ring_queue[run.ring_head]].ring_due), with_capacity), RING_ROUND, 0)
+@inline
+def _plan_round(world: World, day: float) -> None:
+    if day < world.memory.run.ring_round_at:
+        world.memory.run.ring_round_at = day
+        plan(world, day, RING_ROUND, 0)
 
 
 EVENTS = {RING_ROUND: _serve}

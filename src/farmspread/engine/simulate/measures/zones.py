@@ -6,9 +6,9 @@ from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.cases import present, touch
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.discs import find_farms
-from farmspread.engine.simulate.records import NOBODY, World
+from farmspread.engine.simulate.records import NOBODY, RECOVERED, World
 
-SETTINGS = fields(f8="radius_km duration_days spread_factor report_after_days")
+SETTINGS = fields(f8="radius_km duration_days spread_factor report_after_days", b1="restocking")
 STATE = fields(f8="restricted_days")
 
 
@@ -23,15 +23,26 @@ def at_report(world: World, reported: int) -> None:
     for number in range(len(world.model.measures.zones)):
         zone = world.model.measures.zones[number]
         until = run.now + zone.duration_days
-        if until <= now:
+        if until <= now or not world.model.changes.declared[run.regime, number]:
             continue
         for k in range(find_farms(world, centre, 0.0, zone.radius_km, False)):
             index = touch(world, memory.found[k].farm)
-            if not memory.cases[index].gone:
+            if not memory.cases[index].gone or memory.cases[index].cause == RECOVERED:
                 run.restricted_days += max(until - max(restricted_until(world, index), now), 0.0)
                 memory.zone_until[index, number] = until
+                if not zone.restocking and world.model.batches.used:
+                    _hold_batches(world, index, until)
                 if memory.cases[index].infected_at < np.inf:
                     survey(world, index)
+
+
+@inline
+def _hold_batches(world: World, index: int, until: float) -> None:
+    """Batches that came before the run began are facts, so a ban from an earlier report holds only the later ones."""
+    detail, now = world.memory.details[index], present(world)
+    if now >= detail.held_until:
+        detail.held_from = now if world.memory.run.now == now else np.nextafter(now, -np.inf)
+    detail.held_until = max(detail.held_until, until)
 
 
 @inner
@@ -53,11 +64,9 @@ def restricted_until(world: World, index: int) -> float:
 
 
 @inline
-def zone_factor(world: World, source: int, target: int) -> float:
-    """The lowest factor of the zones that hold either of two cases now. The second may be NOBODY."""
-    until, now = world.memory.zone_until, world.memory.run.now
-    factor = 1.0
-    for number in range(len(world.model.measures.zones)):
-        if now < until[source, number] or (target != NOBODY and now < until[target, number]):
-            factor = min(factor, world.model.measures.zones[number].spread_factor)
-    return factor
+def zones_holding(world: World, index: int) -> int:
+    """A bit for each zone that holds a case now. The case may be NOBODY."""
+    bits = 0
+    for number in range(0 if index == NOBODY else len(world.model.measures.zones)):
+        bits |= int(world.memory.run.now < world.memory.zone_until[index, number]) << number
+    return bits

@@ -1,0 +1,41 @@
+"""Keeps what was built last, within a budget of memory."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_CACHE_BYTES = 300e6
+_ALWAYS_KEPT = 14  # enough for the parts of two models, however large
+
+
+class Cache:
+    """Threads share it, and each thing is built by one of them."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._building: dict[Hashable, threading.Lock] = {}
+        self._cache: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
+
+    def __call__(self, key: Hashable, build: Callable[[], T], size: Callable[[T], float]) -> T:
+        with self._lock:
+            building = self._building.setdefault(key, threading.Lock())
+        with building:
+            kept = self._cache.get(key)
+            if kept is None:
+                made = build()
+                kept = made, size(made)
+            with self._lock:
+                self._cache[key] = kept
+                self._cache.move_to_end(key)
+                self._trim()
+        return kept[0]
+
+    def _trim(self) -> None:
+        held = sum(size for _, size in self._cache.values())
+        while held > _CACHE_BYTES and len(self._cache) > _ALWAYS_KEPT:
+            key, (_, size) = self._cache.popitem(last=False)
+            self._building.pop(key, None)
+            held -= size
