@@ -137,9 +137,9 @@ def test_a_band_of_classes_is_not_taken_for_a_share(raster):
 )
 def test_another_maps_legend_is_refused_with_a_remedy_that_works(raster, values, options, wrong, right):
     path = raster(values, **options)
-    with pytest.raises(fs.InputError, match=f"{wrong} is for") as refusal:
+    with pytest.raises(fs.InputError, match=f'{wrong}"? is for') as refusal:
         weights(path, wrong)
-    assert re.search(r"Give --land-classes ([\w-]+)", str(refusal.value))[1] == right
+    assert re.search(r'Give land_classes="([\w-]+)', str(refusal.value))[1] == right
     assert weights(path, right)[[0, -1]].tolist() == [0, 1]
 
 
@@ -148,7 +148,7 @@ def test_another_maps_legend_is_refused_with_a_remedy_that_works(raster, values,
     [([3, 77, 4], "4"), (shares(10, b1=[100, 0], b4=[0, 100]), "4"), ([3, 77, 4], "lcm2015-pasture,77")],
 )
 def test_a_map_of_no_known_legend_is_read_by_its_numbers(raster, values, own):
-    with pytest.raises(fs.InputError, match="Give --land-classes as the numbers"):
+    with pytest.raises(fs.InputError, match="Give land_classes= as the numbers"):
         weights(raster(values), "lcm2015-pasture")
     assert weights(raster(values), own)[[0, -1]].tolist() == [0, 1]
 
@@ -194,5 +194,5 @@ def test_a_real_map_takes_only_its_own_legend(real_data, name, right):
     path = real_data / "landcover" / name
     assert np.nansum(weights(path, right)) > 8000
     for wrong in NAMED_SETS.keys() - {right}:
-        with pytest.raises(fs.InputError, match=f"Give --land-classes {right}"):
+        with pytest.raises(fs.InputError, match=f'Give land_classes="{right}"'):
             weights(path, wrong)

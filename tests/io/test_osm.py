@@ -233,7 +233,7 @@ def test_barriers_are_made_of_ways_and_of_relations(osm, form):
     assert len(lake.segment_starts) == 7 and not lake.source.notes
     assert segments(fs.read_barrier(path, where={"waterway": "river"})) == [(1, 5), (3, 5)]
     assert segments(fs.read_barrier(path, where={"highway": "primary", "bridge": "yes"})) == [(2, 4)]
-    with pytest.raises(fs.InputError, match="--barrier-where"):
+    with pytest.raises(fs.InputError, match=r"read_barrier\(..., where="):
         fs.read_barrier(path)
 
 
@@ -357,8 +357,8 @@ def test_roles_are_named_after_the_file_or_in_columns(tmp_path):
         ("r.osm#sheet=lines", {}, "#sheet=lines cannot apply"),
         ("r.osm#geometry=x", {}, "#geometry=x cannot apply"),
         ("r.osm", {"layer": "lines"}, "has no layer"),
-        ("r.osm", {"crs": "EPSG:27700"}, "Leave out --"),
-        ("r.osm", {"crs": "km"}, "Leave out --"),
+        ("r.osm", {"crs": "EPSG:27700"}, "Leave out read_.*crs="),
+        ("r.osm", {"crs": "km"}, "Leave out read_.*crs="),
         ("lines.gpkg#speed=name", {}, 'no role "speed"'),
         ("lines.gpkg", {"columns": {"geometry": "name"}}, "no well-known text"),
         ("lines.gpkg#sheet=lines", {"layer": "other"}, "given twice"),

@@ -89,7 +89,7 @@ def test_a_role_names_the_regions_as_the_key_does(tmp_path):
         fs.synthesise_degraded(FARMS, "random", regions=path, key=key, seed=1) for key in ("whole", None)
     )
     assert by_role.x_km.tolist() == by_key.x_km.tolist() != guessed.x_km.tolist()
-    with pytest.raises(fs.InputError, match="both #region=other and --key NAME"):
+    with pytest.raises(fs.InputError, match='both #region=other and key="NAME"'):
         fs.synthesise_census(census, f"{path}#region=other", key="name")
 
 

@@ -102,4 +102,4 @@ def test_batches_made_in_code_are_checked_too(start, end):
 def test_inspect_names_the_commands_that_take_it():
     facts = fs.inspect(pd.DataFrame({"id": ["a", "a"], "start": [0, 9], "end": [5, None]}))
     assert (facts["read as"], facts["holds"], facts["standing"]) == ("stocking", "2 batches on 1 farms", "1 batches")
-    assert all(word in facts["used by"] for word in ("simulate", "optimise", "fit", "forecast", "--stocking"))
+    assert all(word in facts["used by"] for word in ("simulate", "optimise", "fit", "forecast", "stocking="))

@@ -84,7 +84,7 @@ def test_workbooks_with_a_choice_of_sheet(tmp_path, register, headers, suffix):
         register[:3].to_excel(book, sheet_name="2029", index=False)
         register.set_axis(headers, axis=1).to_excel(book, sheet_name="2030", index=False, startrow=2)
     assert_read_as(path, register, sheet="2030")
-    with pytest.raises(fs.InputError, match="--sheet"):
+    with pytest.raises(fs.InputError, match="sheet="):
         fs.read_farms(path)
 
 

@@ -49,7 +49,7 @@ def test_unreachable_pairs_are_reported():
 
 
 def test_roads_without_a_crs_or_elsewhere_are_refused():
-    with pytest.raises(fs.InputError, match=r"no CRS.*--roads-crs"):
+    with pytest.raises(fs.InputError, match=r"no CRS.*read_roads.*crs="):
         fs.read_roads(drawn(LINES))
     with pytest.raises(fs.InputError, match="does not cover 2 of the 2 farms"):
         distances(farms_at(100, 101), fs.read_roads(drawn(LINES), crs="km"))

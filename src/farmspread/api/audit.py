@@ -21,6 +21,7 @@ from farmspread.landscapes.legends import LandClasses
 from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import with_absent_species
 from farmspread.landscapes.release.threshold import threshold_release
+from farmspread.model.arguments import argument
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.release import Release
@@ -165,7 +166,8 @@ def audit(
         versions += [made.given_version(name, one, truth, chosen, least) for name, one in others.items()]
         if len({made.TRUTH, *(one.name for one in versions)}) != len(versions) + 1 or not versions:
             raise InputError(
-                "The audit needs versions to compare, each with its own name. See --include and --against."
+                f"The audit needs versions to compare, each with its own name. See {argument('include')} and "
+                f"{argument('against')}."
             )
         options = {"versions": [one.name for one in versions], "limits": vars(limits), "replicates": replicates}
         options |= {"thresholds": thresholds, "index_farm": index_farm, "policies": [one.values for one in policies]}

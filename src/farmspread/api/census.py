@@ -23,6 +23,7 @@ from farmspread.landscapes.legends import LandClasses
 from farmspread.landscapes.matching import place_on
 from farmspread.landscapes.stocking import MIXED_SHARE, plan_farms, stock_farms
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.census import Census
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, warn
@@ -104,7 +105,7 @@ def _polygons(census: Census, regions: list[str], outlines: Outlines, key: str |
         if len(missing) > _MOST_UNMATCHED * len(regions):
             raise InputError(
                 f"{problem}. Its regions are such as {some_of(list(rows), 3)}. Correct the names, give the column "
-                "that has them as --key, or choose regions with --select."
+                f"that has them as {argument('key')}, or choose regions with {argument('select')}."
             )
         counts = census.counts[census.counts["region"].isin(missing)]
         farms = (

@@ -16,6 +16,7 @@ from farmspread.inference.fit import fit_cases, fit_counts
 from farmspread.io.cases import read_cases
 from farmspread.io.counts import read_counts
 from farmspread.io.tables import TableSource
+from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted
@@ -94,9 +95,11 @@ def as_day(until: Day | None, first_date: datetime.date | None, name: str) -> fl
         try:
             date = datetime.date.fromisoformat(str(until)[:10])
         except ValueError:
-            raise InputError(f"--until is {quoted(until)}. Give a day number, or a date such as 2001-03-20.") from None
+            raise InputError(
+                f"{argument('until')} is {quoted(until)}. Give a day number, or a date such as 2001-03-20."
+            ) from None
     if first_date is None:
-        raise InputError(f"--until is a date, but {name} has day numbers. Give a day number.")
+        raise InputError(f"{argument('until')} is a date, but {name} has day numbers. Give a day number.")
     return float((date - first_date).days)
 
 
@@ -131,7 +134,9 @@ def fit(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         if (cases is None) == (counts is None):
-            raise InputError("Give either --cases, a line list of farms, or --counts, the daily totals.")
+            raise InputError(
+                f"Give either {argument('cases')}, a line list of farms, or {argument('counts')}, the daily totals."
+            )
         chosen = as_scenario(scenario)
         parameters, given = (
             choose_parameters(chosen, estimate, priors, background),
@@ -147,7 +152,9 @@ def fit(
             day, first_date = as_day(until, totals.first_date, totals.source.name), totals.first_date
             simulations = whole_number("replicates", _SIMULATIONS if replicates is None else replicates, 200)
             if index:
-                raise InputError("--index-case is for a line list. To seed simulations there, set seeding.ids.")
+                raise InputError(
+                    f"{argument('index_cases')} is for a line list. To seed simulations there, set seeding.ids."
+                )
             job.start(chosen, {"landscape": given, "counts": totals}, options | grid | {"replicates": simulations})
             prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds))
             found = fit_counts(prepared, totals, day, chosen, parameters, simulations, job.seed, job.workers)
@@ -155,7 +162,8 @@ def fit(
             assert cases is not None
             if any(one is not None for one in (*grid.values(), replicates)):
                 raise InputError(
-                    "A line list is fitted on its farms by likelihood. Leave out --cell-km and -n; see --draws."
+                    f"A line list is fitted on its farms by likelihood. Leave out {argument('cell_km')} and "
+                    f"{argument('replicates')}; see {argument('draws')}."
                 )
             farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
             day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date

@@ -13,6 +13,7 @@ from farmspread.io.stocking import read_stocking
 from farmspread.io.tables import TableSource
 from farmspread.landscapes.aggregate import aggregate_farms
 from farmspread.landscapes.release.species import with_absent_species
+from farmspread.model.arguments import argument
 from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
@@ -78,5 +79,7 @@ def on_grid(
     if cell_km is not None:
         return aggregate_farms(as_farms(landscape), cell_km, classes or "size", scenario, thresholds)
     if classes is not None or thresholds:
-        raise InputError("Classes and thresholds divide the farms in a cell. Give --cell-km too, or leave them out.")
+        raise InputError(
+            f"Classes and thresholds divide the farms in a cell. Give {argument('cell_km')} too, or leave them out."
+        )
     return landscape

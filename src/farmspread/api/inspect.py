@@ -9,6 +9,7 @@ from farmspread.api.inputs import ScenarioLike, as_scenario
 from farmspread.io.destination import new_file
 from farmspread.io.tables import TableSource
 from farmspread.io.understanding import understand
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
 
@@ -38,7 +39,9 @@ def inspect(
     facts, farms = understand(source, kind, list(as_scenario(scenario).species), **reading)
     if plot is not None:
         if farms is None or Path(plot).suffix.lower() != ".html":
-            raise InputError("--plot draws a file of farms as a web page. Give farms, and a name that ends in .html.")
+            raise InputError(
+                f"{argument('plot')} draws a file of farms as a web page. Give farms, and a name that ends in .html."
+            )
         with new_file(plot, overwrite) as draft:
             draft.write_text(_landscape_page(farms), "utf-8")
     return facts

@@ -12,6 +12,7 @@ from farmspread.api.job import Job, PathLike
 from farmspread.api.load import load
 from farmspread.inference.evidence import Evidence, gather_evidence
 from farmspread.inference.initial_state import BACKGROUND_DAYS, draw_initial_state
+from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
 from farmspread.model.farms import Farms
 from farmspread.model.initial_state import InitialState
@@ -30,7 +31,9 @@ _MOST_DRAWS = 64  # each draw of the parameters needs its own index
 def as_fit(fit: FitLike) -> FitResult:
     result = fit if isinstance(fit, FitResult) else load(fit)
     if not isinstance(result, FitResult):
-        raise InputError(f"{fit} holds the result of {result.kind}. Give --fit a folder written by farmspread fit.")
+        raise InputError(
+            f"{fit} holds the result of {result.kind}. Give {argument('fit')} a folder written by farmspread fit."
+        )
     return result
 
 
@@ -52,9 +55,13 @@ class Observations:
 
     def check(self, scenarios: Iterable[Scenario], varied: Iterable[str], movements: Movements | None) -> None:
         if movements is not None and movements.per_day is None:
-            raise InputError("Recorded movements say nothing of the days ahead. With --cases, give rates in per_day.")
+            raise InputError(
+                f"Recorded movements say nothing of the days ahead. With {argument('cases')}, give rates in per_day."
+            )
         for key in set(varied) & set(self.estimated):
-            raise InputError(f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out --fit.")
+            raise InputError(
+                f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out {argument('fit')}."
+            )
         for scenario in scenarios:
             if self.fit is not None and scenario.kernel.shape != self.fit.scenario.kernel.shape:
                 raise InputError(
@@ -70,7 +77,7 @@ class Observations:
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
         draws: list[dict[str, float]] = [{}] * count
         if self.fit is None:
-            warn("The scenario's parameters are taken as certain. To carry their uncertainty, give --fit.")
+            warn(f"The scenario's parameters are taken as certain. To carry their uncertainty, give {argument('fit')}.")
         else:
             self._check_fit(self.fit, evidence.until)
             posterior, random = self.fit.posterior, np.random.default_rng(job.seed)

@@ -23,6 +23,7 @@ from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
+from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
@@ -123,14 +124,23 @@ def optimise(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         if bool(vary) == bool(compare):
-            raise InputError("Give either --vary KEY=FIRST:LAST:STEP, or two or more --compare scenarios.")
+            raise InputError(
+                f"Give either {argument('vary', {'KEY': ...}, typed='KEY=FIRST:LAST:STEP')}, or two or more "
+                f"{argument('compare')} scenarios."
+            )
         if compare and scenario is not None:
-            raise InputError("Compared scenarios stand alone. Leave out -s, or give it as another --compare.")
+            raise InputError(
+                f"Compared scenarios stand alone. Leave out {argument('scenario')}, or give it as another "
+                f"{argument('compare')}."
+            )
         goal, tolerance = Objective(objective, quantile), check_tolerance(tolerance)
         replicates = None if replicates is None else whole_number("replicates", replicates, 2)
         named = {name: as_scenario(one) for name, one in (compare or {}).items()}
         if cases is None and (until is not None or fit is not None):
-            raise InputError("--until and --fit describe an outbreak under way. Give its --cases too.")
+            raise InputError(
+                f"{argument('until')} and {argument('fit')} describe an outbreak under way. Give its "
+                f"{argument('cases')} too."
+            )
         observed = None if cases is None else Observations(cases, until, fit)
         chosen = (
             next(iter(named.values())) if named else observed.scenario(scenario) if observed else as_scenario(scenario)

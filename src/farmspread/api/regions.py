@@ -13,6 +13,7 @@ from farmspread.io.tables import MapSource
 from farmspread.landscapes.cover import eligible_land
 from farmspread.landscapes.land import Outline, Plot, groups, hull_outlines
 from farmspread.landscapes.legends import NAMED_SETS, LandClasses, parse_classes
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Integers
 from farmspread.model.messages import InputError, quoted, some_of, warn
 
@@ -21,7 +22,10 @@ _NEAR_KM = 5.0  # a farm further than this from every outline is not just beyond
 
 def map_of(farms: Farms) -> str:
     if farms.crs is None:
-        raise InputError(f"Outlines and land cover need the place on Earth of {farms.source.name}. Give --crs.")
+        raise InputError(
+            f"Outlines and land cover need the place on Earth of {farms.source.name}. Give "
+            f"{argument('read_farms.crs')}."
+        )
     return farms.crs
 
 
@@ -29,7 +33,10 @@ def outlines_of(farms: Farms, regions: MapSource | None, key: str | None) -> tup
     """The outlines that hold farms, and each farm's place among them. Without `regions`, convex hulls."""
     if regions is None:
         if key is not None:
-            raise InputError("--key names a column of the regions' outlines. Give --regions too, or leave it out.")
+            raise InputError(
+                f"{argument('key')} names a column of the regions' outlines. Give {argument('regions')} too, or leave "
+                "it out."
+            )
         return hull_outlines(farms)
     outlines = read_outlines(regions, key=key)
     shapes, names = (
@@ -46,7 +53,7 @@ def outlines_of(farms: Farms, regions: MapSource | None, key: str | None) -> tup
         if (polygon < 0).any():
             raise InputError(
                 f"{farms.source.name} has farms over {_NEAR_KM:g} km from every outline in {outlines.name}: "
-                f"{some_of(farms.ids[polygon < 0].tolist())}. Add their regions, or check --crs."
+                f"{some_of(farms.ids[polygon < 0].tolist())}. Add their regions, or check {argument('read_farms.crs')}."
             )
         warn(f"Farms just outside {outlines.name} go to the nearest region: {some_of(farms.ids[outside].tolist())}.")
     labels, region = np.unique(names, return_inverse=True)
@@ -66,13 +73,16 @@ def plots_of(
     """The raster stays open meanwhile."""
     if landcover is None or map_crs is None:
         if land_classes is not None:
-            raise InputError("--land-classes are classes of a raster. Give --landcover too, or leave them out.")
+            raise InputError(
+                f"{argument('land_classes')} are classes of a raster. Give {argument('landcover')} too, or leave them "
+                "out."
+            )
         yield outlines
         return
     if land_classes is None:
         raise InputError(
-            f"Say which classes of {quoted(os.path.basename(landcover))} hold farms. Give --land-classes as numbers, "
-            f"such as 4,5, or as one of: {', '.join(NAMED_SETS)}."
+            f"Say which classes of {quoted(os.path.basename(landcover))} hold farms. Give {argument('land_classes')} "
+            f"as numbers, such as 4,5, or as one of: {', '.join(NAMED_SETS)}."
         )
     with open_land_cover(landcover, parse_classes(land_classes)) as cover:
         yield eligible_land(outlines, cover, map_crs, fallback)

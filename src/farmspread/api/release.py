@@ -16,6 +16,7 @@ from farmspread.landscapes.release.editions import next_edition
 from farmspread.landscapes.release.private import private_release
 from farmspread.landscapes.release.species import Names
 from farmspread.landscapes.release.threshold import threshold_release
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import warn_of_unread_counts
 from farmspread.model.messages import InputError, inform, quoted, some_of, suggestion, warn
@@ -44,9 +45,14 @@ def release(
     """
     listed, min_farms, rules = _listed(species), whole_number("min_farms", min_farms, 2), _known_rules(rules)
     if epsilon is None and extent is not None:
-        raise InputError("The extent is for a differentially private release. Give --epsilon too, or leave it out.")
+        raise InputError(
+            f"The extent is for a differentially private release. Give {argument('epsilon')} too, or leave it out."
+        )
     if epsilon is not None and rules:
-        raise InputError("--rules are about true counts, and --epsilon publishes noisy ones. Give one of the two.")
+        raise InputError(
+            f"{argument('rules')} are about true counts, and {argument('epsilon')} publishes noisy ones. Give one of "
+            "the two."
+        )
     earlier = None if previous is None else as_release(previous)
     if earlier is not None:
         min_farms = _follow(earlier, min_farms, epsilon, rules)
@@ -78,7 +84,7 @@ def check_same_earth(made: Release, farms: Farms) -> None:
     if (made.crs is None) != (farms.crs is None):
         raise InputError(
             f"Only one of {made.source.name} and {farms.source.name} has a CRS. Give the release of these farms, and "
-            "read them with the same --crs as when it was made."
+            f"read them with the same {argument('read_farms.crs')} as when it was made."
         )
 
 
@@ -98,15 +104,19 @@ def publishable(farms: Farms, listed: Sequence[str] | None = None) -> Names:
     kept = [name for name, heads in farms.herds.items() if heads.any()]
     if listed is not None:
         if others := [name for name in kept if name not in listed]:
-            warn(f"{farms.source.name} has {some_of(others)}, which --species does not list. The release shows none.")
+            warn(
+                f"{farms.source.name} has {some_of(others)}, which {argument('species')} does not list. The release "
+                "shows none."
+            )
         if absent := [name for name in listed if name not in kept]:
-            warn(f"--species lists {some_of(absent)}, which no farm in {farms.source.name} keeps.")
+            warn(f"{argument('species')} lists {some_of(absent)}, which no farm in {farms.source.name} keeps.")
         return Names(tuple(listed), True)
     typed = typed_names(farms)
     if shown := [name for name in typed if name in kept]:
         warn(
             f"In {farms.source.name}, {some_of(shown)} is text from a row, so the release shows no such animals. To "
-            "publish a species by another name, list all in --species, or map its type with --type."
+            f"publish a species by another name, list all in {argument('species')}, or map its type with "
+            f"{argument('read_farms.types')}."
         )
     stated = [name for name in farms.herds if name not in typed]
     return Names(tuple(dict.fromkeys([*VOCABULARY, *stated])) if farms.herds else (), False)
@@ -127,17 +137,22 @@ def _follow(earlier: Release, min_farms: int, epsilon: float | None, rules: str 
     name = earlier.source.name
     if earlier.epsilon is None and epsilon is not None:
         raise InputError(
-            f"{name} has true counts, so no epsilon covers a series that starts with it. Leave out --epsilon, or "
-            "leave out --previous."
+            f"{name} has true counts, so no epsilon covers a series that starts with it. Leave out "
+            f"{argument('epsilon')}, or leave out {argument('previous')}."
         )
     if earlier.epsilon is not None and epsilon is None:
-        raise InputError(f"{name} is differentially private, and true counts would undo that. Give --epsilon too.")
+        raise InputError(
+            f"{name} is differentially private, and true counts would undo that. Give {argument('epsilon')} too."
+        )
     if rules and not earlier.rules:
-        raise InputError(f"{name} was not made by Eurostat's rules. Leave out --rules, or leave out --previous.")
+        raise InputError(
+            f"{name} was not made by Eurostat's rules. Leave out {argument('rules')}, or leave out "
+            f"{argument('previous')}."
+        )
     if min_farms > earlier.min_farms:
         raise InputError(
-            f"The cells of {name} were made for {earlier.min_farms} farms, not {min_farms}. Give --min-farms "
-            f"{earlier.min_farms}, or leave out --previous."
+            f"The cells of {name} were made for {earlier.min_farms} farms, not {min_farms}. Give "
+            f"{argument('min_farms', earlier.min_farms)}, or leave out {argument('previous')}."
         )
     if min_farms != earlier.min_farms:
         inform(f"The threshold stays at {earlier.min_farms} farms, as in {name}.")
@@ -152,9 +167,10 @@ def _public_extent(
     if extent is None and earlier is not None and earlier.extent is not None:
         return wanted, np.array(earlier.extent)
     if extent is None:
+        bounds = by_interface(python="(x_min, y_min, x_max, y_max)", command_line="X_MIN,Y_MIN,X_MAX,Y_MAX")
         raise InputError(
-            "--epsilon needs a public --extent, since the farms' own bounds would give some away. Give "
-            "X_MIN,Y_MIN,X_MAX,Y_MAX, or a file of the region's outline."
+            f"{argument('epsilon')} needs a public {argument('extent')}, since the farms' own bounds would give some "
+            f"away. Give {bounds}, or a file of the region's outline."
         )
     if isinstance(extent, str | os.PathLike | pd.DataFrame):
         import shapely

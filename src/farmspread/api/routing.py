@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from farmspread.io.tables import MapSource
+from farmspread.model.arguments import argument
 from farmspread.model.detours import Detours, Origin
 from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
@@ -44,7 +45,7 @@ def detours_for(
     if not isinstance(landscape, Farms):
         raise InputError(
             "Roads and barriers need one set of farms with their places, not cells, an ensemble or a release. Leave "
-            "them out, or give farms without --cell-km."
+            f"them out, or give farms without {argument('cell_km')}."
         )
     from farmspread.roads.detours import around_barrier, by_road
     from farmspread.roads.router import Router

@@ -19,6 +19,7 @@ from farmspread.landscapes.density import DensityFormula
 from farmspread.landscapes.herds import GAMMA_SHAPE, draw_herds, gamma_herds, resample_herds
 from farmspread.landscapes.land import Land
 from farmspread.landscapes.legends import LandClasses
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import warn_of_unread_counts
@@ -97,7 +98,9 @@ def synthesise_degraded(
     """
     check_way(how)
     if (how == "landcover") != (landcover is not None):
-        raise InputError("--how landcover and a raster in --landcover go together. Give both or neither.")
+        raise InputError(
+            f"{argument('how', 'landcover')} and a raster in {argument('landcover')} go together. Give both or neither."
+        )
     register = as_farms(farms)
     warn_of_unread_counts(register)
     with collecting_notes() as notes:
@@ -148,7 +151,8 @@ def _stocking(herds: Any, shape: float | None) -> Callable[[int, np.random.Gener
         chosen = bounded_number("herd_shape", GAMMA_SHAPE if shape is None else shape, 0.01, 1e6)
         return lambda count, random: gamma_herds(count, means, chosen, random)
     if shape is not None:
-        raise InputError("--herd-shape is the shape of herds drawn around a mean. Give --mean-herd too.")
+        mean_herd = by_interface(python=f"each species' mean in {argument('herds')}", command_line=argument("herds"))
+        raise InputError(f"{argument('herd_shape')} is the shape of herds drawn around a mean. Give {mean_herd} too.")
     if herds is None:
         return draw_herds
     register = as_farms(herds)

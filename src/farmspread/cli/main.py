@@ -12,9 +12,11 @@ from typing import Annotated
 import typer
 
 import farmspread
+from farmspread.cli.flags import as_flag
 from farmspread.cli.groups import with_option_groups
 from farmspread.cli.repeats import Command
 from farmspread.cli.terminal import remark
+from farmspread.model.arguments import spelling_arguments
 from farmspread.model.messages import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -61,7 +63,8 @@ for _name in _COMMANDS.split():
 def run(arguments: list[str]) -> int:
     """Return the exit status."""
     try:
-        app(arguments, prog_name="farmspread")
+        with spelling_arguments(as_flag):
+            app(arguments, prog_name="farmspread")
     except SystemExit as leaving:
         if leaving.code == INTERRUPTED:
             remark("Interrupted. If the command takes --resume, that continues from the work finished so far.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import EVIDENCE, Rules
+from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases, day_in_words
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
@@ -62,8 +63,8 @@ def gather_evidence(
     is_case, is_culled = np.isfinite(infected) | np.isfinite(reported), np.isfinite(culled)
     if not is_case.any():
         raise InputError(
-            f"{name} has no infection or report by {day_in_words(until, cases.first_date)}. Give a later --until, or "
-            "add their dates. A farm with only a cull date counts as culled pre-emptively."
+            f"{name} has no infection or report by {day_in_words(until, cases.first_date)}. Give a later "
+            f"{argument('until')}, or add their dates. A farm with only a cull date counts as culled pre-emptively."
         )
     if (unconfirmed := ~is_case & ~is_culled & (suspected < horizon) & ~later[1]).any():
         warn(f"In {name}, {some_of(list(cases.ids[unconfirmed]))} are only suspected, so they do not count as cases.")
@@ -133,10 +134,12 @@ def _bound_unknown_times(
 def _index_cases(farms: Farms, rows: Integers, days: Floats, scenario: Scenario, chosen: Sequence[str]) -> np.ndarray:
     """Those named, or else the earliest: as many as the scenario seeds, and any that tie with the first."""
     if chosen or scenario.seeding.ids:
-        named = farms.rows_of(list(chosen or scenario.seeding.ids), "--index-case" if chosen else "seeding.ids")
+        named = farms.rows_of(
+            list(chosen or scenario.seeding.ids), argument("index_cases") if chosen else "seeding.ids"
+        )
         if len(strays := np.setdiff1d(named, rows)) and chosen:
             raise InputError(
-                f"--index-case names {some_of(list(farms.ids[strays]))}, not among the cases. Name a case."
+                f"{argument('index_cases')} names {some_of(list(farms.ids[strays]))}, not among the cases. Name a case."
             )
         if not len(strays):
             return np.isin(rows, named)

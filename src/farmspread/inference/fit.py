@@ -14,6 +14,7 @@ from farmspread.inference.chains import sample_posterior
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.inference.trials import Trials
+from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
 from farmspread.model.counts import Counts
 from farmspread.model.farms import Farms, Floats
@@ -47,7 +48,8 @@ def fit_cases(
     prepared.check(scenario.with_settings({"seeding": {"ids": (), "farms": 1}}))
     if index.sum() == evidence.cases:
         raise InputError(
-            "Every case is an index case, so there is no spread to fit. Give more cases, or a later --until."
+            "Every case is an index case, so there is no spread to fit. Give more cases, or a later "
+            f"{argument('until')}."
         )
     if scenario.control.zones or scenario.control.vaccination.radius_km:
         warn("The likelihood leaves out zones and vaccination, so their past effect is absorbed in the fitted values.")
@@ -62,7 +64,7 @@ def fit_cases(
     if len(unexplained):
         warn(
             f"No listed farm can have infected {some_of(list(unexplained))}, so they count as introductions and say "
-            "nothing of the kernel. Check their dates, or give --background."
+            f"nothing of the kernel. Check their dates, or give {argument('background', True)}."
         )
     index_ids = farms.ids[evidence.rows[index]].tolist()
     summary, posterior = _describe(parameters, scores, centre, scenario)
@@ -110,7 +112,10 @@ def fit_counts(
     workers: Workers,
 ) -> Findings:
     if BACKGROUND in parameters.priors:
-        raise InputError("A background rate needs a line list. Give --cases, or leave out --background.")
+        raise InputError(
+            f"A background rate needs a line list. Give {argument('cases')}, or leave out "
+            f"{argument('background', True)}."
+        )
     prepared.check(scenario)
     measures, days, observed = _observed(counts, until, scenario)
     trials, random = Trials(prepared, scenario, measures, len(days), seed), np.random.default_rng([seed, 1])

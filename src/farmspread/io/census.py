@@ -1,6 +1,5 @@
 """Reading a census, from one table or several."""
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -10,6 +9,7 @@ from farmspread.io.outlines import region_key
 from farmspread.io.quick_stats import check_one_count, one_item_each
 from farmspread.io.species import species_of_type
 from farmspread.io.tables import TableSource, read_table, several
+from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, COUNT_COLUMNS, TOTAL, Census, class_label
 from farmspread.model.messages import InputError, quoted, some_of, suggestion, warn
 
@@ -27,13 +27,16 @@ def read_census(
     tables = [read_table(one, None, "the census", columns, flagged=True) for one in several(sources, "census")]
     if len(tables) > 1:  # --column would apply to them all
         for table in tables:
-            table.option = ""
+            table.columns_argument = False
     wanted, name = list(species), " and ".join(table.source.name for table in tables)
     records = pd.concat([read_records(table, key, wanted) for table in tables], ignore_index=True)
     if "item" in records:
         records, parts = one_item_each(records, wanted)
         if parts:
-            warn(f"In {name}, {some_of(parts)} are parts of other counts, and are left out. For one, see --species.")
+            warn(
+                f"In {name}, {some_of(parts)} are parts of other counts, and are left out. For one, see "
+                f"{argument('species')}."
+            )
     codes, spellings = pd.factorize(records["region"])
     first = pd.Series(spellings).groupby(spellings.map(region_key)).transform("first")
     records = _chosen(records.assign(region=first.to_numpy()[codes]), wanted, name)
@@ -51,7 +54,10 @@ def read_census(
     regions = own.drop_duplicates("region").set_index("region")[["name", "parent", "parent_name"]].sort_index()
     counts = _without_subclasses(_as_counts(own), name)
     if set(counts["species"]) == {ALL_SPECIES}:
-        warn(f"{name} counts no animals that are known, so the farms have no herds. See --column SPECIES=HEADER.")
+        warn(
+            f"{name} counts no animals that are known, so the farms have no herds. See "
+            f"{argument('columns', {'SPECIES': 'HEADER'})}."
+        )
     return Census(name, counts, regions, _as_counts(parents))
 
 
@@ -63,7 +69,10 @@ def _chosen(records: pd.DataFrame, wanted: list[str], name: str) -> pd.DataFrame
             raise InputError(f"{name} does not count {quoted(given)}. {suggestion(given, present)}")
     if not wanted and len(present) > _MANY_SPECIES and (wanted := [one for one in _USUAL_SPECIES if one in present]):
         others = some_of([one for one in present if one not in wanted])
-        warn(f"Only the {' and '.join(wanted)} of {name} are used. It also counts {others}: choose with --species.")
+        warn(
+            f"Only the {' and '.join(wanted)} of {name} are used. It also counts {others}: choose with "
+            f"{argument('species')}."
+        )
     return records[records["species"].isin([ALL_SPECIES, *(wanted or present)])]
 
 
@@ -101,7 +110,7 @@ def select_regions(census: Census, names: Iterable[str]) -> list[str]:
         whole = regions["parent_name"].map(region_key).eq(region_key(name))
         if whole.any() and (namesakes := regions[found & ~whole]).size:
             other = ", ".join(namesakes.iloc[0][["name", "parent_name"]])
-            warn(f"{quoted(name)} is taken as the larger area. For its namesake, give --select {shlex.quote(other)}.")
+            warn(f"{quoted(name)} is taken as the larger area. For its namesake, give {argument('select', other)}.")
         found = whole if whole.any() else found
         if not found.any() and "," in name:
             found[select_regions(census, name.split(","))] = True
@@ -111,7 +120,7 @@ def select_regions(census: Census, names: Iterable[str]) -> list[str]:
             remedy = hint if hint.startswith("Did") else f"It has {some_of(list(regions['name']))}."
             raise InputError(f"{census.name} has no region {quoted(name)}. {remedy}")
         if len(parents := regions["parent_name"][found].unique()) > 1 and "," not in name:
-            one = shlex.quote(f"{name}, {parents[0]}")
-            warn(f"{quoted(name)} is found in {some_of(list(parents))}. For one, give --select {one}.")
+            one = argument("select", f"{name}, {parents[0]}")
+            warn(f"{quoted(name)} is found in {some_of(list(parents))}. For one, give {one}.")
         chosen |= found
     return list(regions.index[chosen])

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
 
 _SECONDS_BETWEEN_WRITES = 1.0
@@ -37,7 +38,10 @@ class Checkpoint:
         if resume:
             inform("There is no interrupted run to resume, so this one starts from the beginning.")
         elif attempts:
-            inform(f"Starting afresh. {folder.name} holds an interrupted run, which --resume would continue.")
+            inform(
+                f"Starting afresh. {folder.name} holds an interrupted run, which {argument('resume', True)} would "
+                "continue."
+            )
         self._folder, self.seed = folder / f"attempt-{uuid.uuid4().hex[:8]}", seed
         self._folder.mkdir(parents=True)
         (self._folder / "job.json").write_text(json.dumps(job | {"seed": seed}))
@@ -109,7 +113,7 @@ def _matching(folder: Path, attempts: dict[Path, dict[str, Any]], wanted: dict[s
     if changes[nearest]:
         raise InputError(
             f"The run in {folder.name} cannot be resumed, since these have changed: {', '.join(changes[nearest][:6])}. "
-            "Change them back, or start afresh without --resume."
+            f"Change them back, or start afresh without {argument('resume', True)}."
         )
     return nearest
 

@@ -8,6 +8,7 @@ from farmspread.io.column_kinds import Kind, kind_of
 from farmspread.io.formats.headers import bare_key
 from farmspread.io.species import species_mentioned, species_of_header
 from farmspread.io.tables import Table, TableSource, read_table
+from farmspread.model.arguments import argument
 from farmspread.model.counts import Counts
 from farmspread.model.farms import Floats
 
@@ -37,7 +38,7 @@ def read_counts(source: TableSource, species: tuple[str, ...] = ()) -> Counts:
     table.refuse(
         np.isin(np.arange(len(days)), order[1:][np.diff(days[order]) == 0]),
         day_header,
-        "given twice. Add up each day's rows, or if each row is a farm, give the file as --cases.",
+        f"given twice. Add up each day's rows, or if each row is a farm, give the file as {argument('cases')}.",
     )
     totals: dict[str, Floats] = {}
     settled = {_measure(role, species) for role in table.chosen}

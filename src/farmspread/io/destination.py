@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError
 
 # Their `files` are the ones that an overwrite replaces.
@@ -24,7 +25,9 @@ def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:
     if path.exists() and not path.is_dir():
         raise InputError(f"{folder} is a file, but the output is a folder. Choose another name.")
     if path.exists() and any(path.iterdir()) and not overwrite:
-        raise InputError(f"{folder} already exists. Choose another name, or replace it with --overwrite.")
+        raise InputError(
+            f"{folder} already exists. Choose another name, or replace it with {argument('overwrite', True)}."
+        )
     _check_parent(path, folder)
     return path
 
@@ -35,7 +38,9 @@ def check_file(file: str | os.PathLike[str], overwrite: bool) -> Path:
     if path.exists() and not path.is_file():
         raise InputError(f"{file} is not a plain file. Give a file's name, such as {Path(file) / 'farms.csv'}.")
     if path.exists() and not overwrite:
-        raise InputError(f"{file} already exists. Choose another name, or replace it with --overwrite.")
+        raise InputError(
+            f"{file} already exists. Choose another name, or replace it with {argument('overwrite', True)}."
+        )
     _check_parent(path, file)
     return path
 

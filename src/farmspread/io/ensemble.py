@@ -10,6 +10,7 @@ from farmspread.io.destination import new_folder
 from farmspread.io.farms import read_farms
 from farmspread.io.writing import write_farms
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.messages import InputError, progress, quoted
 from farmspread.model.source import Source, digest
@@ -47,7 +48,9 @@ def read_ensemble(source: str | os.PathLike[str], species: Iterable[str] = ()) -
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
     if not (folder / _MANIFEST).is_file():
-        raise InputError(f"{folder} has no {_MANIFEST}. Give a folder written by synthesise with --landscapes.")
+        raise InputError(
+            f"{folder} has no {_MANIFEST}. Give a folder written by synthesise with {argument('landscapes')}."
+        )
     try:
         manifest = json.loads((folder / _MANIFEST).read_bytes())
         newer, files, species = manifest["format"] > FORMAT, manifest["files"], manifest.get("species", [])

@@ -12,6 +12,7 @@ from farmspread.io.formats.settings import SETTINGS
 from farmspread.io.roles import IGNORE
 from farmspread.io.species import species_mentioned
 from farmspread.io.tables import Table
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, some_of
 
 _PLAIN_ROLES = {
@@ -124,7 +125,10 @@ class Columns:
             found["id"] = None
         order = ", ".join(role if header else "(ignored)" for role, header in found.items())
         metres = ", in metres" * ("region" in roles)
-        table.warn(f"{name} has no header. Its columns are read as {order}{metres}. If that is wrong, use --column.")
+        table.warn(
+            f"{name} has no header. Its columns are read as {order}{metres}. If that is wrong, use "
+            f"{argument('read_farms.columns')}."
+        )
         return found
 
 

@@ -16,6 +16,7 @@ from farmspread.io.herd_columns import Counted, by_species, parts_to_add, warn_o
 from farmspread.io.roles import IGNORE
 from farmspread.io.species import species_mentioned, species_of_type
 from farmspread.io.tables import Table
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted, some_of
 
@@ -171,15 +172,20 @@ def _by_type(table: Table, type_header: str, size_header: str, wanted: list[str]
             f"{table.naming({'type': 'HEADER'})}."
         )
     if unknown := [name for name in types if header_key(name) not in set(map(header_key, kinds))]:
-        table.warn(f"--type names {some_of(unknown)}, but {table.source.name} has only {some_of(list(kinds), 12)}.")
+        table.warn(
+            f"{argument('read_farms.types')} names {some_of(unknown)}, but {table.source.name} has only "
+            f"{some_of(list(kinds), 12)}."
+        )
     names = {kind: species_of_type(kind, wanted, types) for kind in kinds if header_key(kind) not in _NO_TYPE - mapped}
     table.facts["production types"] = "; ".join(f"{quoted(kind)} is {names.get(kind, 'missing')}" for kind in kinds)
     of_kind = np.array([names.get(kind, "") for kind in kinds])
     if (untyped := (of_kind == "")[codes] & (heads > 0)).any():
         row = int(untyped.argmax())
+        kind = kinds[codes[row]]
         table.warn(
             f"In {table.source.name}, {heads[untyped].sum():,.0f} animals have no type, and are left out: see "
-            f"{table.place(row)}. To count them, fill in {type_header}, or give --type {kinds[codes[row]]}=SPECIES."
+            f"{table.place(row)}. To count them, fill in {type_header}, or give "
+            f"{argument('read_farms.types', {kind: 'SPECIES'}, typed=f'{kind}=SPECIES')}."
         )
     everything = dict.fromkeys([*names.values(), *types.values(), *(wanted or ("cattle", "sheep"))])
     absent = tuple(name for name in everything if name not in names.values())

@@ -9,6 +9,7 @@ from farmspread.io.cells import cells_from_table, has_cells
 from farmspread.io.farms import read_farms
 from farmspread.io.formats.settings import refuse_settings, split_settings
 from farmspread.io.tables import TableSource, read_table
+from farmspread.model.arguments import argument
 from farmspread.model.ensemble import Landscape
 from farmspread.model.messages import InputError
 from farmspread.model.release import Release
@@ -42,5 +43,4 @@ def refuse_options(name: str, kind: str, reading: Mapping[str, Any], **true: str
     """Raise for any of `read_farms`' options that is given, unless it only says what is `true` of the file."""
     for option, value in reading.items():
         if value and value != true.get(option):
-            flag = {"columns": "column", "types": "type"}.get(option, option)
-            raise InputError(f"{name} is {kind}, to which --{flag} cannot apply. Leave that out.")
+            raise InputError(f"{name} is {kind}, to which {argument(option)} cannot apply. Leave that out.")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from farmspread.landscapes.legends import LEGENDS, NAMED_SETS, Choice, Edition, Legend
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, warn
 
 BLANKS = (0, 127, 128, 250, 255, 9999, 32767, 65535)  # and any below 0: they often mean no data without saying so
@@ -71,7 +72,7 @@ def band_weights(choice: Choice, name: str, bands: int) -> dict[int, float]:
     if beyond := [one for one in choice.numbers if one not in classes]:
         raise InputError(
             f"{name} has a band of percentages for each class from {first} to {classes[-1]}, so it has no class "
-            f"{beyond[0]}. Take that out of --land-classes."
+            f"{beyond[0]}. Take that out of {argument('land_classes')}."
         )
     if first != 1 and not choice.names:
         warn(f"{name} has {bands} bands, so it is read as the UK Land Cover Map 2000, in which band 2 is class 1.")
@@ -97,14 +98,15 @@ def class_weights(choice: Choice, survey: Survey, known: Sequence[int] = ()) -> 
     if problem:
         sets = [one for other in _rivals(legend, survey) for one in other.sets]
         raise InputError(
-            f"--land-classes {named} is for {legend.name}, but {survey.name} {problem}. {_instead(sets)}the numbers "
-            "of the classes that hold farms in its own legend. `inspect` lists those that it has."
+            f"{argument('land_classes', named, typed=named)} is for {legend.name}, but {survey.name} {problem}. "
+            f"{_instead(sets)}the numbers of the classes that hold farms in its own legend. `inspect` lists those "
+            "that it has."
         )
     codes = edition.codes
     if slips := [one for one in choice.numbers if one in codes and one not in codes.values()]:
         raise InputError(
             f"{survey.name} is the {edition.name} edition of {legend.name}, which has class {slips[0]} as "
-            f"{codes[slips[0]]}. Write that in --land-classes."
+            f"{codes[slips[0]]}. Write that in {argument('land_classes')}."
         )
     return choice.weights(codes), [*codes.values(), *choice.numbers, *BLANKS]
 
@@ -114,7 +116,9 @@ def fitting_sets(survey: Survey) -> list[str]:
 
 
 def _instead(sets: list[str]) -> str:
-    return f"It fits {', '.join(sets)}. Give --land-classes {sets[0]}, or " if sets else "Give --land-classes as "
+    if not sets:
+        return f"Give {argument('land_classes')} as "
+    return f"It fits {', '.join(sets)}. Give {argument('land_classes', sets[0])}, or "
 
 
 def _classes(survey: Survey, own: Sequence[int] = ()) -> Counter[int]:

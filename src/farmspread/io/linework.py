@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from farmspread.io.tables import Table
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers, Texts
 from farmspread.model.lines import PLAIN_UNITS_KM
 from farmspread.model.messages import InputError, quoted
@@ -79,8 +80,8 @@ def table_lines(
         given = shapes.crs if crs is None else geography.parse_crs(crs)
         if given is None or (given.is_geographic and (np.abs(points) > (360, 90)).any()):
             raise InputError(
-                f"{name} has no CRS{'' if given is None else ' that fits its coordinates'}. Give one with {option}, "
-                "such as EPSG:27700, or m or km if it is on the same plane as the farms."
+                f"{name} has no CRS{'' if given is None else ' that fits its coordinates'}. Give one with "
+                f"{argument(option)}, such as EPSG:27700, or m or km if it is on the same plane as the farms."
             )
         crs = given.to_string()
     left_out = Counter({"with no line or polygon": int(chosen.sum()) - len(np.unique(rows[kept]))})

@@ -20,6 +20,7 @@ from farmspread.io.formats.settings import refuse_settings, split_settings, with
 from farmspread.io.roles import IGNORE, resolve
 from farmspread.io.tables import MapSource, read_table
 from farmspread.model import geography
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.farms import Texts
 from farmspread.model.messages import InputError, inform, quoted, some_of, warn
 from farmspread.model.source import Source
@@ -51,7 +52,10 @@ class Outlines:
             keys = set(map(region_key, known))
             found = {one: set(map(region_key, values)) - {""} for one, values in self.attributes.items()}
             column = max(found, key=lambda one: (len(found[one] & keys), len(found[one])))
-            inform(f"The regions of {self.name} are named by its column {quoted(column)}. Change that with --key.")
+            inform(
+                f"The regions of {self.name} are named by its column {quoted(column)}. Change that with "
+                f"{argument('key')}."
+            )
         return self.attributes[column].to_numpy(object)
 
     def own_map(self, rows: Sequence[int]) -> tuple[str, bool]:
@@ -94,9 +98,10 @@ def read_outlines(source: MapSource, crs: Any = None, key: str | None = None) ->
     given = frame.crs if crs is None else geography.parse_crs(crs)
     in_degrees = (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all()
     if given is None or not (given.is_projected or (given.is_geographic and in_degrees)):
+        verb = by_interface(python="synthesise_census", command_line="`synthesise census`")
         raise InputError(
-            f"{name} does not say correctly where on Earth it is. Assign its CRS in a GIS, or give it to `synthesise "
-            "census` as in --crs EPSG:27700."
+            f"{name} does not say correctly where on Earth it is. Assign its CRS in a GIS, or give it to {verb} "
+            f"as in {argument('crs', 'EPSG:27700')}."
         )
     attributes = pd.DataFrame(frame).drop(columns=frame.active_geometry_name).reset_index(drop=not frame.index.name)
     attributes = attributes[kept].rename(columns=str).astype("str").fillna("").reset_index(drop=True)
@@ -105,7 +110,10 @@ def read_outlines(source: MapSource, crs: Any = None, key: str | None = None) ->
     attributes = _with_codes(attributes)
     keys = [_key_column(name, attributes, one) for one in (named.get("region"), key) if one is not None]
     if len(set(keys)) > 1:
-        raise InputError(f"The regions of {name} are named by both #region={keys[0]} and --key {keys[1]}. Give one.")
+        raise InputError(
+            f"The regions of {name} are named by both #region={keys[0]} and "
+            f"{argument('key', keys[1], typed=keys[1])}. Give one."
+        )
     return Outlines(name, shapes, attributes, given, next(iter(keys), None))
 
 

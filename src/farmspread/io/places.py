@@ -12,6 +12,7 @@ from farmspread.io.formats.headers import header_key
 from farmspread.io.formats.numbers import matches
 from farmspread.io.tables import Table
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted
 
@@ -42,7 +43,8 @@ def read_places(columns: Columns, units: str | None, crs: Any) -> Places:
     if crs is not None and crs.is_geographic:
         if units:
             raise InputError(
-                f"The places in {table.source.name} are in degrees, so --units cannot apply. Leave it out."
+                f"The places in {table.source.name} are in degrees, so {argument('read_farms.units')} cannot apply. "
+                "Leave it out."
             )
         _check_degrees(columns, x, y)
         table.facts["coordinates"] = f"longitude and latitude ({crs.name})"
@@ -54,7 +56,7 @@ def read_places(columns: Columns, units: str | None, crs: Any) -> Places:
         raise table.error(int(beyond.argmax()), "its place is further off than any on Earth. Correct it.")
     _point_out_strays(table, x, y, 1 / per_km)
     if crs is None:
-        table.facts["CRS"] = "not known; give --crs for GIS output"
+        table.facts["CRS"] = f"not known; give {argument('read_farms.crs')} for GIS output"
         return Places(x / per_km, y / per_km)
     stretch = round(1 / per_km / geography.km_per_unit(crs), 9)
     _check_area_of_use(table, x * stretch, y * stretch, crs)
@@ -158,16 +160,23 @@ def _units_per_km(columns: Columns, x: Floats, y: Floats, units: str | None, crs
     if not units and np.median(np.maximum(np.abs(x), np.abs(y))) >= _SURELY_METRES:
         units = "m"
         if "east" not in (columns.chosen.get("x") or "").casefold():
-            table.warn(f"The coordinates in {name} are too large for km, and are read as metres. --units m says so.")
+            table.warn(
+                f"The coordinates in {name} are too large for km, and are read as metres. "
+                f"{argument('read_farms.units', 'm')} says so."
+            )
     if not units:
         degrees = np.abs(x).max() <= 180 and np.abs(y).max() <= 90
+        or_degrees = f", or {argument('read_farms.crs', 'EPSG:4326')} for longitude and latitude" * bool(degrees)
         raise InputError(
             f"The unit of the coordinates in {name} is unclear: x runs from {x.min():g} to {x.max():g}. "
-            f"Give --units m or --units km{', or --crs EPSG:4326 for longitude and latitude' * bool(degrees)}."
+            f"Give {argument('read_farms.units', 'm')} or {argument('read_farms.units', 'km')}{or_degrees}."
         )
     table.facts["coordinates"] = "metres" if units == "m" else "km"
     if units == "km" and max(np.ptp(x), np.ptp(y)) > _SURELY_METRES:
-        table.warn(f"In km, the farms of {name} span more than half the Earth. If they are metres, give --units m.")
+        table.warn(
+            f"In km, the farms of {name} span more than half the Earth. If they are metres, give "
+            f"{argument('read_farms.units', 'm')}."
+        )
     return _UNITS[units]
 
 
@@ -186,7 +195,11 @@ def _check_degrees(columns: Columns, lon: Floats, lat: Floats) -> None:
     if (bad := (np.abs(lat) > 90) | (np.abs(lon) > 360)).any():
         row = int(bad.argmax())
         swapped = abs(lon[row]) <= 90 and abs(lat[row]) <= 180
-        remedy = "They look swapped: put longitude first" if swapped else "Correct it, or give --crs if not in degrees"
+        remedy = (
+            "They look swapped: put longitude first"
+            if swapped
+            else f"Correct it, or give {argument('read_farms.crs')} if not in degrees"
+        )
         raise columns.table.error(row, f"longitude {lon[row]:g} and latitude {lat[row]:g} are not on Earth. {remedy}.")
 
 
@@ -197,10 +210,17 @@ def _check_area_of_use(table: Table, x: Floats, y: Floats, crs: Any) -> None:
     lon, lat = geography.transform(middle, middle[::-1].copy(), crs, geography.LON_LAT)
     inside = (area.west - 1 < lon) & (lon < area.east + 1) & (area.south - 1 < lat) & (lat < area.north + 1)
     if not inside[0]:
-        remedy = "They would lie inside it with x and y swapped" if inside[1] else "Check --crs and --units"
+        remedy = (
+            "They would lie inside it with x and y swapped"
+            if inside[1]
+            else f"Check {argument('read_farms.crs')} and {argument('read_farms.units')}"
+        )
         table.warn(f"The farms of {table.source.name} lie outside the area for which {crs.name} is made. {remedy}.")
     elif max(np.abs(x).max(), np.abs(y).max()) < 2000 and crs.to_epsg() and min(x.min(), y.min()) > 100:
-        table.warn(f"The farms of {table.source.name} lie by the origin of {crs.name}. If in km, give --units km.")
+        table.warn(
+            f"The farms of {table.source.name} lie by the origin of {crs.name}. If in km, give "
+            f"{argument('read_farms.units', 'km')}."
+        )
 
 
 def _point_out_strays(table: Table, x: Floats, y: Floats, km_per_unit: float) -> None:

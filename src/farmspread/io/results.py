@@ -15,6 +15,7 @@ from pyarrow import csv
 
 from farmspread.io.csv_text import unguard
 from farmspread.io.writing import write_map, write_table
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
 
@@ -59,7 +60,8 @@ def write_findings(findings: Findings, folder: Path, texts: Mapping[str, str]) -
 def read_findings(folder: str | os.PathLike[str]) -> Findings:
     path = Path(folder)
     if not (path / "summary.json").is_file():
-        raise InputError(f"{path} is not a result: it has no summary.json. Give a folder that a command wrote with -o.")
+        writer = by_interface(python="a result's save wrote", command_line=f"a command wrote with {argument('out')}")
+        raise InputError(f"{path} is not a result: it has no summary.json. Give a folder that {writer}.")
     place = "summary.json"
     try:
         summary = json.loads((path / place).read_text("utf-8-sig"))

@@ -21,6 +21,7 @@ from farmspread.io.osm.ways import osm_barrier, osm_roads
 from farmspread.io.roles import Named, merged
 from farmspread.io.tables import MapSource, Table, TableSource, read_table
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.lines import PLAIN_UNITS_KM, Barrier, RoadMap
 from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, warn
 from farmspread.model.source import Source
@@ -64,11 +65,11 @@ def read_barrier(
         exported, osm = _exported_layers(source, layer), is_osm(source)
         if not where and (exported or osm):
             raise InputError(
-                f"Say which ways of {existing_file(str(source)).name} are the barrier, as in --barrier-where "
-                "waterway=river."
+                f"Say which ways of {existing_file(str(source)).name} are the barrier, as in "
+                f"{argument('read_barrier.where', {'waterway': 'river'})}."
             )
         if osm:
-            path, _ = _osm_file(source, crs, layer, columns, "--barrier-crs")
+            path, _ = _osm_file(source, crs, layer, columns, "read_barrier.crs")
             origin, lines = file_source(path), osm_barrier(path, where)
         else:
             tables = [read_table(source, one, "the barrier", columns) for one in exported]
@@ -109,7 +110,7 @@ def describe_roads(source: TableSource) -> dict[str, str]:
 def _read_roads(source: TableSource, crs: Any, layer: str | None, named: Named) -> tuple[RoadMap, Counter[str]]:
     with collecting_notes() as notes:
         if osm := is_osm(source):
-            path, roles = _osm_file(source, crs, layer, named, "--roads-crs", "class")
+            path, roles = _osm_file(source, crs, layer, named, "read_roads.crs", "class")
             key = str(roles.get("class", "highway"))
             origin, lines = file_source(path), osm_roads(path, None if key.casefold() == "none" else key)
         else:
@@ -141,7 +142,7 @@ def _osm_file(
     ):
         raise InputError(
             f"{path.name} is OpenStreetMap, which is in longitude and latitude, not {quoted(crs)}. Leave out "
-            f"{crs_option}."
+            f"{argument(crs_option)}."
         )
     return path, named
 
@@ -175,7 +176,7 @@ def _roads_in(table: Table, crs: Any) -> Linework:
         left_out.update(reasons[(reasons != "") & (dimensions != 0)])
         if by_class:
             classes = np.where((classes == "") & (tags["highway"] == "road"), "", highways)
-    lines = table_lines(table.source.name, shapes, classes, chosen, crs, "--roads-crs")
+    lines = table_lines(table.source.name, shapes, classes, chosen, crs, "read_roads.crs")
     return lines._replace(left_out=left_out + lines.left_out)
 
 
@@ -188,11 +189,11 @@ def _barrier_in(tables: list[Table], where: Mapping[str, str], crs: Any) -> Line
         for key, value in where.items():
             chosen &= tags.get(key, "") == value
             values_of[key].update(tags.get(key, ()))
-        parts.append(table_lines(name, shapes, np.full(len(table), "", object), chosen, crs, "--barrier-crs"))
+        parts.append(table_lines(name, shapes, np.full(len(table), "", object), chosen, crs, "read_barrier.crs"))
     for key, value in where.items():
         if not values_of[key]:
             raise InputError(
-                f"{name} has no column or tag {quoted(key)}. In --barrier-where, use one of "
+                f"{name} has no column or tag {quoted(key)}. In {argument('read_barrier.where')}, use one of "
                 f"{some_of(tables[0].headers, 12)}."
             )
         if value not in values_of[key]:
@@ -201,8 +202,8 @@ def _barrier_in(tables: list[Table], where: Mapping[str, str], crs: Any) -> Line
         roads = layers.tag_values(tables[0], ["highway"]).get("highway", np.array([""])) != ""
         if roads.any() and not roads.all():
             warn(
-                f"Every line of {name} is taken as the barrier, its roads too. Choose some, as in --barrier-where "
-                "waterway=river."
+                f"Every line of {name} is taken as the barrier, its roads too. Choose some, as in "
+                f"{argument('read_barrier.where', {'waterway': 'river'})}."
             )
     return together(parts)
 

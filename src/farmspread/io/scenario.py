@@ -13,6 +13,7 @@ from farmspread.io.formats.limits import MOST_SCENARIO_BYTES
 from farmspread.io.formats.settings import refuse_settings
 from farmspread.io.formats.text import as_utf8
 from farmspread.io.tables import TableSource, read_table
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted, suggestion, warn
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.presets import PRESETS
@@ -47,7 +48,7 @@ def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenari
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
-            raise InputError(f"--set {quoted(assignment)} has no value. Write it as key=value.")
+            raise InputError(f"{argument('assignments')} {quoted(assignment)} has no value. Write it as key=value.")
         if key == "kernel.file":
             settings |= {f"kernel.{name}": value for name, value in read_kernel(Path(str(parse_value(text)))).items()}
         else:
@@ -56,7 +57,7 @@ def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenari
     try:
         return scenario.with_settings(settings)
     except InputError as error:
-        raise InputError(f"--set: {error}") from None
+        raise InputError(f"{argument('assignments')}: {error}") from None
 
 
 def parse_value(text: str) -> Any:

@@ -5,7 +5,6 @@ import datetime
 import difflib
 import os
 import re
-import shlex
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,6 +28,7 @@ from farmspread.io.formats.numbers import mask
 from farmspread.io.formats.settings import SETTINGS, refuse_settings, split_settings, with_settings
 from farmspread.io.formats.workbook import cell_text
 from farmspread.io.roles import IGNORE, Named, merged, resolve
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.farms import Floats, Integers, Texts
 from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, suggestion, warn
 from farmspread.model.source import Source
@@ -54,7 +54,7 @@ class Table:
     named: dict[str, str | int] = field(default_factory=dict)
     chosen: dict[str, list[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
-    option: str = ""  # the flag that names this table's columns, if it has one
+    columns_argument: bool = False  # whether its roles are given by the argument `columns`, not after its name
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -132,15 +132,18 @@ class Table:
 
     def naming(self, roles: Mapping[str, str]) -> str:
         """How a user gives these roles, beside those given already."""
-        if self.option:
-            return " ".join(f"{self.option} {shlex.quote(f'{role}={header}')}" for role, header in roles.items())
+        if self.columns_argument:  # a flag is added to those given, but a dict replaces the last
+            return by_interface(
+                python=argument("columns", self.named | dict(roles)), command_line=argument("columns", roles)
+            )
         if self.source.sha256 is None:
-            return f"columns={self.named | dict(roles)}"
+            return argument("columns", self.named | dict(roles))
         return self.spelt(roles)
 
     def spelt(self, more: Mapping[str, str]) -> str:
         """The file's name, with these settings after those that it has."""
-        named = {} if self.option else {role: one for role, one in self.named.items() if one not in more.values()}
+        given = {} if self.columns_argument else self.named
+        named = {role: one for role, one in given.items() if one not in more.values()}
         return with_settings(self.source.name, self.settings | named | dict(more))
 
     def place(self, row: int) -> str:
@@ -232,7 +235,7 @@ def read_table(
 ) -> Table:
     """`name` is how messages refer to a DataFrame. Its last word is also the sheet to prefer, such as "farms".
 
-    `columns` are roles beside those that follow the file's name. If `flagged`, --column gives them.
+    `columns` are roles beside those that follow the file's name. If `flagged`, messages ask for more there too.
     """
     if sheet is not None and isinstance(source, pd.DataFrame):
         raise InputError(f"{name.capitalize()} are a DataFrame, which has no sheet {quoted(sheet)}. Leave that out.")
@@ -249,7 +252,7 @@ def read_table(
         refuse_settings(content.name, unused, f"read as {content.facts['format']}", "decimal", "dates")
         table = _table(dataclasses.replace(content.source, notes=tuple(notes)), grid, content.facts, given)
     if columns is not None and not table.named and flagged:
-        table.option = "--column"
+        table.columns_argument = True
     table.named = merged(table.source.name, table.named, columns)
     return table
 

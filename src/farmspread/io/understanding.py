@@ -30,6 +30,7 @@ from farmspread.io.scenario import read_kernel, read_scenario
 from farmspread.io.species import species_mentioned
 from farmspread.io.stocking import find_periods, read_stocking
 from farmspread.io.tables import Table, TableSource, read_table
+from farmspread.model.arguments import argument, without_species
 from farmspread.model.cases import DAYS, day_in_words
 from farmspread.model.census import TOTAL
 from farmspread.model.farms import Farms
@@ -58,7 +59,7 @@ def understand(source: TableSource, kind: str | None, species: list[str], **read
     kind = kind or ("farms" if any(reading.values()) and not has_cells(table) else _guess(table))
     if kind != "farms":
         refuse_options(table.source.name, f"read as {kind}", reading, units="km" * (kind == "cells"))
-        table.option *= kind in ("cells", "census")  # no other command has a flag for such a table's columns
+        table.columns_argument &= kind in ("cells", "census")  # no other command has a flag for them
     farms = read_farms(table, species=species, **reading) if kind == "farms" else None
     totals = _farms(farms) if farms is not None else _READERS[kind](table)
     facts = {"file": table.source.name, "read as": kind, **table.facts, "rows": f"{len(table):,}"}
@@ -124,7 +125,7 @@ def _guess(table: Table) -> str:
             return kind
     raise InputError(
         f"What {table.source.name} holds is not clear from its columns, {some_of(table.headers, 12)}. Say it with "
-        f"--as, and one of: {', '.join(KINDS)}."
+        f"{argument('kind')}, and one of: {', '.join(KINDS)}."
     )
 
 
@@ -143,7 +144,7 @@ def _farms(farms: Farms) -> Facts:
             f"{heads.sum():,.0f} head on {(heads > 0).sum():,} farms; the largest herd has {heads.max():,.0f}"
         )
     if not farms.herds:
-        facts["species"] = "none; simulate with --set 'species={}'"
+        facts["species"] = f"none; simulate with {without_species()}"
     if farms.types is not None:
         facts["types"] = some_of(sorted(set(farms.types)), 12)
     return facts | ({} if farms.regions is None else {"regions": some_of(sorted(set(farms.regions)))})
@@ -184,7 +185,7 @@ def _stocking(table: Table) -> Facts:
         "holds": repr(stocking)[1:-1],
         "standing": f"{np.isnan(stocking.end).sum():,} batches",
         "covers": _span(np.r_[stocking.start, stocking.end], stocking.first_date),
-        "used by": "simulate, optimise, fit and forecast, which take it by --stocking",
+        "used by": f"simulate, optimise, fit and forecast, which take it by {argument('stocking')}",
     }
 
 

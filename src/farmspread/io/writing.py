@@ -9,6 +9,7 @@ from pyarrow import csv
 
 from farmspread.io.csv_text import guard
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError
 
@@ -49,7 +50,9 @@ def write_farms(farms: Farms, path: Path) -> None:
     if path.suffix.lower() != ".gpkg":
         write_table(farms_frame(farms), path)
     elif farms.crs is None:
-        raise InputError("A GeoPackage needs the farms' place on Earth. Give --crs, or write a .csv file.")
+        raise InputError(
+            f"A GeoPackage needs the farms' place on Earth. Give {argument('read_farms.crs')}, or write a .csv file."
+        )
     else:
         write_map(farms.to_frame(), farms.crs, path)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells, cell_index, number_cells
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, quoted, suggestion
@@ -29,7 +30,9 @@ def aggregate_farms(
     if classes not in CLASSES:
         raise InputError(f"There are no classes {quoted(classes)}. {suggestion(classes, CLASSES)}")
     if thresholds and classes == "none":
-        raise InputError("Thresholds divide farms by size, but the classes are none. Use --classes size.")
+        raise InputError(
+            f"Thresholds divide farms by size, but the classes are none. Use {argument('classes', 'size')}."
+        )
     column, row = cell_index(farms.x_km, cell_km), cell_index(farms.y_km, cell_km)
     sized = [name for name in sorted(scenario.species) if name in farms.herds and classes == "size"]
     kind, labels = _classify(farms, sized, thresholds or {})

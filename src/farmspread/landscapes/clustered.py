@@ -4,6 +4,7 @@ import numpy as np
 
 from farmspread.landscapes.density import DensityCurve, DensityFormula
 from farmspread.landscapes.matching import Boxes, match_density, worst_miss
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, warn
 
@@ -30,7 +31,8 @@ def clustered_places(
     """`edge_correction` says that the target is the curve after correction for the edges of the square."""
     if target.edges_km[-1] > side_km / 2:
         raise InputError(
-            f"The curve runs to {target.edges_km[-1]:g} km, over half the square's side. Shorten it or raise --side-km."
+            f"The curve runs to {target.edges_km[-1]:g} km, over half the square's side. Shorten it or raise "
+            f"{argument('side_km')}."
         )
     period_km = side_km if edge_correction else 0.0
     low, high = np.zeros(farms), np.full(farms, side_km)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from farmspread.landscapes.land import Outline, Plot, groups
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, progress, some_of, warn
 
@@ -152,11 +153,12 @@ def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallb
     barren = [plot.name for plot in plots if plot.mapped_pixels and not plot.eligible_pixels]
     for names, problem, remedy in (
         (missed, "does not cover", "Give a raster that does"),
-        (barren, "has no eligible land in", "Add to --land-classes"),
+        (barren, "has no eligible land in", f"Add to {argument('land_classes')}"),
     ):
         if names and not fallback:
             raise InputError(
-                f"{cover.name} {problem} {some_of(names, 20)}. {remedy}, or give --fallback to use the whole region."
+                f"{cover.name} {problem} {some_of(names, 20)}. {remedy}, or give {argument('fallback', True)} to use "
+                "the whole region."
             )
         if names:
             warn(f"{cover.name} {problem} {some_of(names, 20)}, so farms are spread over the whole of each.")
@@ -166,5 +168,8 @@ def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallb
         )
     share = sum(plot.eligible_pixels for plot in plots) / max(sum(plot.mapped_pixels for plot in plots), 1)
     if 0 < share < _LEAST_PLAUSIBLE:
-        warn(f"Only {share:.2%} of the land is eligible. Check that --land-classes follows the legend of {cover.name}.")
+        warn(
+            f"Only {share:.2%} of the land is eligible. Check that {argument('land_classes')} follows the legend of "
+            f"{cover.name}."
+        )
     return [plot if plot.eligible_pixels else outline for plot, outline in zip(plots, outlines, strict=True)]

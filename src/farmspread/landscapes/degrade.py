@@ -6,6 +6,7 @@ import numpy as np
 
 from farmspread.landscapes.land import Land, groups, hull_outlines, region_numbers
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.source import Source
@@ -29,7 +30,10 @@ def degrade(farms: Farms, how: str, random: np.random.Generator, land: Land | No
     source, order = Source(f"{farms.source.name} ({how})"), farms.canonical_order
     if how in MOVING_WAYS:
         if land is None and how == "landcover":
-            raise InputError("Placing farms by land cover needs a raster. Give --landcover and --land-classes.")
+            raise InputError(
+                f"Placing farms by land cover needs a raster. Give {argument('landcover')} and "
+                f"{argument('land_classes')}."
+            )
         x_km, y_km = np.empty((2, len(farms)))
         x_km[order], y_km[order] = (land or Land(*hull_outlines(farms))).draw(order, random)
         scale = None if farms.map_scale is None else geography.map_scale(x_km, y_km)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from farmspread.landscapes.allot import allot
 from farmspread.landscapes.herds import HEAD_PER_FARM
+from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, SUPPRESSED, TOTAL, Census, class_label
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted
@@ -142,7 +143,7 @@ class _Filling:
         for row in classes[classes["farms"].isna() & classes["region"].map(self.farms).isna()].itertuples():
             raise InputError(
                 f"{self.census.name} counts the {name} of {quoted(self.census.label(row.region))}, but not their "
-                "farms. Add a column farms, or give the table of operations as another --census."
+                f"farms. Add a column farms, or give the table of operations as another {argument('census')}."
             )
         impossible = (classes["head"] < classes["farms"] * classes["low"]) | (classes["head"] > _ceiling(classes))
         for row in classes[impossible].itertuples():

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted, suggestion
 
 LandClasses: TypeAlias = str | int | Iterable[int | str] | Mapping[int, float]
@@ -105,7 +106,7 @@ NAMED_SETS = {name: legend for legend in LEGENDS for name in legend.sets}
 
 
 class Choice(NamedTuple):
-    """The items of `--land-classes` in order: a named set or a class of the raster itself, and its weight."""
+    """The items of `land_classes` in order: a named set or a class of the raster itself, and its weight."""
 
     items: tuple[tuple[str | int, float], ...]
 
@@ -124,7 +125,9 @@ class Choice(NamedTuple):
             values = [codes[one] for one in NAMED_SETS[item].sets[item]] if isinstance(item, str) else [item]
             weights |= dict.fromkeys(values, weight)
         if not any(weights.values()):
-            raise InputError("--land-classes makes no land eligible. Give classes such as 4,5, with weights above 0.")
+            raise InputError(
+                f"{argument('land_classes')} makes no land eligible. Give classes such as 4,5, with weights above 0."
+            )
         return weights
 
 
@@ -141,10 +144,12 @@ def parse_classes(classes: LandClasses) -> Choice:
         name, *weight = re.split(r"\s*[=:]\s*", item, maxsplit=1)
         items += [(one, _weight(item, *weight)) for one in _classes(name)]
     if not any(dict(items).values()):
-        raise InputError(f"--land-classes {quoted(text)} makes no land eligible. Give classes such as 4,5.")
+        raise InputError(f"{argument('land_classes')} {quoted(text)} makes no land eligible. Give classes such as 4,5.")
     choice = Choice(tuple(items))
     if len({NAMED_SETS[name].name for name in choice.names}) > 1:
-        raise InputError(f"--land-classes {quoted(text)} names sets of different maps. Keep those of your raster's.")
+        raise InputError(
+            f"{argument('land_classes')} {quoted(text)} names sets of different maps. Keep those of your raster's."
+        )
     return choice
 
 
@@ -156,7 +161,8 @@ def _classes(name: str) -> Iterable[str | int]:
     if known := [one for one in NAMED_SETS if one.casefold() == name.casefold()]:
         return known
     raise InputError(
-        f"In --land-classes, {quoted(name)} is not a class number or a named set. {suggestion(name, NAMED_SETS)}"
+        f"In {argument('land_classes')}, {quoted(name)} is not a class number or a named set. "
+        f"{suggestion(name, NAMED_SETS)}"
     )
 
 
@@ -166,5 +172,7 @@ def _weight(item: str, text: str = "1") -> float:
     except ValueError:
         weight = math.nan
     if not 0 <= weight < math.inf:
-        raise InputError(f"In --land-classes, the weight of {quoted(item)} is not a number from 0 up. Correct it.")
+        raise InputError(
+            f"In {argument('land_classes')}, the weight of {quoted(item)} is not a number from 0 up. Correct it."
+        )
     return weight

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, quoted, warn
 
@@ -63,6 +64,6 @@ def _checked_crs(farms: Farms, crs: str, area: Any, key: str) -> Any:
     if farms.crs is None:
         raise InputError(
             f"{key} is in {own.name}, but {farms.source.name} does not say where on Earth it is. Give the farms' CRS "
-            f"with --crs, or give {key}.polygons in the farms' own km and no crs."
+            f"with {argument('read_farms.crs')}, or give {key}.polygons in the farms' own km and no crs."
         )
     return own

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from farmspread.landscapes.allot import allot
 from farmspread.landscapes.herds import CATTLE_ONLY, GAMMA_SHAPE, SHEEP_ONLY
 from farmspread.landscapes.imputation import Completed
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
 
@@ -87,7 +88,7 @@ def _state_assumptions(
     if (several & (assumed.any(axis=1) | ~(keepers.sum(axis=1) >= farms))).any():
         warn(
             f"The census does not say how many farms are mixed. Of the farms with a region's less common species, "
-            f"{mixed_share:.0%} are taken to keep the commoner too. Change that with --mixed-share."
+            f"{mixed_share:.0%} are taken to keep the commoner too. Change that with {argument('mixed_share')}."
         )
     minor = (assumed & (keepers > 0) & (np.cumsum(keepers > 0, axis=1) > 2)).any(axis=0)
     for name in np.array(species)[minor]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.messages import InputError, quoted
 
@@ -71,7 +72,10 @@ def place(x: Floats, y: Floats, crs: Any) -> Placed:
         return Placed(x * km_per_unit(given), y * km_per_unit(given), crs_name(given), None)
     lon, lat = transform(x, y, given, LON_LAT)
     if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
-        raise InputError(f"Some coordinates are not on Earth in {given.name}. Check --crs and --units.")
+        raise InputError(
+            f"Some coordinates are not on Earth in {given.name}. Check {argument('read_farms.crs')} and "
+            f"{argument('read_farms.units')}."
+        )
     map_crs = centred_map(lon, lat)
     x_km, y_km = to_map(lon, lat, LON_LAT, map_crs)
     return Placed(x_km, y_km, map_crs, map_scale(x_km, y_km))

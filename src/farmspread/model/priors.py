@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.scenario import Scenario
@@ -83,7 +84,7 @@ def choose_parameters(
     keys = [key.strip() for text in given for key in str(text).split(",") if key.strip()]
     keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background]))
     if not keys:
-        raise InputError("--estimate names nothing. Give settings such as kernel.height,kernel.scale_km.")
+        raise InputError(f"{argument('estimate')} names nothing. Give settings such as kernel.height,kernel.scale_km.")
     usual = _usual_priors(scenario)
     for key in keys:
         if key not in usual:
@@ -91,11 +92,15 @@ def choose_parameters(
             raise InputError(f"{quoted(key)} is not a kernel or species value that this scenario can fit. {remedy}")
     for key in priors or {}:
         if key not in keys:
-            raise InputError(f"There is a prior for {quoted(key)}, which is not estimated. Add it to --estimate.")
+            raise InputError(
+                f"There is a prior for {quoted(key)}, which is not estimated. Add it to {argument('estimate')}."
+            )
     chosen = {key: _parse(key, priors[key]) if priors and key in priors else usual[key] for key in keys}
     for key, prior in chosen.items():
         if prior.family == "lognormal" and prior.a == 0:
-            raise InputError(f"{key} is 0, so it has no usual prior. Set a rough value for it, or give --prior.")
+            raise InputError(
+                f"{key} is 0, so it has no usual prior. Set a rough value for it, or give {argument('priors')}."
+            )
     return Parameters(chosen)
 
 

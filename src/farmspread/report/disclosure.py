@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.findings import Findings
 from farmspread.model.release import BOUNDS
 from farmspread.report import charts
@@ -28,7 +29,8 @@ def answer(findings: Findings) -> list[str]:
         if release["format"] < 2:
             opening += (
                 " It is in format 1, which protects less. If it is published, withdraw it. To replace it without "
-                "showing more, run farmspread release with --previous and this folder."
+                f"showing more, run {by_interface(python='release', command_line='farmspread release')} with "
+                f"{argument('previous')} and this folder."
             )
     if release["epsilon"]:
         limit = (
@@ -50,7 +52,10 @@ def _notes(findings: Findings) -> list[str]:
     if release["epsilon"]:
         return notes
     if not register["has_owners"]:
-        notes.append("The register was read with no owners, so only sites were counted. See --column owner=HEADER.")
+        notes.append(
+            "The register was read with no owners, so only sites were counted. See "
+            f"{argument('read_farms.columns', {'owner': 'HEADER'})}."
+        )
     if register["left_out"]:
         notes.append(
             f"The release does not count {register['left_out']:,} of the register's {register['farms']:,} farms."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.report import charts, method
 from farmspread.report.maps import Layer, place_map
@@ -182,7 +183,7 @@ def barrier_answer(findings: Findings) -> list[str]:
     if summary["p_value"] is None:
         return [effect, "Whether that matters is tested only if there are cases on both sides."]
     verdict = (
-        "The barrier matters: model transmission across it by road, with --barrier and --roads"
+        f"The barrier matters: model transmission across it by road, with {argument('barrier')} and {argument('roads')}"
         if summary["p_value"] < _LEVEL
         else "The cases give no sign that straight lines mislead across this barrier"
     )

@@ -7,6 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.settings.roads import Roads
@@ -104,7 +105,7 @@ def _check_cover(covered: NDArray[np.bool_], network: Network, farms: Farms, set
     if covered.mean() < 0.5:
         raise InputError(
             f"{problem} {extents(network.places, farms)} Give roads for the farms' whole area, check the CRS of each "
-            "(--roads-crs, --crs), or raise roads.reach_km."
+            f"({argument('read_roads.crs')}, {argument('read_farms.crs')}), or raise roads.reach_km."
         )
     warn(
         f"{problem} Their routes are mostly guessed track, so tests and maps leave them out, and simulations keep "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from farmspread.model.arguments import argument
 from farmspread.model.detours import Detours
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.lines import Barrier
@@ -61,7 +62,8 @@ def around_barrier(barrier: Barrier, farms: Farms, router: Router | None, settin
 def parts_nothing(barrier: Barrier, placed: PlacedBarrier, farms: Farms, radius_km: float) -> InputError:
     return InputError(
         f"{barrier.source.name} lies between no two farms within {radius_km:g} km of each other. "
-        f"{extents(placed.places, farms)} Check the CRS of each (--barrier-crs, --crs), or give another barrier."
+        f"{extents(placed.places, farms)} Check the CRS of each ({argument('read_barrier.crs')}, "
+        f"{argument('read_farms.crs')}), or give another barrier."
     )
 
 

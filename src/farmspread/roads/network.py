@@ -37,7 +37,7 @@ class Junctions(NamedTuple):
 
 
 def build_network(roads: RoadMap, farms: Farms, settings: Roads) -> Network:
-    places, starts = place_lines(roads, farms, "--roads-crs"), roads.segment_starts
+    places, starts = place_lines(roads, farms, "read_roads.crs"), roads.segment_starts
     kmh = class_speeds(roads.classes, settings)[roads.line[starts]]
     starts, kmh = starts[kmh > 0], kmh[kmh > 0]
     points = places[np.c_[starts, starts + 1].ravel()]

@@ -32,7 +32,7 @@ class PlacedBarrier:
     """A barrier on the farms' map."""
 
     def __init__(self, barrier: Barrier, farms: Farms) -> None:
-        self.places, self._farms = place_lines(barrier, farms, "--barrier-crs"), farms
+        self.places, self._farms = place_lines(barrier, farms, "read_barrier.crs"), farms
         starts = barrier.segment_starts
         self._segments = Segments(self.places[starts], self.places[starts + 1])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.lines import PLAIN_UNITS_KM, Lines
 from farmspread.model.messages import InputError, warn
@@ -17,16 +18,20 @@ def place_lines(lines: Lines, farms: Farms, option: str) -> Floats:
         places = np.c_[geography.to_map(lines.x, lines.y, crs, farms.crs)]
         if not np.isfinite(places).all():
             raise InputError(
-                f"{name} does not cover the farms: it cannot be drawn on their map. Check its CRS ({option}) and "
-                "theirs (--crs), or cut it to their region."
+                f"{name} does not cover the farms: it cannot be drawn on their map. Check its CRS "
+                f"({argument(option)}) and theirs ({argument('read_farms.crs')}), or cut it to their region."
             )
         return places
     if crs.is_geographic:
         raise InputError(
             f"{name} is in longitude and latitude, but {farms.source.name} has no CRS, so they cannot be matched. "
-            f"Give the farms' CRS with --crs. If both hold plain coordinates on one plane, give {option} m or km."
+            f"Give the farms' CRS with {argument('read_farms.crs')}. If both hold plain coordinates on one plane, "
+            f"give {argument(option, 'm')} or km."
         )
-    warn(f"{farms.source.name} has no CRS, so it is taken to share that of {name}, {crs.name}. If not, give --crs.")
+    warn(
+        f"{farms.source.name} has no CRS, so it is taken to share that of {name}, {crs.name}. If not, give "
+        f"{argument('read_farms.crs')}."
+    )
     return np.c_[lines.x, lines.y] * geography.km_per_unit(crs)
 
 

@@ -17,6 +17,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
+from farmspread.model.arguments import argument, by_interface, with_present_spelling
 from farmspread.simulation.connection import ClusterError, connected
 from farmspread.simulation.holding import Holding
 from farmspread.simulation.installed import cannot_import, check_scheduler, checked_workers
@@ -27,7 +28,6 @@ _MOST_LOSSES = 3  # of one task, as in Dask
 _POLL_SECONDS = 0.2
 _PATIENCE_SECONDS = 5
 _SILENCE_SECONDS = 60  # after which a scheduler counts as lost
-_RESUME = "then run again with --resume."
 
 _held: dict[tuple[str, str], Holding] = {}  # on a worker, by job and address, since workers may share a process
 _watchers: set[asyncio.Task[None]] = set()  # an event loop does not keep its tasks alive
@@ -62,7 +62,7 @@ class Cluster:
         try:
             if not self._parcels:
                 check_scheduler(self._client, _SILENCE_SECONDS)
-            for number, outcome in self._outcomes(work, self._parcel(shared), tasks):
+            for number, outcome in self._outcomes(with_present_spelling(work), self._parcel(shared), tasks):
                 if isinstance(outcome, Exception):
                     break
                 yield number, outcome
@@ -75,7 +75,8 @@ class Cluster:
                 raise
             self._is_lost = True
             raise ClusterError(
-                f"The Dask scheduler at {self._address} was lost, or dropped the job. Check that it runs, {_RESUME}"
+                f"The Dask scheduler at {self._address} was lost, or dropped the job. Check that it runs, "
+                f"{_run_again()}"
             ) from None
         if isinstance(outcome, ImportError):
             raise ClusterError(cannot_import("A Dask worker", outcome))
@@ -168,7 +169,9 @@ class Cluster:
                 key = f"farmspread-lease-{uuid.uuid4().hex}"
                 self._leases[address] = self._client.submit(int, key=key, workers=[address], priority=1)
             elif self._silences[address] == _MOST_LOSSES:  # one that has only died would have left the list by now
-                raise ClusterError(f"The Dask scheduler cannot reach its worker at {address}. Open the port, {_RESUME}")
+                raise ClusterError(
+                    f"The Dask scheduler cannot reach its worker at {address}. Open the port, {_run_again()}"
+                )
 
     def _ask_for_workers(self, has_none: bool) -> None:
         if not has_none:
@@ -207,8 +210,16 @@ class Cluster:
                 self._leases, self._parcels, self._demand = {}, {}, None
 
 
+def _run_again() -> str:
+    resume = argument("resume", True)
+    return by_interface(
+        python=f"then run again. If the run had a {argument('checkpoint')}, {resume} continues it.",
+        command_line=f"then run again with {resume}.",
+    )
+
+
 def _workers_die() -> ClusterError:
-    return ClusterError(f"Dask workers keep dying on the same task. Check their logs and their memory, {_RESUME}")
+    return ClusterError(f"Dask workers keep dying on the same task. Check their logs and their memory, {_run_again()}")
 
 
 async def _hold(

@@ -6,6 +6,7 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.tree import build_tree
+from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Integers
 from farmspread.model.messages import InputError
@@ -43,7 +44,7 @@ class Layout:
         if self.farms is None:
             raise InputError(
                 f"{self.landscape.source.name} holds cells, which have no farm ids for {need}. "
-                "Give the farms themselves with --cell-km, or leave that out."
+                f"Give the farms themselves with {argument('cell_km')}, or leave that out."
             )
         return self.farms
 

@@ -8,6 +8,7 @@ import numpy as np
 from farmspread.engine.compile import Array
 from farmspread.engine.rates.course import DETECTION
 from farmspread.landscapes.aggregate import powered
+from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import check_herds
@@ -150,7 +151,10 @@ def _check_regions(landscape: Farms | Cells, scenario: Scenario) -> None:
         return
     name = landscape.source.name
     if landscape.regions is None:
-        raise InputError(f"The scenario has regional values, but {name} has no regions. Use --column region=HEADER.")
+        raise InputError(
+            f"The scenario has regional values, but {name} has no regions. Use "
+            f"{argument('read_farms.columns', {'region': 'HEADER'})}."
+        )
     present = sorted(set(landscape.regions))
     if absent := [region for region in scenario.regions if region not in present]:
         warn(f"The scenario has values for {some_of(absent)}, where {name} has no farms. It has {some_of(present)}.")

@@ -1,5 +1,6 @@
 """Which conditions of a real outbreak a landscape can serve."""
 
+from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms
@@ -28,7 +29,10 @@ def check_conditions(landscape: Farms | Cells, scenario: Scenario, has_stocking:
     for key, reason in _needing_farms(scenario).items() if isinstance(landscape, Cells) else ():
         raise InputError(f"{key} cannot be used on cells: {reason}. Simulate farms or a release, or remove it.")
     if spillover.regions and landscape.regions is None:
-        raise InputError(f"spillover.regions is set, but {name} has no regions. Use --column region=HEADER.")
+        raise InputError(
+            f"spillover.regions is set, but {name} has no regions. Use "
+            f"{argument('read_farms.columns', {'region': 'HEADER'})}."
+        )
     if spillover.regions and landscape.regions is not None:
         present = sorted(set(landscape.regions))
         if absent := [region for region in spillover.regions if region not in present]:

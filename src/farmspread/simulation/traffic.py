@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from farmspread.engine.simulate.records import NOBODY, Traffic
+from farmspread.model.arguments import argument
 from farmspread.model.calendar import Calendar
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Floats, Integers
@@ -29,7 +30,7 @@ def build_traffic(layout: Layout, movements: Movements | None) -> Traffic:
         if regions is None:
             raise InputError(
                 f"{movements.source.name} has rates between regions, but {layout.landscape.source.name} has no "
-                "regions. Use --column region=HEADER."
+                f"regions. Use {argument('read_farms.columns', {'region': 'HEADER'})}."
             )
         sender, names = pd.factorize(regions, sort=True)
         ends = [pd.Index(names).get_indexer(end) for end in (movements.senders, movements.receivers)]

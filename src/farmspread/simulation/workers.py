@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from farmspread.model.arguments import with_present_spelling
 from farmspread.model.messages import InputError
 
 Arrays = dict[str, np.ndarray]
@@ -70,6 +71,7 @@ class Threads:
 
     def run(self, work: Work, shared: Any, tasks: dict[int, Any]) -> Iterator[tuple[int, Arrays]]:
         stop, waiting = np.zeros(1, np.bool_), iter(tasks.items())
+        work = with_present_spelling(work)
         running: dict[Future[Arrays], int] = {}
         try:
             while True:

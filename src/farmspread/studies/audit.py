@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.findings import Findings
@@ -85,7 +86,10 @@ class Audit:
             comparison = comparison.join(self._policy_losses(truth, picks))
         comparison = _judged(comparison, self.limits)
         if all(one.empty for one in cells):
-            warn(f"Too few outbreaks from farm {index} grew large to compare where they go. See --index-farm.")
+            warn(
+                f"Too few outbreaks from farm {index} grew large to compare where they go. See "
+                f"{argument('index_farm')}."
+            )
         summary = {
             "recommended": _recommended(comparison, self.limits),
             "limits": vars(self.limits),
@@ -110,7 +114,7 @@ class Audit:
         return str(self.farms.ids[truth.layout().rows[numbers.argmax()]])
 
     def _places(self, ids: list[str]) -> dict[str, tuple[float, float, float]]:
-        rows, tran = self.farms.rows_of(ids, "--index-farm"), farm_rates(self.farms, self.scenario).tran
+        rows, tran = self.farms.rows_of(ids, argument("index_farm")), farm_rates(self.farms, self.scenario).tran
         return {
             one: (self.farms.x_km[row], self.farms.y_km[row], tran[row]) for one, row in zip(ids, rows, strict=True)
         }

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from farmspread.model.arguments import argument, by_interface
 from farmspread.model.messages import InputError, quoted
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.editing import plain
@@ -53,7 +54,10 @@ def _as_set(resolved: Any, given: Any) -> Any:
 
 def _values(key: str, given: str | Iterable[Any]) -> list[Any]:
     if key.startswith("roads."):
-        raise InputError(f"{key} cannot be varied, since routes are found once. Run once for each value with --set.")
+        raise InputError(
+            f"{key} cannot be varied, since routes are found once. Run once for each value with "
+            f"{by_interface(python='scenario.with_settings', command_line=argument('assignments'))}."
+        )
     if not isinstance(given, Iterable):
         raise InputError(f"{key} is varied over {given!r}. Give a list of values, or a range such as 0:6:0.2.")
     values = (

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases
 from farmspread.model.cells import cell_bounds, cell_index, number_cells
 from farmspread.model.farms import Floats
@@ -36,7 +37,8 @@ def _refuse_no_pairs(pairs: Pairs, router: Router, which: str) -> None:
     if not len(pairs.km):
         radius_km, name = router.settings.radius_km, router.farms.source.name
         raise InputError(
-            f"{name} has no {which} within {radius_km:g} km of another farm by these roads. Raise --radius-km."
+            f"{name} has no {which} within {radius_km:g} km of another farm by these roads. Raise "
+            f"{argument('radius_km')}."
         )
 
 
@@ -139,7 +141,7 @@ def route_tests(router: Router, cases: Cases, scenario: Scenario, resamples: int
 def barrier_effect(router: Router, barrier: Barrier, cases: Cases | None, scenario: Scenario) -> Findings:
     farms, radius_km = router.farms, router.settings.radius_km
     placed = PlacedBarrier(barrier, farms)
-    parted = placed.parted_pairs(radius_km, "--radius-km")
+    parted = placed.parted_pairs(radius_km, argument("radius_km"))
     if not len((parted := parted.take(router.covers(parted))).km):
         raise parts_nothing(barrier, placed, farms, radius_km)
     router.report_unreachable(parted, "Nothing passes between them by road.")

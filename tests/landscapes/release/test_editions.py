@@ -50,7 +50,7 @@ def test_a_release_of_another_region_is_refused(other):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"min_farms": 9}, "Give --min-farms 5"), ({"rules": "eurostat"}, "Leave out --rules"), ({"epsilon": 1}, "true")],
+    [({"min_farms": 9}, "Give min_farms=5"), ({"rules": "eurostat"}, "Leave out rules="), ({"epsilon": 1}, "true")],
 )
 def test_settings_that_the_earlier_cells_cannot_meet_are_refused(options, message):
     with pytest.raises(fs.InputError, match=message):

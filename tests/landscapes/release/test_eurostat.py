@@ -42,7 +42,7 @@ def test_cells_are_named_inspire_squares_with_ten_holdings_whatever_the_register
 @pytest.mark.parametrize(
     ("crs", "options", "message"),
     [
-        (None, {}, "Give --crs"),
+        (None, {}, "Give read_farms.*crs="),
         ("EPSG:32755", {}, "outside the INSPIRE grid"),
         ("EPSG:32631", {"epsilon": 1}, "Give one of the two"),
         ("EPSG:32631", {"rules": "eurostats"}, "Did you mean"),

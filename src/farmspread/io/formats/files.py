@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from farmspread.io.formats import limits
 from farmspread.io.formats.settings import split_settings, with_settings
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted, some_of
 from farmspread.model.source import Source
 
@@ -131,7 +132,8 @@ def choose(content: Content, names: list[str], kind: str) -> str:
     if wanted is None:
         raise InputError(
             f"{content.name} has several {kind}s: {some_of(names, 12)}. Choose one by giving the file as "
-            f"{with_settings(content.name, content.settings | {'sheet': names[0]})}, or for farms with --sheet."
+            f"{with_settings(content.name, content.settings | {'sheet': names[0]})}, or for farms with "
+            f"{argument('read_farms.sheet')}."
         )
     alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
     if wanted in names or alike:

@@ -7,11 +7,13 @@ bytes, or a phrase, that no table's first line has.
 import json
 import re
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import PurePosixPath
 from shlex import quote
 
 from farmspread.io.formats.files import Content, is_document, open_zip
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted, some_of
 
 _EXPORT = "Export the table as CSV from the program that made it."
@@ -21,11 +23,27 @@ _ORIGINAL = "Give the table itself, as CSV or a workbook."
 _RESAVE = "Open it in a spreadsheet program, and save it as .xlsx or CSV."
 _FROM_GIS = "Open it in a GIS such as QGIS, and export the layer as GeoPackage."
 _PROJECT = "It only points to its data, so give the file of the layer itself."
-_RASTER = "A raster can be land cover, with --landcover. Here, give a table such as CSV."
-_OSM = "It can be given as --roads or --barrier. For a table, export a layer from a GIS such as QGIS as GeoPackage."
 _WEB_PAGE = "a web page", "Download the file itself and not the page about it, or copy its table into a spreadsheet."
 
-_SIGNATURES = (
+
+def _as_raster() -> str:
+    return f"A raster can be land cover, with {argument('landcover')}. Here, give a table such as CSV."
+
+
+def _as_osm() -> str:
+    return (
+        f"It can be given as {argument('roads')} or {argument('barrier')}. For a table, export a layer from a GIS "
+        "such as QGIS as GeoPackage."
+    )
+
+
+def _as_extract() -> str:
+    return f"Give a whole extract, as {argument('roads')} or {argument('barrier')}."
+
+
+_Remedy = str | Callable[[], str]  # one that names an argument is worded when it is needed
+
+_SIGNATURES: tuple[tuple[bytes, str, _Remedy], ...] = (
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", "In Access, export the table to Excel or as CSV."),
     (rb"\0{12}\xc2\xea\x81\x60", "a SAS data set", "Save it as CSV, with PROC EXPORT or with haven::read_sas in R."),
     (rb"\0{12}\xc2\xea\x81\x63", "a SAS catalogue of formats", "Save the data set itself as CSV, with PROC EXPORT."),
@@ -59,10 +77,10 @@ _SIGNATURES = (
     (rb"\s*%PDF-\d", "a PDF", _COPY),
     (rb"\{\\rtf\d", "an RTF document", _COPY),
     (rb"MIME-Version: 1\.0\r?\n", "a saved web page or e-mail", _COPY),
-    (rb"II[*+]\0|MM\0[*+]", "a TIFF or GeoTIFF raster", _RASTER),
-    (rb"EHFA_HEADER_TAG\0", "an ERDAS raster", _RASTER),
-    (rb"(?i:ncols[ \t]+\d+\s+nrows[ \t]+\d+\s+xll)", "an ASCII grid raster", _RASTER),
-    (rb"\0\0\0.\n\x09OSMHeader", "an OpenStreetMap PBF file", _OSM),
+    (rb"II[*+]\0|MM\0[*+]", "a TIFF or GeoTIFF raster", _as_raster),
+    (rb"EHFA_HEADER_TAG\0", "an ERDAS raster", _as_raster),
+    (rb"(?i:ncols[ \t]+\d+\s+nrows[ \t]+\d+\s+xll)", "an ASCII grid raster", _as_raster),
+    (rb"\0\0\0.\n\x09OSMHeader", "an OpenStreetMap PBF file", _as_osm),
     (rb"\x89PNG\r\n", "a PNG image", _ORIGINAL),
     (rb"\xff\xd8\xff", "a JPEG image", _ORIGINAL),
     (rb"GIF8[79]a.{0,12}\0", "a GIF image", _ORIGINAL),
@@ -101,20 +119,20 @@ _OLE_STREAMS = {
     "EncryptedPackage": ("an Office file with a password", "Save it again without one."),
     "Root Entry": ("an old Office (OLE) file with no workbook in it", _EXPORT),
 }
-_XML_ROOTS = {
+_XML_ROOTS: dict[str, tuple[str, _Remedy]] = {
     "disease-simulation": (
         "a NAADSM parameter file",
         "Give the population file, with its <herd> elements. Parameters go in a scenario: see docs/migrating.md.",
     ),
     "featurecollection": ("a GML file", _FROM_GIS),
     "gpx": ("a GPX file", _FROM_GIS),
-    "osm": ("an OpenStreetMap XML file", _OSM),
-    "osmchange": ("a file of changes to OpenStreetMap", "Give a whole extract, as --roads or --barrier."),
+    "osm": ("an OpenStreetMap XML file", _as_osm),
+    "osmchange": ("a file of changes to OpenStreetMap", _as_extract),
     "workbook": ("an Excel 2003 XML spreadsheet", _RESAVE),
     "worddocument": ("a Word 2003 XML document", _COPY),
     "dataroot": ("an XML export from Access", "In Access, export the table to Excel or as CSV."),
     "svg": ("an SVG image", _ORIGINAL),
-    "vrtdataset": ("a GDAL virtual raster", _RASTER),
+    "vrtdataset": ("a GDAL virtual raster", _as_raster),
     "ogrvrtdatasource": ("a GDAL virtual layer", _PROJECT),
     "qgis": ("a QGIS project or style", _PROJECT),
     **dict.fromkeys(("html", "head", "body", "meta", "table", "div", "style", "script"), _WEB_PAGE),
@@ -151,7 +169,9 @@ def refuse_foreign_xml(content: Content, root: str) -> None:
 def plain_json(content: Content, text: bytes) -> InputError:
     start, how = text[:2000], ""
     if re.search(rb'"(osm3s|elements)"\s*:', start) and b'"version"' in start:
-        return _named(content, "OpenStreetMap data in JSON", "Ask Overpass for [out:xml], and give that as --roads.")
+        return _named(
+            content, "OpenStreetMap data in JSON", f"Ask Overpass for [out:xml], and give that as {argument('roads')}."
+        )
     if b'"cell_type"' in start:
         return _named(content, "a Jupyter notebook", _ORIGINAL)
     if re.match(rb'\s*(\[|\{.*\}\s*\n\s*\{")', start):
@@ -162,8 +182,9 @@ def plain_json(content: Content, text: bytes) -> InputError:
     return InputError(f"{content.name} is JSON, but not GeoJSON. Save its records as CSV{how}.")
 
 
-def _named(content: Content, kind: str, remedy: str) -> InputError:
+def _named(content: Content, kind: str, remedy: _Remedy) -> InputError:
     subject = f"{quoted(content.member)} in {content.name}" if content.member else content.name
+    remedy = remedy if isinstance(remedy, str) else remedy()
     return InputError(f"{subject} is {kind}, which cannot be read as a table. {remedy}")
 
 

@@ -10,6 +10,7 @@ from farmspread.io.formats import limits
 from farmspread.io.formats.files import Content, choose, open_zip, read_member
 from farmspread.io.formats.frames import frame_grid
 from farmspread.io.formats.grid import Grid
+from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted
 
 _MARKS = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
@@ -26,7 +27,9 @@ def read_gis(content: Content, data: bytes, suffix: str) -> Grid:
     """`data` is the content, in UTF-8 if it is text."""
     content.facts["format"] = _FORMATS[suffix]
     if suffix == ".geojson" and _LINKED_CRS.search(data):
-        raise InputError(f'{content.name} gives its CRS as a link, which is not followed. Remove "crs", and use --crs.')
+        raise InputError(
+            f'{content.name} gives its CRS as a link, which is not followed. Remove "crs", and use {argument("crs")}.'
+        )
     if suffix == ".kml" and b"<!ENTITY" in data:
         raise InputError(f"{content.name} declares XML entities, which can expand without limit. Remove them.")
     if data is content.data and content.suffix == suffix and "packing" not in content.facts:

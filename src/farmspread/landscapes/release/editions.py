@@ -10,6 +10,7 @@ from farmspread.landscapes.release.cells import divide_around
 from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import Names, shown_herds
 from farmspread.landscapes.release.threshold import Counted, cell_table, describe_herds, rounding
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError
 from farmspread.model.release import BOUNDS, FORMAT, Release, cells_of, cells_of_levels, level_table
@@ -84,7 +85,7 @@ def _cells(farms: Farms, earlier: Release) -> tuple[Counted, Integers]:
     if (share := overlap(old, true, len(farms))) < _LEAST_OVERLAP or not kept.any():
         raise InputError(
             f"{earlier.source.name} is not a release of the region in {farms.source.name}: only {share:.0%} of the "
-            "farms agree, cell by cell. Give the last release of these farms, or leave out --previous."
+            f"farms agree, cell by cell. Give the last release of these farms, or leave out {argument('previous')}."
         )
     holders, new = Holders(farms), np.empty((0, 4))
     if len(outside := np.flatnonzero((cell < 0) & ~holders.remote(least))):

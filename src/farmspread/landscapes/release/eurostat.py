@@ -7,6 +7,7 @@ import numpy as np
 from farmspread.landscapes.release.cells import overlaps
 from farmspread.landscapes.release.holders import Holders
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError
 
@@ -19,13 +20,16 @@ _MOST_SUPPRESSED = 0.05  # of a square's farms, which may be left out so that th
 
 def check_place(farms: Farms) -> None:
     if farms.crs is None:
-        raise InputError(f"The INSPIRE grid needs the place on Earth of {farms.source.name}. Give --crs.")
+        raise InputError(
+            f"The INSPIRE grid needs the place on Earth of {farms.source.name}. Give {argument('read_farms.crs')}."
+        )
     lon, lat = (float(np.median(one)) for one in geography.from_map(farms.x_km, farms.y_km, farms.crs))
     area = geography.parse_crs(CRS).area_of_use
     if not (area.west <= lon <= area.east and area.south <= lat <= area.north):
         raise InputError(
             f"The farms of {farms.source.name} lie near longitude {lon:.0f} and latitude {lat:.0f}, outside the "
-            f"INSPIRE grid of Europe. Check --crs, or give --min-farms {MIN_FARMS} in place of --rules."
+            f"INSPIRE grid of Europe. Check {argument('read_farms.crs')}, or give {argument('min_farms', MIN_FARMS)} "
+            f"in place of {argument('rules')}."
         )
 
 

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from farmspread.model import geography
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.messages import InputError
 
@@ -44,7 +45,9 @@ def public_map(x: Floats, y: Floats, crs: str, stated: str, wanted: str | None =
         wanted = stated if fits else geography.centred_map(*geography.transform(x, y, crs, geography.LON_LAT))
     x_km, y_km = (one.round(_ROUND_TRIP_DIGITS) for one in geography.to_map(x, y, crs, wanted))
     if not np.isfinite([x_km, y_km]).all():
-        raise InputError("The extent does not lie on the farms' map. Check --extent and --crs.")
+        raise InputError(
+            f"The extent does not lie on the farms' map. Check {argument('extent')} and {argument('read_farms.crs')}."
+        )
     return wanted, np.r_[np.floor([x_km.min(), y_km.min()]), np.ceil([x_km.max(), y_km.max()])]
 
 

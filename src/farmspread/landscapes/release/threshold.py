@@ -10,6 +10,7 @@ from farmspread.landscapes.release import classes, curve, eurostat, levels, maps
 from farmspread.landscapes.release.cells import divide
 from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import Names, shown_herds, without_rare_mixes
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.release import BOUNDS, FORMAT, Release, box_holding, level_table
@@ -56,7 +57,7 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     holders, everyone = Holders(farms), np.arange(len(farms))
     if (count := holders.count(everyone)) < min_farms:
         noun = "farms" if count == len(farms) else "distinct sites or owners"
-        remedy = "Release a larger region" + ("" if rules else ", or lower --min-farms")
+        remedy = "Release a larger region" + ("" if rules else f", or lower {argument('min_farms')}")
         if farms.owners is not None and (blank := int((farms.owners == "").sum())) > 1:
             remedy = f"The {blank:,} farms with no owner count as one. Fill in their owners"
         raise InputError(f"{farms.source.name} has {count:,} {noun}, so no cell can hold {min_farms:,}. {remedy}.")
@@ -64,7 +65,8 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     if not len(boxes):
         raise InputError(
             f"No square of the INSPIRE grid, up to {eurostat.SIDES_KM[0]} km, holds {min_farms} of the farms in "
-            f"{farms.source.name}. Release a larger region, or give --min-farms {min_farms} in place of --rules."
+            f"{farms.source.name}. Release a larger region, or give {argument('min_farms', min_farms)} in place of "
+            f"{argument('rules')}."
         )
     counted, shown = Counted.of(farms, boxes), rounding(rules)
     cells, total = cell_table(boxes, shown(counted.counts), rules), len(counted.farms)

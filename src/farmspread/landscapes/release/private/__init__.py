@@ -18,6 +18,7 @@ from farmspread.landscapes.release.private.closeness import noisy_rises, settle
 from farmspread.landscapes.release.private.herds import noisy_sizes, noisy_species
 from farmspread.landscapes.release.private.layout import noisy_counts, noisy_grid
 from farmspread.landscapes.release.species import Names
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, warn
 from farmspread.model.release import BOUNDS, FORMAT, Release, box_areas, box_holding
@@ -72,7 +73,8 @@ def _check_region(earlier: Release, extent: Floats) -> None:
     if (beyond < -margin).any() or (earlier.extent is not None and (beyond > margin).any()):
         raise InputError(
             f"{earlier.source.name} is a release of another region: it covers {old.round(1).tolist()} km, and the "
-            f"extent is {extent.round(1).tolist()}. Give the same --extent as then, or leave out --previous."
+            f"extent is {extent.round(1).tolist()}. Give the same {argument('extent')} as then, or leave out "
+            f"{argument('previous')}."
         )
 
 
@@ -113,7 +115,7 @@ def _noisy_herds(herds: dict[str, Floats], listed: bool, total: int, budget: Bud
     if not (chosen := noisy_species(herds, budget)):
         warn(
             "No species stands out from the noise, so the release describes cattle and sheep. For others, list them "
-            "in --species."
+            f"in {argument('species')}."
         )
     sizes, unstocked = noisy_sizes({name: herds[name] for name in chosen or _USUAL_SPECIES}, total, budget)
     kept = [name for name, own in by_species(sizes).items() if own["below"].max() > 1]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError
 
@@ -15,7 +16,9 @@ class Budget:
         try:
             import opendp.prelude
         except ImportError:
-            raise InputError("--epsilon needs OpenDP. Install it with: pip install 'farmspread[privacy]'") from None
+            raise InputError(
+                f"{argument('epsilon')} needs OpenDP. Install it with: pip install 'farmspread[privacy]'"
+            ) from None
         self._dp = opendp.prelude
         self._dp.enable_features("contrib")
         shares = {part: share for part, share in _SHARES.items() if part not in without}
