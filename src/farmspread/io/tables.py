@@ -5,17 +5,12 @@ import datetime
 import difflib
 import os
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from farmspread.io.csv_text import unguard
 from farmspread.io.formats.dates import NEVER
 from farmspread.io.formats.day_columns import read_days
 from farmspread.io.formats.detect import read_grid
@@ -24,44 +19,25 @@ from farmspread.io.formats.frames import frame_grid
 from farmspread.io.formats.grid import Grid
 from farmspread.io.formats.headers import bare_key, header_key
 from farmspread.io.formats.number_columns import read_numbers
-from farmspread.io.formats.numbers import mask
-from farmspread.io.formats.settings import SETTINGS, refuse_settings, split_settings, with_settings
-from farmspread.io.formats.workbook import cell_text
+from farmspread.io.formats.settings import SETTINGS, refuse_settings, split_settings
+from farmspread.io.formats.written import WrittenTable
 from farmspread.io.roles import IGNORE, Named, merged, resolve
 from farmspread.model.arguments import argument, by_interface
-from farmspread.model.farms import Floats, Integers, Texts
-from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, suggestion, warn
+from farmspread.model.farms import Floats
+from farmspread.model.messages import InputError, collecting_notes, quoted, some_of, suggestion
 from farmspread.model.source import Source
 
 
 @dataclass(eq=False)
-class Table:
-    """Cells as the user wrote them, by header. `row_numbers` are as an editor or spreadsheet shows them.
+class Table(WrittenTable):
+    """A table whose columns take roles, and are read as numbers or days.
 
-    Without a header, `headed` is False and the columns are "column 1", "column 2" and so on. `facts` and `roles`
-    record for `inspect` what was understood, and `source.notes` keeps the warnings. `named` has the roles that the
-    user gave to columns. A reader calls `accept` first, which checks them and finds the `chosen` headers.
+    A reader calls `accept` first, which checks the roles that the user `named` and finds the `chosen` headers. `roles`
+    records for `inspect` what each column was taken for.
     """
 
-    source: Source
-    frame: pd.DataFrame
-    row_numbers: Integers
-    facts: dict[str, str] = field(default_factory=dict)
-    headed: bool = True
-    separator: str = ""
-    row_word: str = "row"
-    settings: dict[str, str] = field(default_factory=dict)
-    named: dict[str, str | int] = field(default_factory=dict)
     chosen: dict[str, list[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
-    columns_argument: bool = False  # whether its roles are given by the argument `columns`, not after its name
-
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    @property
-    def headers(self) -> list[str]:
-        return list(self.frame.columns)
 
     @property
     def free(self) -> list[str]:
@@ -140,35 +116,6 @@ class Table:
             return argument("columns", self.named | dict(roles))
         return self.spelt(roles)
 
-    def spelt(self, more: Mapping[str, str]) -> str:
-        """The file's name, with these settings after those that it has."""
-        given = {} if self.columns_argument else self.named
-        named = {role: one for role, one in given.items() if one not in more.values()}
-        return with_settings(self.source.name, self.settings | named | dict(more))
-
-    def place(self, row: int) -> str:
-        """`row` counts the table's own rows from 0."""
-        return f"{self.row_word} {self.row_numbers[row]}"
-
-    def error(self, row: int, problem: str) -> InputError:
-        """`row` counts the table's own rows from 0."""
-        return InputError(f"{self.source.name}, {self.place(row)}: {problem}")
-
-    def refuse(self, bad: np.ndarray, header: str, problem: str) -> None:
-        """Raise for the first row that is `bad`, quoting its cell."""
-        if bad.any():
-            row = int(bad.argmax())
-            cell = self.cells(header)[row].as_py()
-            if not cell and problem.startswith("empty"):
-                raise self.error(row, f"{header} is {problem}")
-            raise self.error(row, f"{header} is {quoted(cell) if cell else 'empty'}, {problem}")
-
-    def warn(self, message: str) -> None:
-        """Issue a warning, and keep it in `source.notes`."""
-        if message not in self.source.notes:
-            warn(message)
-            self.source = dataclasses.replace(self.source, notes=(*self.source.notes, message))
-
     def warn_unread(self, headers: list[str], problem: str, roles: Mapping[str, str]) -> None:
         """`problem` follows the table's name, and `roles` would have the columns read."""
         ignored = "+".join([*self.chosen.get(IGNORE, ()), *headers])
@@ -176,26 +123,6 @@ class Table:
             f"{self.source.name} {problem}. Not read: {some_of(headers, 12)}. If that is wrong, give "
             f"{self.naming(roles)}. If it is right, {self.naming({IGNORE: ignored})} says so."
         )
-
-    def cells(self, header: str) -> pa.Array:
-        """A column as Arrow text, trimmed."""
-        column = self.frame[header]
-        if not (isinstance(column.dtype, pd.StringDtype) or column.dtype.kind in "iu"):
-            column = column.astype(object).map(cell_text, na_action="ignore")
-        cells = pa.array(column.astype("str"), pa.large_string())
-        cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        return pc.utf8_trim_whitespace(cells.fill_null(""))
-
-    def texts(self, header: str) -> Texts:
-        """An empty cell is "". An accent is joined to its letter, so that names match between files."""
-        cells = self.cells(header)
-        if pc.any(pc.starts_with(cells, "'")).as_py():
-            texts = unguard(pd.Series(cells, dtype="str")).to_numpy(object, copy=True)
-        else:
-            texts = cells.to_numpy(zero_copy_only=False, writable=True)
-        foreign = ~mask(pc.string_is_ascii(cells))
-        texts[foreign] = [unicodedata.normalize("NFC", text) for text in texts[foreign]]
-        return texts
 
     def numbers(
         self, header: str, empty: float | None = None, missing: Iterable[str] = (), whole: bool | None = None

@@ -1,22 +1,19 @@
 """A table's columns as days: day numbers, spreadsheet serials or dates."""
 
 import datetime
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from farmspread.io.formats import dates, numbers
-from farmspread.io.formats.number_columns import NOT_KNOWN
+from farmspread.io.formats.number_columns import NOT_KNOWN, read_numbers
+from farmspread.io.formats.written import WrittenTable
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError
 
-if TYPE_CHECKING:
-    from farmspread.io.tables import Table
-
 
 def read_days(
-    table: "Table", headers: tuple[str, ...], marks: tuple[str, ...]
+    table: WrittenTable, headers: tuple[str, ...], marks: tuple[str, ...]
 ) -> tuple[list[Floats], datetime.date | None]:
     """See `Table.days`."""
     if (columns := _numbers(table, headers, marks)) is None:
@@ -32,20 +29,20 @@ def read_days(
     return [column - first for column in columns], dates.EPOCH + datetime.timedelta(first)
 
 
-def _numbers(table: "Table", headers: tuple[str, ...], marks: tuple[str, ...]) -> list[Floats] | None:
+def _numbers(table: WrittenTable, headers: tuple[str, ...], marks: tuple[str, ...]) -> list[Floats] | None:
     """None if some cell is no number. A date in the first rows shows that without a pass over them all."""
     must = table.settings.get("dates") == "days"
     if not must and any(table.frame[one][:20].astype(str).str.match(r"\d+[-/]\d+[-/]\d").any() for one in headers):
         return None
     try:
-        return [table.numbers(header, np.nan, marks, whole=False) for header in headers]
+        return [read_numbers(table, header, np.nan, list(marks), whole=False) for header in headers]
     except InputError:
         if must:
             raise
         return None
 
 
-def _serials(table: "Table", headers: tuple[str, ...], columns: list[Floats]) -> list[Floats]:
+def _serials(table: WrittenTable, headers: tuple[str, ...], columns: list[Floats]) -> list[Floats]:
     days = [dates.from_numbers(column) for column in columns]
     remedy = f"If they are day numbers, give the file as {table.spelt({'dates': 'days'})}."
     for header, given, found in zip(headers, columns, days, strict=True):
@@ -60,7 +57,7 @@ def _serials(table: "Table", headers: tuple[str, ...], columns: list[Floats]) ->
     return days
 
 
-def _dates(table: "Table", headers: tuple[str, ...], marks: tuple[str, ...]) -> list[Floats]:
+def _dates(table: WrittenTable, headers: tuple[str, ...], marks: tuple[str, ...]) -> list[Floats]:
     """One order of day and month must serve every column."""
     stated = table.settings.get("dates") or next(filter(None, map(dates.order_in_header, headers)), None)
     codes, texts = pd.factorize(np.concatenate([table.texts(header) for header in headers]))
@@ -71,7 +68,7 @@ def _dates(table: "Table", headers: tuple[str, ...], marks: tuple[str, ...]) -> 
     if np.isnan(days).all():
         for header in headers:
             if numbers.matches(table.cells(header), r"^-?[\d.]+$").any():
-                table.numbers(header, np.nan, marks)
+                read_numbers(table, header, np.nan, list(marks), whole=None)
     for header, row in zip(headers, rows, strict=True):
         kind = {"dmy": "day-first ", "mdy": "month-first ", "ymd": "year-first "}[order]
         kind *= bool(stated) or not all(np.array_equal(days, one, equal_nan=True) for one in readings.values())

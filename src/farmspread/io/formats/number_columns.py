@@ -1,23 +1,19 @@
 """A table's column as numbers, with its decimal mark settled."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from farmspread.io.formats import numbers
+from farmspread.io.formats.written import WrittenTable
 from farmspread.model.farms import Floats
 from farmspread.model.messages import quoted
-
-if TYPE_CHECKING:
-    from farmspread.io.tables import Table
 
 _DASHES = ("-", "–", "—")
 NOT_KNOWN = ("", "NA", "N/A", "n/a", "na", "NaN", "nan", "NaT", "NULL", "null", "None", "#N/A", ".", *_DASHES)
 
 
-def read_numbers(table: "Table", header: str, empty: float | None, marks: list[str], whole: bool | None) -> Floats:
+def read_numbers(table: WrittenTable, header: str, empty: float | None, marks: list[str], whole: bool | None) -> Floats:
     """See `Table.numbers`."""
     column = table.frame[header]
     if column.dtype.kind in "fiu" and not marks:
@@ -36,7 +32,7 @@ def read_numbers(table: "Table", header: str, empty: float | None, marks: list[s
     return values
 
 
-def _parse(table: "Table", header: str, cells: pa.Array, whole: bool | None) -> Floats:
+def _parse(table: WrittenTable, header: str, cells: pa.Array, whole: bool | None) -> Floats:
     decimal, plain = table.settings.get("decimal"), numbers.plain_numbers(cells)
     pointed = pc.any(pc.match_substring(cells, ".")).as_py()
     if plain is not None and (not pointed or decimal == "point" or (not decimal and numbers.evidence([cells[:200]]))):
@@ -48,7 +44,7 @@ def _parse(table: "Table", header: str, cells: pa.Array, whole: bool | None) -> 
     return numbers.parse_numbers(cells, decimal)
 
 
-def _decimal_mark(table: "Table", header: str, cells: pa.Array, whole: bool | None) -> str:
+def _decimal_mark(table: WrittenTable, header: str, cells: pa.Array, whole: bool | None) -> str:
     """The column decides if it can, then the rest of the table, then what is usual. Else the user must."""
     own, doubtful = numbers.evidence([cells]), numbers.two_way(cells)
     if not (own or doubtful.any()):
