@@ -46,7 +46,7 @@ def test_a_column_of_zeros_is_not_day_0():
 
 def test_numbers_that_look_like_counts_are_days_once_named():
     far = pd.DataFrame({"id": ["a"], "vaccinated": [900]})
-    with pytest.raises(fs.InputError, match="'vaccinated': 'vaccinated'"):
+    with pytest.raises(fs.InputError, match='"vaccinated": "vaccinated"'):
         fs.read_cases(far)
     assert fs.read_cases(far, columns={"vaccinated": "vaccinated"}).vaccinated == [900]
 
