@@ -7,7 +7,7 @@ from workload import time_command
 
 import farmspread as fs
 from farmspread.io.roads import lines_frame
-from farmspread.landscapes.county_roads import demo_roads
+from farmspread.landscapes.demo.roads import demo_roads
 
 
 def main() -> None:

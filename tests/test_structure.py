@@ -1,6 +1,7 @@
 """The shape of the package, beyond the layers that `lint-imports` checks."""
 
 import ast
+from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "src"
+COMPILED_SETTINGS = {"Disease", "Seeding", "Spillover"}  # the engine's records of the settings of the same name
 
 
 def nodes_by_module(source):
@@ -53,3 +55,12 @@ def test_a_planted_circle_is_found(tmp_path, closing):
     assert not import_circle(tmp_path)
     (tmp_path / "p" / "b.py").write_text(closing)
     assert {"p.a", "p.b"} <= set(import_circle(tmp_path))
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module, nodes in nodes_by_module(SOURCE).items():
+        for name in (node.name for node in nodes if isinstance(node, ast.ClassDef)):
+            if not (name in COMPILED_SETTINGS and module.startswith("farmspread.engine.")):
+                homes[name].append(module)
+    assert not {name: modules for name, modules in homes.items() if len(modules) > 1}

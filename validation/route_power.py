@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import farmspread as fs
-from farmspread.landscapes.county_roads import demo_barrier, demo_roads
+from farmspread.landscapes.demo.roads import demo_barrier, demo_roads
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "examples"))
 from savill2006 import epidemics, power_study

@@ -43,7 +43,7 @@ from .io.roads import read_barrier as read_barrier
 from .io.roads import read_roads as read_roads
 from .io.scenario import read_scenario as read_scenario
 from .io.stocking import read_stocking as read_stocking
-from .landscapes.county import demo_county as demo_county
+from .landscapes.demo.county import demo_county as demo_county
 from .model.cases import Cases as Cases
 from .model.cells import Cells as Cells
 from .model.ensemble import Ensemble as Ensemble

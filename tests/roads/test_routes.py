@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import farmspread as fs
-from farmspread.landscapes.county_roads import demo_barrier, demo_roads
+from farmspread.landscapes.demo.roads import demo_barrier, demo_roads
 from farmspread.roads.pairs import Pairs
 from farmspread.roads.transmissions import Days, contacts_of, source_chances
 from tests.small_worlds import assert_chance, farms_at, line_list, plain_scenario, scenario

@@ -17,11 +17,11 @@ from farmspread.io.destination import new_file
 from farmspread.io.outlines import Outlines, read_outlines, region_key
 from farmspread.io.tables import MapSource, TableSource
 from farmspread.io.writing import write_table
-from farmspread.landscapes.imputation import complete
+from farmspread.landscapes.census.populating import MIXED_SHARE, plan_farms, stock_farms
+from farmspread.landscapes.census.suppressed import complete
 from farmspread.landscapes.land import Land, Outline
 from farmspread.landscapes.legends import LandClasses
 from farmspread.landscapes.matching import place_on
-from farmspread.landscapes.stocking import MIXED_SHARE, plan_farms, stock_farms
 from farmspread.model import geography
 from farmspread.model.arguments import argument
 from farmspread.model.census import Census

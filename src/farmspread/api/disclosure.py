@@ -9,7 +9,7 @@ from farmspread.api.job import Job, PathLike
 from farmspread.api.release import as_release, check_same_earth, typed_names
 from farmspread.api.result import Result, as_plotly
 from farmspread.io.release import additions, read_release
-from farmspread.landscapes.release.maps import moved_to
+from farmspread.landscapes.release.projection import moved_to
 from farmspread.model.messages import InputError
 from farmspread.model.release import Release
 from farmspread.report import disclosure as report

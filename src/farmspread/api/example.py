@@ -16,8 +16,8 @@ from farmspread.io.outlines import write_outlines
 from farmspread.io.raster import write_land_cover
 from farmspread.io.roads import lines_frame
 from farmspread.io.writing import write_farms, write_table
-from farmspread.landscapes import county, county_maps
-from farmspread.landscapes.county_roads import demo_barrier, demo_roads
+from farmspread.landscapes.demo import county, public_data
+from farmspread.landscapes.demo.roads import demo_barrier, demo_roads
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputWarning
 from farmspread.model.scenario import Scenario
@@ -36,13 +36,13 @@ def example(folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         scenario = Scenario.from_dict(tomllib.loads((draft / "scenario.toml").read_text("utf-8")))
         tables = _outbreak(farms, scenario) | {
             "movements.csv": _movements(farms),
-            "census.csv": county_maps.census(farms),
+            "census.csv": public_data.census(farms),
         }
         for name, table in tables.items():
             write_table(table, draft / name)
-        write_outlines(county_maps.districts(), county.CRS, draft / "regions.geojson")
+        write_outlines(public_data.districts(), county.CRS, draft / "regions.geojson")
         write_land_cover(
-            county_maps.land_cover(farms), 1000 * county_maps.PIXEL_KM, county.CRS, draft / "landcover.tif"
+            public_data.land_cover(farms), 1000 * public_data.PIXEL_KM, county.CRS, draft / "landcover.tif"
         )
         for name, lines in (("roads", demo_roads()), ("barrier", demo_barrier())):
             lines_frame(lines).to_file(draft / f"{name}.geojson", driver="GeoJSON", coordinate_precision=7)

@@ -11,7 +11,7 @@ from farmspread.api.job import PathLike, bounded_number, whole_number
 from farmspread.io.release import read_release
 from farmspread.io.species import VOCABULARY
 from farmspread.io.tables import MapSource
-from farmspread.landscapes.release import eurostat, maps
+from farmspread.landscapes.release import eurostat, projection
 from farmspread.landscapes.release.editions import next_edition
 from farmspread.landscapes.release.private import private_release
 from farmspread.landscapes.release.species import Names
@@ -73,7 +73,7 @@ def release(
         )
     epsilon = bounded_number("epsilon", epsilon, 0.001, 100)
     crs, bounds = _public_extent(register, extent, earlier)
-    return private_release(maps.moved_to(register, crs), bounds, epsilon, min_farms, allowed, earlier)
+    return private_release(projection.moved_to(register, crs), bounds, epsilon, min_farms, allowed, earlier)
 
 
 def as_release(given: Release | PathLike) -> Release:
@@ -163,7 +163,7 @@ def _public_extent(
     farms: Farms, extent: Sequence[float] | MapSource | None, earlier: Release | None
 ) -> tuple[str | None, Floats]:
     """The map and the bounds on it, from the arguments alone."""
-    stated, wanted = maps.stated_crs(farms), earlier.crs if earlier is not None else None
+    stated, wanted = projection.stated_crs(farms), earlier.crs if earlier is not None else None
     if extent is None and earlier is not None and earlier.extent is not None:
         return wanted, np.array(earlier.extent)
     if extent is None:
@@ -180,8 +180,8 @@ def _public_extent(
 
         outlines = read_area(extent)
         x, y = shapely.get_coordinates(outlines.shapes).T
-        return maps.public_map(x, y, outlines.crs, stated or map_of(farms), wanted)
+        return projection.public_map(x, y, outlines.crs, stated or map_of(farms), wanted)
     given = np.array([bounded_number("A bound of the extent", one, -1e9, 1e9) for one in extent])
     if len(given) != 4 or (given[2:] <= given[:2]).any():
         raise InputError(f"The extent is {given.tolist()}. Give X_MIN,Y_MIN,X_MAX,Y_MAX, with the lower ones first.")
-    return maps.public_box(given, stated, wanted)
+    return projection.public_box(given, stated, wanted)

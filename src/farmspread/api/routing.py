@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from farmspread.io.tables import MapSource
 from farmspread.model.arguments import argument
-from farmspread.model.detours import Detours, Origin
+from farmspread.model.detours import DetourInput, Detours
 from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
 from farmspread.model.lines import Barrier, RoadMap
@@ -60,9 +60,9 @@ def detours_for(
             detours = by_road(router, scenario.kernel)
     inform(detours.rule)
     given = {"roads": road_map, "barrier": lines}
-    inputs = {role: Origin(one.source, one.fingerprint) for role, one in given.items() if one is not None}
+    inputs = {role: DetourInput(one.source, one.fingerprint) for role, one in given.items() if one is not None}
     return dataclasses.replace(detours, inputs=inputs)
 
 
-def origins(detours: Detours | None) -> Mapping[str, Origin]:
+def origins(detours: Detours | None) -> Mapping[str, DetourInput]:
     return {} if detours is None else detours.inputs

@@ -15,18 +15,18 @@ from farmspread.model.messages import some_of
 Read = Callable[[str], Floats]
 
 
-class Counted(NamedTuple):
+class SpeciesColumns(NamedTuple):
     """The headers of a species' totals, of which there should be one, and those of parts such as dairy and beef."""
 
     totals: list[str]
     parts: list[str]
 
 
-def by_species(headers: Iterable[str], wanted: list[str]) -> dict[str, Counted]:
-    found: dict[str, Counted] = {}
+def by_species(headers: Iterable[str], wanted: list[str]) -> dict[str, SpeciesColumns]:
+    found: dict[str, SpeciesColumns] = {}
     for header in headers:
         if named := species_of_header(header, wanted):
-            found.setdefault(named[0], Counted([], []))[not named[1]].append(header)
+            found.setdefault(named[0], SpeciesColumns([], []))[not named[1]].append(header)
     return found
 
 
@@ -47,7 +47,7 @@ def parts_to_add(table: Table, name: str, parts: list[str], read: Read) -> list[
     return parts
 
 
-def warn_of_unread_heads(table: Table, found: dict[str, Counted], unread: list[str], read: Read) -> None:
+def warn_of_unread_heads(table: Table, found: dict[str, SpeciesColumns], unread: list[str], read: Read) -> None:
     """Of counts that may belong to a species. Beside its total, only those that name it and are no part of it."""
     wanted = list(found)
     about = {header: species_mentioned(header, wanted) for header in unread if could_be_heads(table, header)}

@@ -12,7 +12,7 @@ from farmspread.io.farm_columns import ROLES, Columns
 from farmspread.io.formats.headers import header_key
 from farmspread.io.formats.number_columns import NOT_KNOWN
 from farmspread.io.formats.numbers import matches, parse_numbers, plain_numbers
-from farmspread.io.herd_columns import Counted, by_species, parts_to_add, warn_of_unread_heads
+from farmspread.io.herd_columns import SpeciesColumns, by_species, parts_to_add, warn_of_unread_heads
 from farmspread.io.roles import IGNORE
 from farmspread.io.species import species_mentioned, species_of_type
 from farmspread.io.tables import Table
@@ -40,7 +40,7 @@ _SIZES = (
 _NO_TYPE = {*map(header_key, NOT_KNOWN), "unknown", "missing", "empty"}
 
 
-class Herds(NamedTuple):
+class HerdsByRow(NamedTuple):
     """By the table's rows. `type_header` is set if the rows are production types, of which none was an `absent` one."""
 
     heads: dict[str, Floats]
@@ -54,7 +54,7 @@ def head_counts(table: Table, header: str) -> Floats:
     return heads
 
 
-def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) -> Herds:
+def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) -> HerdsByRow:
     """A table may allow both readings. A species' total goes before types and sizes, and those before its parts."""
     table = columns.table
     named = {role: headers for role, headers in table.chosen.items() if role not in (*ROLES, IGNORE)}
@@ -89,7 +89,7 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
             f"{table.source.name} has types in {quoted(kinds[0])} but no sizes, so the farms have no herds.{serial} "
             f"If a column has the sizes, name it, as in {table.naming({'size': 'HEADER'})}."
         )
-    return Herds(heads)
+    return HerdsByRow(heads)
 
 
 def _candidates(columns: Columns, role: str, forms: tuple[str, ...]) -> list[str]:
@@ -116,7 +116,7 @@ def _as_numbers(table: Table, header: str) -> Floats:
     return np.nan_to_num(plain if (plain := plain_numbers(cells)) is not None else parse_numbers(cells, "point"))
 
 
-def _drop_flags(table: Table, found: dict[str, Counted], has_sizes: bool) -> dict[str, list[str]]:
+def _drop_flags(table: Table, found: dict[str, SpeciesColumns], has_sizes: bool) -> dict[str, list[str]]:
     """Take out, and return, the columns that count nothing. A total of 0 or 1 stays if the table has nothing better."""
     set_aside: dict[str, list[str]] = {}
     every = {header: kind_of(table, header) for own in found.values() for header in (*own.totals, *own.parts)}
@@ -141,7 +141,7 @@ def _drop_flags(table: Table, found: dict[str, Counted], has_sizes: bool) -> dic
 
 
 def _by_column(
-    table: Table, named: dict[str, list[str]], found: dict[str, Counted], set_aside: dict[str, list[str]]
+    table: Table, named: dict[str, list[str]], found: dict[str, SpeciesColumns], set_aside: dict[str, list[str]]
 ) -> dict[str, Floats]:
     """Columns such as dairy and beef are added up, unless another has the species' total."""
     read, name = functools.cache(functools.partial(head_counts, table)), table.source.name
@@ -162,7 +162,9 @@ def _by_column(
     return {species: sum(map(read, headers), np.zeros(len(table))) for species, headers in used.items()}
 
 
-def _by_type(table: Table, type_header: str, size_header: str, wanted: list[str], types: Mapping[str, str]) -> Herds:
+def _by_type(
+    table: Table, type_header: str, size_header: str, wanted: list[str], types: Mapping[str, str]
+) -> HerdsByRow:
     """A species that is asked for, but that no row names, is kept by no farm."""
     heads, (codes, kinds) = head_counts(table, size_header), pd.factorize(table.texts(type_header))
     kinds, mapped = np.where(kinds == "", "empty", kinds), set(map(header_key, types))
@@ -189,11 +191,16 @@ def _by_type(table: Table, type_header: str, size_header: str, wanted: list[str]
         )
     everything = dict.fromkeys([*names.values(), *types.values(), *(wanted or ("cattle", "sheep"))])
     absent = tuple(name for name in everything if name not in names.values())
-    return Herds({name: heads * (of_kind == name)[codes] for name in everything}, type_header, absent)
+    return HerdsByRow({name: heads * (of_kind == name)[codes] for name in everything}, type_header, absent)
 
 
 def _warn_of_other_readings(
-    table: Table, herds: Herds, kinds: list[str], sizes: list[str], found: dict[str, Counted], wanted: list[str]
+    table: Table,
+    herds: HerdsByRow,
+    kinds: list[str],
+    sizes: list[str],
+    found: dict[str, SpeciesColumns],
+    wanted: list[str],
 ) -> None:
     """Of unread columns that would give other herds than the types and sizes do."""
     read_as = f"has its herds read from {quoted(kinds[0])} and {quoted(sizes[0])}"

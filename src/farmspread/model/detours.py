@@ -11,7 +11,7 @@ from farmspread.model.source import Source, digest
 
 
 @dataclass(frozen=True)
-class Origin:
+class DetourInput:
     """What a summary records of a file from which detours were worked out."""
 
     source: Source
@@ -32,7 +32,7 @@ class Detours:
     radius_km: float
     far_factor: float = 1.0
     rule: str = ""
-    inputs: Mapping[str, Origin] = field(default_factory=dict)
+    inputs: Mapping[str, DetourInput] = field(default_factory=dict)
 
     @functools.cached_property
     def fingerprint(self) -> str:

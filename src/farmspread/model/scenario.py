@@ -16,7 +16,7 @@ from farmspread.model.settings.kernel import Kernel
 from farmspread.model.settings.presets import DEFAULT_PRESET, PRESETS
 from farmspread.model.settings.roads import Roads
 from farmspread.model.settings.spillover import Spillover
-from farmspread.model.settings.table import Count, Date, Positive, Table
+from farmspread.model.settings.table import Count, Date, Positive, SettingsTable
 
 # A species' name becomes a column, or part of one, beside these.
 _TAKEN_NAMES = {"id", "x", "y", "x_km", "y_km", "lon", "lat", "region", "farms", "class", "crs", "landscape"} | {
@@ -24,7 +24,7 @@ _TAKEN_NAMES = {"id", "x", "y", "x_km", "y_km", "lon", "lat", "region", "farms",
 }
 
 
-class Scenario(Table):
+class Scenario(SettingsTable):
     """The disease, its seeding, its control and their costs. Start from a preset and change what differs:
 
     >>> scenario = Scenario.preset("tildesley2012").with_settings({"control.ring_cull.radius_km": 3})
@@ -123,7 +123,7 @@ class Scenario(Table):
     def _check_whole_days(self) -> Self:
         if self.disease.clock != "daily":
             return self
-        tables = {f"control.{name}": table for name, table in self.control if isinstance(table, Table)}
+        tables = {f"control.{name}": table for name, table in self.control if isinstance(table, SettingsTable)}
         tables |= {f"control.zones.{name}": zone for name, zone in self.control.zones.items()}
         spans = {f"{name}.{key}": days for name, table in tables.items() for key, days in table if key.endswith("days")}
         spans |= {"disease.first_report_delay_days": self.disease.first_report_delay_days, "max_days": self.max_days}

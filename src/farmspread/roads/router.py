@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from farmspread.engine.roads.search import Graph, build_graph, least_costs
+from farmspread.engine.roads.least_cost import Graph, build_graph, least_costs
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.lines import RoadMap
 from farmspread.model.messages import progress, quoted, warn
 from farmspread.model.settings.roads import Roads
-from farmspread.roads.access import join_farms
+from farmspread.roads.joining import join_farms
 from farmspread.roads.network import build_network, without_bends
 from farmspread.roads.pairs import Pairs
 

@@ -8,7 +8,7 @@ import numpy as np
 from farmspread.landscapes.aggregate import aggregate_farms
 from farmspread.landscapes.degrade import MOVING_WAYS, degrade
 from farmspread.landscapes.land import Land, Outline
-from farmspread.landscapes.release.maps import moved_to
+from farmspread.landscapes.release.projection import moved_to
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms

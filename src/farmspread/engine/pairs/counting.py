@@ -12,7 +12,7 @@ _CELLS_PER_POINT = 4
 _LOOKUP_STEPS = 4096
 
 
-class Grid(NamedTuple):
+class PointGrid(NamedTuple):
     """Points sorted by square cell, row by row. A point whose `x` is infinite is absent."""
 
     x: Array
@@ -43,7 +43,7 @@ def make_rings(edges: Array, period: float = 0.0) -> Rings:
     return Rings(outer, lookup, float(_LOOKUP_STEPS / outer[-1]), float(period))
 
 
-def make_grid(x: Array, y: Array, reach: float) -> tuple[Grid, Array]:
+def make_grid(x: Array, y: Array, reach: float) -> tuple[PointGrid, Array]:
     """The grid, whose corner is its origin, and each point's slot in it."""
     x, y = x - x.min(), y - y.min()
     cells = _CELLS_PER_POINT * len(x)
@@ -51,7 +51,7 @@ def make_grid(x: Array, y: Array, reach: float) -> tuple[Grid, Array]:
     columns, rows = int(x.max() / side) + 1, int(y.max() / side) + 1
     cell = (y / side).astype(np.int64) * columns + (x / side).astype(np.int64)
     starts = np.r_[0, np.cumsum(np.bincount(cell, minlength=columns * rows))]
-    grid = Grid(np.empty(len(x)), np.empty(len(x)), starts, columns, rows, side)
+    grid = PointGrid(np.empty(len(x)), np.empty(len(x)), starts, columns, rows, side)
     slots = _slots(cell, starts.copy())
     grid.x[slots], grid.y[slots] = x, y
     return grid, slots
@@ -67,7 +67,9 @@ def _slots(cell: Array, free: Array) -> Array:
 
 
 @inline
-def add_neighbours(grid: Grid, rings: Rings, x: float, y: float, first_slot: int, step: int, counts: Array) -> None:
+def add_neighbours(
+    grid: PointGrid, rings: Rings, x: float, y: float, first_slot: int, step: int, counts: Array
+) -> None:
     """Add `step` to the ring of each point, from `first_slot` on, that is within reach of (x, y)."""
     _add_near(grid, rings, x, y, first_slot, step, counts, 0)
     if rings.period:
@@ -80,7 +82,7 @@ def add_neighbours(grid: Grid, rings: Rings, x: float, y: float, first_slot: int
 
 @inline
 def _add_near(
-    grid: Grid, rings: Rings, x: float, y: float, first_slot: int, step: int, counts: Array, offset: int
+    grid: PointGrid, rings: Rings, x: float, y: float, first_slot: int, step: int, counts: Array, offset: int
 ) -> None:
     xs, ys, starts, columns, rows, side = grid
     outer, lookup, steps_per_unit, _ = rings
@@ -101,7 +103,7 @@ def _add_near(
 
 
 @compiled
-def count_pairs(grid: Grid, rings: Rings, begin: int, end: int) -> Array:
+def count_pairs(grid: PointGrid, rings: Rings, begin: int, end: int) -> Array:
     """The pairs in each ring whose earlier point has a slot from `begin` to before `end`."""
     counts = np.zeros(len(rings.outer) * (2 if rings.period else 1), np.int64)
     for slot in range(begin, end):

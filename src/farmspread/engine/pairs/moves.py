@@ -3,12 +3,12 @@
 import numpy as np
 
 from farmspread.engine.compile import Array, compiled
-from farmspread.engine.pairs.counting import Grid, Rings, add_neighbours
+from farmspread.engine.pairs.counting import PointGrid, Rings, add_neighbours
 
 
 @compiled
 def try_moves(
-    grid: Grid, rings: Rings, old: Array, new: Array, allowances: Array, excess: Array, weights: Array
+    grid: PointGrid, rings: Rings, old: Array, new: Array, allowances: Array, excess: Array, weights: Array
 ) -> Array:
     """Offer each point in a slot of `old` the slot in `new`, and return which moves were made.
 

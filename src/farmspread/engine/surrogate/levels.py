@@ -7,7 +7,7 @@ from farmspread.engine.compile import Array, compiled, inline
 from farmspread.engine.streams import Stream, branch, uniform
 
 
-class Bounds(NamedTuple):
+class SumBounds(NamedTuple):
     """Each sum should lie from `low` to `high`. Outside, the energy is `stiffness` times the square of the gap."""
 
     low: Array
@@ -16,14 +16,14 @@ class Bounds(NamedTuple):
 
 
 @inline
-def _energy(bounds: Bounds, entry: int, total: float) -> float:
+def _energy(bounds: SumBounds, entry: int, total: float) -> float:
     gap = max(bounds.low[entry] - total, total - bounds.high[entry], 0.0)
     return bounds.stiffness[entry] * gap * gap
 
 
 @compiled
 def swap_herds(
-    bounds: Bounds, entries: Array, amounts: Array, held: Array, sums: Array, cold: float, stream: Stream
+    bounds: SumBounds, entries: Array, amounts: Array, held: Array, sums: Array, cold: float, stream: Stream
 ) -> None:
     """Offer each farm the herds of another, once.
 

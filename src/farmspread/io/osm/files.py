@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from farmspread.io.osm.elements import Elements
-from farmspread.io.osm.text import TextElements
+from farmspread.io.osm.xml_json import TextElements
 
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
 _START_BYTES = 4000

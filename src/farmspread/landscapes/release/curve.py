@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.surrogate.pairs import Plan, count_pairs
+from farmspread.engine.surrogate.clustering import Plan, count_pairs
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import BOUNDS, box_areas
 

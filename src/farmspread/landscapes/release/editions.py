@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from farmspread.landscapes.release import classes, curve, eurostat, levels, maps
+from farmspread.landscapes.release import classes, curve, eurostat, levels, projection
 from farmspread.landscapes.release.cells import divide_around
 from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import Names, shown_herds
@@ -34,7 +34,7 @@ def overlap(old: Integers, true: Integers, farms: int) -> float:
 
 def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
     least, rules = earlier.min_farms, earlier.rules
-    counted, counts = _cells(maps.moved_to(farms.take(farms.canonical_order), earlier.crs), earlier)
+    counted, counts = _cells(projection.moved_to(farms.take(farms.canonical_order), earlier.crs), earlier)
     cells, total = cell_table(counted.boxes, counts, rules), len(counted.farms)
     # A species that was not named appears only with so many keepers that no one farm brought it in.
     named = [one for one in allowed.names if one in earlier.species]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.surrogate.levels import Bounds, swap_herds
+from farmspread.engine.surrogate.levels import SumBounds, swap_herds
 from farmspread.landscapes.release.classes import by_species, class_of
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import Release, cells_of_levels
@@ -30,7 +30,7 @@ class Levelling:
         self._entries = np.c_[self._area_of, self._area_of + areas]
         self._low, self._high = low, high
         stiffness = np.r_[1 / (high - low) ** 2, np.full(areas, 0.1)]
-        self._bounds = Bounds(np.r_[low, keepers], np.r_[high, np.full(areas, np.inf)], stiffness)
+        self._bounds = SumBounds(np.r_[low, keepers], np.r_[high, np.full(areas, np.inf)], stiffness)
 
     def deal(self, heads: Floats, random: np.random.Generator, stop: np.ndarray) -> Floats:
         """The same herds on other farms. A farm's species stay together."""

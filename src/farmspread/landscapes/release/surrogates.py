@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from farmspread.engine.surrogate.pairs import sweep
-from farmspread.landscapes.allot import allot
+from farmspread.engine.surrogate.clustering import sweep
+from farmspread.landscapes.census.allot import allot
 from farmspread.landscapes.release import curve
 from farmspread.landscapes.release.aims import Aims
 from farmspread.landscapes.release.classes import scores_of_farms
 from farmspread.landscapes.release.levelling import Levelling
-from farmspread.landscapes.release.stocking import Stocking
+from farmspread.landscapes.release.surrogate_herds import SurrogateHerds
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.geography import scale_on
@@ -38,7 +38,7 @@ class Surrogates:
         # Counts that were rounded, or kept from an earlier edition, need not add up to those of the cells.
         none, in_area = np.zeros(len(rows)), np.bincount(self._area_of).astype(float)
         in_row = allot(in_area, area_of_row, none, none + np.inf, release.herds["farms"].to_numpy(np.float64))
-        self._stocking = Stocking(release, np.repeat(rows, in_row.astype(np.int64)[rows]))
+        self._herds = SurrogateHerds(release, np.repeat(rows, in_row.astype(np.int64)[rows]))
         self._levelling = Levelling(release, self._order[self._cell_of]) if len(release.levels) else None
         self._boxes = cells[BOUNDS].to_numpy(np.float64)[self._cell_of]
         self._aims = Aims(release, cells) if len(release.clustering) else None
@@ -47,7 +47,7 @@ class Surrogates:
         """The `places` and `heads` of one landscape. It gives up soon after `stop[0]` turns true."""
         random, boxes = np.random.default_rng([seed, number]), self._boxes
         places = boxes[:, :2] + random.random((len(boxes), 2)) * (boxes[:, 2:] - boxes[:, :2])
-        heads = self._stocking.draw(random)[np.lexsort([random.random(len(boxes)), self._area_of])]
+        heads = self._herds.draw(random)[np.lexsort([random.random(len(boxes)), self._area_of])]
         if self._levelling is not None:
             heads = self._levelling.deal(heads, random, stop)
         if self._aims is not None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from farmspread.landscapes.release import classes, curve, eurostat, levels, maps
+from farmspread.landscapes.release import classes, curve, eurostat, levels, projection
 from farmspread.landscapes.release.cells import divide
 from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import Names, shown_herds, without_rare_mixes
@@ -53,7 +53,7 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     if rules:
         eurostat.check_place(farms)
     farms = without_remote(farms.take(farms.canonical_order), min_farms)
-    farms = maps.moved_to(farms, eurostat.CRS if rules else maps.common_map(farms, min_farms))
+    farms = projection.moved_to(farms, eurostat.CRS if rules else projection.common_map(farms, min_farms))
     holders, everyone = Holders(farms), np.arange(len(farms))
     if (count := holders.count(everyone)) < min_farms:
         noun = "farms" if count == len(farms) else "distinct sites or owners"

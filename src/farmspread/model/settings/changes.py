@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from farmspread.model.settings.table import Count, Date, Days, Table
+from farmspread.model.settings.table import Count, Date, Days, SettingsTable
 
 TRIGGERS = ("day", "date", "after_reports")
 
@@ -30,7 +30,7 @@ def can_change(key: str) -> bool:
     return bool(_CHANGEABLE.fullmatch(key))
 
 
-class Change(Table):
+class Change(SettingsTable):
     """Settings that hold from a trigger on, under a name of your choice. Give one of the three triggers."""
 
     day: Days | None = None

@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Names, Share, Table
+from farmspread.model.settings.table import Amount, Days, Kilometres, Limit, Names, SettingsTable, Share
 
 
-class Measure(Table):
+class Measure(SettingsTable):
     @property
     def is_on(self) -> bool:
         """A measure is switched by `enabled`, or else by its radius."""
@@ -162,7 +162,7 @@ class MovementTracing(Measure):
         return self.action == "cull"
 
 
-class Control(Table):
+class Control(SettingsTable):
     culling: Culling = Culling.model_construct()
     dangerous_contacts: DangerousContacts = DangerousContacts.model_construct()
     ring_cull: RingCull = RingCull.model_construct()
@@ -183,7 +183,7 @@ class Control(Table):
         return self
 
 
-class Costs(Table):
+class Costs(SettingsTable):
     """Unit costs, in any one currency. The defaults are in pounds (Probert et al. 2016)."""
 
     per_head: dict[str, Amount] = {"cattle": 1000.0, "sheep": 100.0}

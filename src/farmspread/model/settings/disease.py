@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from farmspread.model.messages import quoted
-from farmspread.model.settings.table import Amount, Date, Days, Kilometres, Share, Table, Whole
+from farmspread.model.settings.table import Amount, Date, Days, Kilometres, SettingsTable, Share, Whole
 
 Power = Annotated[float, Field(ge=0, le=5)]
 
 
-class Species(Table):
+class Species(SettingsTable):
     """One species' part in a farm's susceptibility and transmissibility. N is the head count."""
 
     susceptibility: Amount
@@ -25,7 +25,7 @@ class Species(Table):
     """Replaces `disease.infectious_days`. A mixed farm takes the shortest among its species."""
 
 
-class RegionalSpecies(Table):
+class RegionalSpecies(SettingsTable):
     """Values that differ in one region. Those left out are the scenario's own."""
 
     susceptibility: Amount | None = None
@@ -34,12 +34,12 @@ class RegionalSpecies(Table):
     transmissibility_power: Power | None = None
 
 
-class Region(Table):
+class Region(SettingsTable):
     species: dict[str, RegionalSpecies] = {}
     """Species values for the farms whose `region` is this name."""
 
 
-class Disease(Table):
+class Disease(SettingsTable):
     """The course of infection on a farm."""
 
     clock: Literal["continuous", "daily"] = "continuous"
@@ -73,7 +73,7 @@ def _as_ids(given: Any) -> Any:
     return tuple(str(one) if type(one) is int else one for one in ids)
 
 
-class Seeding(Table):
+class Seeding(SettingsTable):
     """The index farms, which are infected at time 0."""
 
     farms: Whole = 1
@@ -91,7 +91,7 @@ class Seeding(Table):
         return self
 
 
-class MovementSpread(Table):
+class MovementSpread(SettingsTable):
     """Spread by animal movements. It applies when a movements file is given."""
 
     infectious_chance: Share = 1.0

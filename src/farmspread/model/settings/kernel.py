@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
-from farmspread.model.settings.table import Amount, Positive, Table
+from farmspread.model.settings.table import Amount, Positive, SettingsTable
 
 # ln(K / height) in powers of ln(d²), highest first: the polynomial of Keeling and Rohani's program 7.6, which is
 # published at a height of 0.3093.
@@ -17,7 +17,7 @@ UK2001_REACH_KM = 60.0
 UK2001_HEIGHT = 0.396  # integrates to 1 km² over the plane
 
 
-class Kernel(Table):
+class Kernel(SettingsTable):
     """K(d), the factor on transmission between farms d km apart."""
 
     shape: Literal["power", "offset-power", "exponential", "gaussian", "uk2001", "table"]

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from farmspread.model.settings.table import Amount, Positive, Table
+from farmspread.model.settings.table import Amount, Positive, SettingsTable
 
 _NOT_FOR_VEHICLES = (
     *("footway", "path", "cycleway", "bridleway", "steps", "pedestrian", "corridor", "platform", "elevator"),
@@ -10,7 +10,7 @@ _NOT_FOR_VEHICLES = (
 )
 
 
-class Roads(Table):
+class Roads(SettingsTable):
     """How distance is measured when roads or a barrier are given. Speeds and access are those of Savill et al. 2006."""
 
     route: Literal["shortest", "quickest"] = "shortest"

@@ -1,9 +1,9 @@
 """Infection from outside the landscape, as from wild birds."""
 
-from farmspread.model.settings.table import Amount, Days, Table
+from farmspread.model.settings.table import Amount, Days, SettingsTable
 
 
-class RiskArea(Table):
+class RiskArea(SettingsTable):
     """An area of more or less spill-over. A scenario file may give `file`, a map of polygons, for the last two."""
 
     factor: Amount
@@ -14,7 +14,7 @@ class RiskArea(Table):
     """The outline's reference system. Without one, it is in the farms' own km."""
 
 
-class Spillover(Table):
+class Spillover(SettingsTable):
     """Infection from outside, as from wild birds. A factor that is not given is 1."""
 
     per_day: Amount = 0.0

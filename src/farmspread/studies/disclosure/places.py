@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.landscapes.release import curve, eurostat, maps
+from farmspread.landscapes.release import curve, eurostat, projection
 from farmspread.landscapes.release.cells import without_empty_halves
 from farmspread.landscapes.release.editions import stepped_counts
 from farmspread.model import geography
@@ -48,10 +48,10 @@ def crs(case: Case) -> list[Fault]:
     if not geography.is_centred(release.crs) or release.edition > 1 or (release.epsilon and release.format > 1):
         return []
     if release.epsilon:
-        if geography.parse_crs(maps.stated_crs(register) or geography.LON_LAT).is_projected:
+        if geography.parse_crs(projection.stated_crs(register) or geography.LON_LAT).is_projected:
             return [Fault("The outermost farms, outside the budget, decided that the register's own CRS would not do.")]
         return []
-    usual = maps.common_map(register.take(~case.remote), case.least)
+    usual = projection.common_map(register.take(~case.remote), case.least)
     if release.crs == register.crs != usual:
         return [Fault(f"Without its few outermost farms, the register would be drawn on {usual}.")]
     return []

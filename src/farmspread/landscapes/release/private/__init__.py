@@ -16,7 +16,7 @@ from farmspread.landscapes.release.editions import stepped_counts
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.landscapes.release.private.closeness import noisy_rises, settle
 from farmspread.landscapes.release.private.herds import noisy_sizes, noisy_species
-from farmspread.landscapes.release.private.layout import noisy_counts, noisy_grid
+from farmspread.landscapes.release.private.places import noisy_counts, noisy_grid
 from farmspread.landscapes.release.species import Names
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers

@@ -7,7 +7,7 @@ import pandas as pd
 
 from farmspread.landscapes.release.classes import class_of, count_unstocked, size_table
 from farmspread.landscapes.release.private.budget import Budget
-from farmspread.landscapes.release.private.layout import adding_up
+from farmspread.landscapes.release.private.places import adding_up
 from farmspread.model.farms import Floats
 
 # Ten steps to each tenfold rise. With fewer, the mean of a class is too far from that of its herds.

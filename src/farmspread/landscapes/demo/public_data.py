@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from farmspread.landscapes import county
+from farmspread.landscapes.demo import county
 from farmspread.model.farms import Farms
 
 PIXEL_KM = 0.25

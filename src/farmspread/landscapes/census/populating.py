@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from farmspread.landscapes.allot import allot
+from farmspread.landscapes.census.allot import allot
+from farmspread.landscapes.census.suppressed import Completed
 from farmspread.landscapes.herds import CATTLE_ONLY, GAMMA_SHAPE, SHEEP_ONLY
-from farmspread.landscapes.imputation import Completed
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
@@ -18,7 +18,7 @@ MINOR_SHARE = 0.1  # of farms, taken to keep each species beyond the first two
 MOST_FARMS = 20_000_000
 
 
-class Plan(NamedTuple):
+class FarmPlan(NamedTuple):
     """`farms` in each region, and for each species its classes, whose `region` is a place in that array.
 
     Species are taken from the commonest. `new` has, for each region and species, the keepers that keep none before it.
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     new: Integers
 
 
-def plan_farms(census: Completed, mixed_share: float) -> Plan:
+def plan_farms(census: Completed, mixed_share: float) -> FarmPlan:
     """Settle how many farms keep each species, and how many keep several."""
     regions, counts = census.farms.index, census.counts
     species = sorted(counts["species"].unique(), key=lambda name: (name != "cattle", name != "sheep", name))
@@ -53,7 +53,7 @@ def plan_farms(census: Completed, mixed_share: float) -> Plan:
         rows = counts[counts["species"] == name]
         rows = rows.assign(farms=np.where(rows["farms"].isna(), keepers[rows["region"], column], rows["farms"]))
         classes[name] = rows[rows["farms"] > 0]
-    return Plan(farms.astype(np.int64), classes, keepers.astype(np.int64), new.astype(np.int64))
+    return FarmPlan(farms.astype(np.int64), classes, keepers.astype(np.int64), new.astype(np.int64))
 
 
 def _assume_keepers(keepers: Floats, head: Floats, farms: float, mixed_share: float) -> Floats:
@@ -95,7 +95,7 @@ def _state_assumptions(
         warn(f"{MINOR_SHARE:.0%} of farms are taken to keep {name}. To say otherwise, add a column {name}_farms.")
 
 
-def stock_farms(plan: Plan, random: np.random.Generator) -> dict[str, Floats]:
+def stock_farms(plan: FarmPlan, random: np.random.Generator) -> dict[str, Floats]:
     """The herds of all farms, region after region. They meet every count and total exactly."""
     keeps = np.zeros((len(plan.classes), plan.farms.sum()), dtype=bool)
     for start, keepers, new in zip(np.cumsum(plan.farms) - plan.farms, plan.keepers, plan.new, strict=True):

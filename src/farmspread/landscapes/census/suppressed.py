@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmspread.landscapes.allot import allot
+from farmspread.landscapes.census.allot import allot
 from farmspread.landscapes.herds import HEAD_PER_FARM
 from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, SUPPRESSED, TOTAL, Census, class_label

@@ -13,7 +13,7 @@ _RUNG_RATIO = 10 ** (1 / 6)
 _WIDEST_RATIO = 30  # of the largest herd drawn in a class to the smallest
 
 
-class Stocking:
+class SurrogateHerds:
     """Farm k belongs to the row `rows[k]` of the release's herds."""
 
     def __init__(self, release: Release, rows: Integers) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from farmspread.landscapes import county
+from farmspread.landscapes.demo import county
 from farmspread.model.farms import Floats
 from farmspread.model.lines import Barrier, RoadMap
 from farmspread.model.source import Source

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from farmspread.landscapes.allot import allot
+from farmspread.landscapes.census.allot import allot
 from farmspread.landscapes.release.cells import FINEST_KM
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.model.farms import Floats, Integers

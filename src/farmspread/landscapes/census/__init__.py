@@ -1,0 +1,1 @@
+"""From counts by region to farms and their herds."""

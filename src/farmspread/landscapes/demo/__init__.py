@@ -1,0 +1,1 @@
+"""Nowhereshire, the fictional county of the demo and the samples."""
