@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from farmspread.api.job import Job
 from farmspread.io.landscapes import read_landscape
 from farmspread.io.movements import read_movements
-from farmspread.io.scenario import read_scenario
+from farmspread.io.scenario import read_scenario, with_maps_read
 from farmspread.io.scenario_species import with_species
 from farmspread.io.stocking import read_stocking
 from farmspread.io.tables import TableSource
@@ -34,7 +34,7 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
     if scenario is None or isinstance(scenario, Mapping):
-        return Scenario.from_dict(scenario or {})
+        return Scenario.from_dict(with_maps_read(scenario or {}))
     return read_scenario(scenario)
 
 

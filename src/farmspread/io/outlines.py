@@ -75,10 +75,11 @@ class Outlines:
         return _repaired(shapely.simplify(shapes, 1e-6, preserve_topology=False))
 
 
-def read_outlines(source: MapSource, crs: Any = None, key: str | None = None) -> Outlines:
+def read_outlines(source: MapSource, crs: Any = None, key: str | None = None, crs_setting: str = "") -> Outlines:
     """From any vector file that GDAL reads, GeoParquet or a GeoDataFrame. `crs` replaces the file's own.
 
-    `key` is the column of names, which `#region=` after the file's name can also give.
+    `key` is the column of names, which `#region=` after the file's name can also give. `crs_setting` is the
+    scenario's key for `crs`, if the user gives it there.
     """
     name, frame = ("the regions", source) if isinstance(source, pd.DataFrame) else _read(source)
     named = {} if isinstance(source, pd.DataFrame) else split_settings(source)[1]
@@ -99,9 +100,11 @@ def read_outlines(source: MapSource, crs: Any = None, key: str | None = None) ->
     in_degrees = (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all()
     if given is None or not (given.is_projected or (given.is_geographic and in_degrees)):
         verb = by_interface(python="synthesise_census", command_line="`synthesise census`")
+        way = (
+            f'as in {crs_setting} = "EPSG:27700"' if crs_setting else f"to {verb} as in {argument('crs', 'EPSG:27700')}"
+        )
         raise InputError(
-            f"{name} does not say correctly where on Earth it is. Assign its CRS in a GIS, or give it to {verb} "
-            f"as in {argument('crs', 'EPSG:27700')}."
+            f"{name} does not say correctly where on Earth it is. Assign its CRS in a GIS, or give it {way}."
         )
     attributes = pd.DataFrame(frame).drop(columns=frame.active_geometry_name).reset_index(drop=not frame.index.name)
     attributes = attributes[kept].rename(columns=str).astype("str").fillna("").reset_index(drop=True)

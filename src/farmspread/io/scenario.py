@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +37,45 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
     if isinstance(kernel := settings.get("kernel"), dict) and "file" in kernel:
         settings["kernel"] = read_kernel(path.parent / str(kernel.pop("file"))) | kernel
     try:
-        return Scenario.from_dict(settings)
+        return Scenario.from_dict(with_maps_read(settings, path.parent))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+
+
+def with_maps_read(settings: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """The same settings, with polygons for each risk area that names a map. Keys may be dotted or nested."""
+    others, areas = _split_areas(settings)
+    mapped = [key for key, area in areas.items() if area.keys() & {"file", "where"}]
+    if not mapped:
+        return dict(settings)
+    from farmspread.io.area_maps import with_polygons
+
+    return others | areas | {key: with_polygons(areas[key], folder, key) for key in mapped}
+
+
+def _split_areas(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """The settings outside risk areas, and each area's table by its dotted key."""
+    others: dict[str, Any] = {}
+    areas: dict[str, dict[str, Any]] = {}
+    waiting = [(str(key).split(".", 4), value) for key, value in settings.items()]
+    while waiting:
+        path, value = waiting.pop(0)
+        match path:
+            case ["spillover"] | ["spillover", "areas"] | ["spillover", "areas", _] if (
+                isinstance(value, Mapping) and value
+            ):
+                if dotted := [name for name in value if "." in str(name) and len(path) == 2]:
+                    raise InputError(f"A risk area cannot be called {quoted(dotted[0])}. Give it a name with no dot.")
+                waiting[:0] = [([*path, str(name)], inner) for name, inner in value.items()]
+            case ["spillover", "areas", name, "where", column]:
+                area = areas.setdefault(f"spillover.areas.{name}", {})
+                earlier = area.get("where")
+                area["where"] = {**(earlier if isinstance(earlier, Mapping) else {}), column.strip("\"'"): value}
+            case ["spillover", "areas", name, setting]:
+                areas.setdefault(f"spillover.areas.{name}", {})[setting] = value
+            case _:
+                others[".".join(path)] = value
+    return others, areas
 
 
 def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenario:
@@ -55,7 +91,7 @@ def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenari
             settings.pop(key, None)
             settings[key] = parse_value(text)
     try:
-        return scenario.with_settings(settings)
+        return scenario.with_settings(with_maps_read(settings))
     except InputError as error:
         raise InputError(f"{argument('assignments')}: {error}") from None
 
