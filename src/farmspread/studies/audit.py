@@ -110,7 +110,7 @@ class Audit:
         return Findings(summary, {"comparison": comparison} | tables)
 
     def _most_infectious(self, truth: Prepared) -> str:
-        numbers = farm_reproduction_numbers(truth.model(self.scenario), self.scenario.disease, self.workers)
+        numbers = farm_reproduction_numbers(truth.on_day_0(self.scenario, 0), self.workers)
         return str(self.farms.ids[truth.layout().rows[numbers.argmax()]])
 
     def _places(self, ids: list[str]) -> dict[str, tuple[float, float, float]]:
