@@ -54,7 +54,7 @@ def make_detours():
 
 
 def disagreements(chosen, how, brute_runs, brute_scenario=None, brute_how=None):
-    """The measures that differ by over `LIMIT` standard errors. The last two arguments plant an error in brute force."""
+    """The measures that differ by over `LIMIT` standard errors. The last two arguments plant errors in brute force."""
     farms = how.get("farms", FARMS)
     landscape = (
         fs.aggregate(farms, how["cell_km"], classes=how["classes"], scenario=chosen) if "cell_km" in how else farms

@@ -1,4 +1,4 @@
-"""Shared capacity, rings by species, tested culls, recovery and detection by type, worked by hand and in closed form."""
+"""Shared capacity, rings by species, tested culls, recovery and detection by type, by hand and in closed form."""
 
 import math
 
@@ -25,7 +25,7 @@ def test_reported_farms_go_first_then_dangerous_contacts_then_rings(clock):
 
 
 def test_reported_farms_are_culled_in_the_order_in_which_they_fell_due(clock):
-    # Farms a, b and c are reported on day 9 and fall due on day 15. Farm d is reported on day 13 and falls due on day 14.
+    # Farms a, b and c are reported on day 9 and fall due on day 15. Farm d is reported on day 13, and due on 14.
     # Farm e is reported on day 15 and falls due on day 16, behind two of the first three.
     changes = {"quick": {"day": 10, "set": {"disease.reported_days": 1}}}
     more = {"disease__reported_days": 6, "movements__exposed_chance": 1, "seeding__ids": list("abc")}

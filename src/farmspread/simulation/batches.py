@@ -44,7 +44,7 @@ def _pools(pool: Integers, farm: Integers, start: Floats, leaves: Floats) -> tup
     """The lengths of each type's completed batches, and of its gaps."""
     done, followed = np.flatnonzero(leaves < np.inf), np.flatnonzero(np.diff(farm) == 0)
     number = np.r_[pool[farm[done]], pool[farm[followed]] + 1]
-    days = np.round(np.r_[leaves[done] - start[done], start[followed + 1] - leaves[followed]])
+    days = np.rint(np.r_[leaves[done] - start[done], start[followed + 1] - leaves[followed]])
     order = np.lexsort([days, number])
     return np.searchsorted(number[order], np.arange(pool.max() + 3)), days[order]
 

@@ -32,7 +32,7 @@ class Parts(NamedTuple):
     """What is costly to build, and so is kept for all the scenarios that share it."""
 
     layout: Layout
-    index: Index
+    index: Index  # type: ignore[assignment]  # hides a method of tuples that nothing uses
     herds: records.Herds
     batches: records.Batches
     traffic: records.Traffic
