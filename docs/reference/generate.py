@@ -1,6 +1,8 @@
 """Writes the reference pages in this folder from the code: python docs/reference/generate.py"""
 
+import ast
 import inspect
+import itertools
 import json
 import re
 import typing
@@ -12,6 +14,8 @@ import typer
 from pydantic import BaseModel
 
 import farmspread as fs
+from farmspread.api.result import summary_class
+from farmspread.api.summaries.fields import Fields
 from farmspread.cli.main import app
 from farmspread.model.settings.presets import PRESETS
 
@@ -144,6 +148,9 @@ def library_page() -> Iterator[str]:
         if inspect.isfunction(thing):
             yield f"`{name}{plain_signature(thing)}`"
         yield _docstring(thing)
+        if thing in results():
+            summary = summary_class(thing).__name__
+            yield f"Its `summary` is described under {_link(summary, 'summaries.md')}."
         if inspect.isclass(thing) and members(thing):
             rows = [
                 _row(f"`{own}{plain_signature(one) if callable(one) else ''}`", one.__doc__.partition("\n\n")[0])
@@ -152,8 +159,51 @@ def library_page() -> Iterator[str]:
             yield _table(("Member", "Meaning"), rows)
 
 
+def results() -> list[type[fs.Result]]:
+    things = [getattr(fs, name) for name in sorted(fs.__all__)]
+    return [one for one in things if inspect.isclass(one) and issubclass(one, fs.Result) and one is not fs.Result]
+
+
+def _link(heading: str, page: str = "") -> str:
+    return f"[{heading}]({page}#{heading.lower()})"
+
+
+def _fields_in(*annotations: Any) -> list[type[Fields]]:
+    found = [one for one in annotations if inspect.isclass(one) and issubclass(one, Fields) and one is not Fields]
+    return found + [part for one in annotations for part in _fields_in(*typing.get_args(one))]
+
+
+def _field_rows(kind: type[Fields]) -> Iterator[str]:
+    """Those that the class itself declares. Only its source has their docstrings."""
+    body = ast.parse(inspect.getsource(kind)).body[0].body
+    for line, after in itertools.pairwise([*body, None]):
+        if isinstance(line, ast.AnnAssign):
+            name = line.target.id
+            assert isinstance(after, ast.Expr), f"Give {kind.__name__}.{name} a docstring"
+            parts = [f" See {_link(one.__name__)}." for one in _fields_in(inspect.get_annotations(kind)[name])]
+            meaning = after.value.value + "".join(parts)
+            yield _row(f"`{name}`" + " (optional)" * bool(line.value), f"`{ast.unparse(line.annotation)}`", meaning)
+
+
+def summaries_page() -> Iterator[str]:
+    yield "# Summaries"
+    yield (
+        "The fields of a [result's](../results.md#the-summary) `summary`, which are the keys of its `summary.json`. "
+        "An optional key may be absent, and its attribute is then None. The classes are not exported."
+    )
+    kinds = [summary_class(one) for one in results()]
+    for kind in kinds:  # which grows as bases and parts are met
+        used = _fields_in(*kind.__bases__, *inspect.get_annotations(kind).values())
+        kinds += [one for one in dict.fromkeys(used) if one not in kinds]
+        bases = " and ".join(_link(one.__name__) for one in _fields_in(*kind.__bases__))
+        yield f"## {kind.__name__}"
+        yield _docstring(kind) + f" It also has the fields of {bases}." * bool(bases)
+        yield _table(("Field", "Type", "Meaning"), list(_field_rows(kind)))
+
+
 def pages() -> dict[str, str]:
     made = {"commands.md": commands_page(), "settings.md": settings_page(), "library.md": library_page()}
+    made["summaries.md"] = summaries_page()
     return {name: "\n\n".join([NOTE, *parts]) + "\n" for name, parts in made.items()}
 
 

@@ -13,6 +13,7 @@ from farmspread.api.job import Job, PathLike, bounded_number, whole_number
 from farmspread.api.regions import map_of, outlines_of, plots_of
 from farmspread.api.release import publishable
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.summaries.publishing import AuditSummary
 from farmspread.io.tables import MapSource
 from farmspread.landscapes.aggregate import CLASSES, LARGEST_CELL_KM, SMALLEST_CELL_KM
 from farmspread.landscapes.degrade import WAYS
@@ -45,6 +46,7 @@ class AuditResult(Result):
     """True farms against other versions of the same data."""
 
     kind = "audit"
+    summary: AuditSummary
 
     @property
     def comparison(self) -> pd.DataFrame:
@@ -54,7 +56,7 @@ class AuditResult(Result):
     @property
     def recommended(self) -> str | None:
         """The most accurate version that meets the limits, if any does."""
-        return self.summary["recommended"] and str(self.summary["recommended"])
+        return self.summary.recommended
 
     def plot_tradeoff(self) -> "Figure":
         """Accuracy against privacy."""

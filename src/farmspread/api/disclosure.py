@@ -8,6 +8,7 @@ from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import Job, PathLike
 from farmspread.api.release import as_release, check_same_earth, typed_names
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.summaries.publishing import DisclosureSummary
 from farmspread.io.release import additions, read_release
 from farmspread.landscapes.release.projection import moved_to
 from farmspread.model.messages import InputError
@@ -25,11 +26,12 @@ class DisclosureReport(Result):
     """What a release gives away. It is as confidential as the register."""
 
     kind = "disclosure"
+    summary: DisclosureSummary
 
     @property
     def passed(self) -> bool:
         """Whether the release meets every check."""
-        return bool(self.summary["passed"])
+        return self.summary.passed
 
     @property
     def checks(self) -> pd.DataFrame:

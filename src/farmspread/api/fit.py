@@ -11,6 +11,7 @@ import pandas as pd
 from farmspread.api.inputs import LandscapeLike, ScenarioLike, as_farms, as_landscape, as_scenario, on_grid, realised
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.summaries.inference import FitSummary
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.fit import fit_cases, fit_counts
 from farmspread.io.cases import read_cases
@@ -40,6 +41,7 @@ class FitResult(Result):
     """Parameters fitted to an outbreak."""
 
     kind = "fit"
+    summary: FitSummary
 
     @property
     def best(self) -> dict[str, float]:

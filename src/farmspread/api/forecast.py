@@ -9,6 +9,7 @@ from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, Stocki
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
+from farmspread.api.summaries.inference import ForecastSummary
 from farmspread.inference.forecast import forecast_outbreak
 from farmspread.model.findings import Findings
 from farmspread.report import forecast as report
@@ -25,6 +26,7 @@ class ForecastResult(Result):
     """The rest of an outbreak, simulated many times from its state on one day."""
 
     kind = "forecast"
+    summary: ForecastSummary
 
     @property
     def runs(self) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
+from farmspread.api.summaries.simulation import OptimisationSummary
 from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
@@ -45,16 +46,17 @@ class OptimisationResult(Result):
     """A comparison of policies."""
 
     kind = "optimise"
+    summary: OptimisationSummary
 
     @property
     def best(self) -> dict[str, Any]:
         """The best value of each varied setting, or the best scenario's name under "scenario"."""
-        return dict(self.summary["best"])
+        return self.summary.best
 
     @property
     def best_scenario(self) -> Scenario:
         """The scenario with the best values, ready to simulate."""
-        return Scenario.from_dict(self.summary["best_scenario"])
+        return Scenario.from_dict(self.summary.best_scenario)
 
     @property
     def curve(self) -> pd.DataFrame:

@@ -3,9 +3,13 @@
 import html
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
 
+import pandas as pd
+
+from farmspread.api.summaries.shared import Summary
 from farmspread.io.destination import new_folder
 from farmspread.io.results import write_findings
 from farmspread.model.findings import Findings
@@ -17,9 +21,20 @@ if TYPE_CHECKING:
 
 
 class Result(Findings, ABC):
-    """`summary` holds the headline numbers and how they were made. `tables` holds the DataFrames, by name."""
+    """`summary` holds the headline numbers and how they were made. `tables` holds the DataFrames, by name.
+
+    The summary is a dictionary whose keys are typed attributes too, as in `result.summary.take_off.p`.
+    """
 
     kind: ClassVar[str]
+    summary: Summary  # each kind of result narrows this, and gets its summary as that class
+
+    def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame] | None = None) -> None:
+        super().__init__(summary_class(type(self))(summary), {} if tables is None else tables)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an older version holds a plain dictionary."""
+        vars(self).update(state, summary=summary_class(type(self))(state["summary"]))
 
     @property
     def answer(self) -> str:
@@ -29,17 +44,17 @@ class Result(Findings, ABC):
     @property
     def seed(self) -> int:
         """The seed that was given or drawn. It gives the same result again."""
-        return int(self.summary["seed"])
+        return self.summary.seed
 
     @property
     def scenario(self) -> Scenario:
         """The scenario, with every setting resolved."""
-        return Scenario.from_dict(self.summary["scenario"] or {})
+        return Scenario.from_dict(self.summary.scenario or {})
 
     @property
     def notes(self) -> list[str]:
         """What was assumed, approximated or left out."""
-        return list(self.summary["notes"])
+        return self.summary.notes
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the result folder, whole or not at all. `load` reads it back."""
@@ -64,6 +79,10 @@ class Result(Findings, ABC):
     def _texts(self) -> dict[str, str]:
         """Further files for the folder, by name."""
         return {}
+
+
+def summary_class(kind: type[Result]) -> type[Summary]:
+    return get_type_hints(kind)["summary"]
 
 
 def as_plotly(figure: dict[str, Any]) -> "Figure":

@@ -10,6 +10,7 @@ from farmspread.api.inputs import FarmsLike, ScenarioLike, as_farms, as_scenario
 from farmspread.api.job import Input, Job, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, as_barrier, as_roads
+from farmspread.api.summaries.roads import BarrierSummary, RoadDistancesSummary, RouteTestSummary
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
 from farmspread.report import roads as report
@@ -25,6 +26,7 @@ class RoadDistancesResult(Result):
     """Routes between all pairs of farms within a radius."""
 
     kind = "roads distances"
+    summary: RoadDistancesSummary
 
     @property
     def distances(self) -> pd.DataFrame:
@@ -34,7 +36,7 @@ class RoadDistancesResult(Result):
     def route_scenario(self, route: str = "shortest") -> Scenario:
         """The scenario with a kernel over routes that gives as much transmission as its own over straight lines."""
         routed = self.scenario.with_settings({"roads.route": route}).to_dict()
-        return Scenario.from_dict(routed | {"kernel": self.summary["route_kernels"][route]})
+        return Scenario.from_dict(routed | {"kernel": self.summary.route_kernels[route]})
 
     def plot_map(self) -> "Figure":
         """The mean ratio of shortest route to straight line, in 3 km squares."""
@@ -54,6 +56,7 @@ class RouteTestResult(Result):
     """Whether routes or straight lines better predict who was infected."""
 
     kind = "roads test"
+    summary: RouteTestSummary
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -76,11 +79,12 @@ class BarrierResult(Result):
     """What a barrier does to transmission across it."""
 
     kind = "roads barrier"
+    summary: BarrierSummary
 
     @property
     def p_value(self) -> float | None:
         """Of the Kolmogorov-Smirnov test, if there were cases on both sides."""
-        return None if self.summary["p_value"] is None else float(self.summary["p_value"])
+        return self.summary.p_value
 
     @property
     def reduction(self) -> pd.DataFrame:

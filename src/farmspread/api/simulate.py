@@ -20,6 +20,7 @@ from farmspread.api.inputs import (
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
+from farmspread.api.summaries.simulation import SimulationSummary
 from farmspread.report import simulate as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
@@ -33,6 +34,7 @@ class SimulationResult(Result):
     """Many outbreaks of one scenario."""
 
     kind = "simulate"
+    summary: SimulationSummary
 
     @property
     def runs(self) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""What each result's `summary` holds, declared once for type checkers, the reference and the tests."""

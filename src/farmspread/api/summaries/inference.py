@@ -1,0 +1,74 @@
+"""The summaries of `fit` and `forecast`."""
+
+from typing import Any
+
+from farmspread.api.summaries.shared import Distribution, Quantiles, SimulatedLandscape, Summary
+from farmspread.api.summaries.simulation import RunsSummary
+
+
+class ObservedSummary(Summary):
+    """What a summary says of an observed outbreak."""
+
+    until: float
+    """The last day of the data that were used."""
+    first_date: str | None
+    """The date of day 0, such as 2001-02-19, if the data have dates."""
+    cases: int
+    """The cases known by then."""
+    landscape: SimulatedLandscape
+    """Where the outbreak is."""
+
+
+class ParameterEstimate(Quantiles):
+    """The posterior of one setting."""
+
+    best: float
+    """The value in the fitted scenario."""
+    sd: float
+    """The standard deviation."""
+    prior: str
+    """The prior, as `priors` takes it."""
+
+
+class FitSummary(ObservedSummary):
+    """The summary of `fit`."""
+
+    method: str
+    """`likelihood` for a line list, or `abc` for daily counts."""
+    best: dict[str, float]
+    """The best value of each estimated key."""
+    estimates: dict[str, ParameterEstimate]
+    """The posterior of each."""
+    effective_draws: dict[str, float]
+    """For each, the number of independent draws that the posterior is worth."""
+    fitted_scenario: dict[str, Any]
+    """The scenario with the best values."""
+    r_hat: dict[str, float] | None = None
+    """For a line list, how far the chains disagree on each key. Near 1 is good."""
+    culled_pre_emptively: int | None = None
+    """For a line list, the listed farms that are not cases."""
+    index_cases: list[str] | None = None
+    """For a line list, the ids of the farms that began the outbreak."""
+    unexplained_cases: int | None = None
+    """For a line list, the other cases that no listed farm can have infected."""
+    undetected: Distribution | None = None
+    """For a line list, the farms that are infected but not yet found."""
+    simulations: int | None = None
+    """For counts, the number of outbreaks simulated."""
+    accepted: int | None = None
+    """For counts, how many of them the posterior rests on."""
+    tolerances: list[float] | None = None
+    """For counts, the largest distance from the data that was accepted in each generation."""
+
+
+class ForecastSummary(RunsSummary, ObservedSummary):
+    """The summary of `forecast`."""
+
+    culled_pre_emptively: int
+    """The listed farms that are not cases."""
+    undetected: Distribution
+    """The farms that are infected but not yet found."""
+    end_day: Distribution
+    """The day on which the last infected farm is removed."""
+    estimated: list[str]
+    """The settings whose values come from a fit."""
