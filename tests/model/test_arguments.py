@@ -160,4 +160,4 @@ def test_the_remedy_for_farms_without_herds_works():
     frame = pd.DataFrame({"id": ["a", "b"], "x_km": [0, 1], "y_km": [0, 1]})
     with pytest.raises(fs.InputError, match=re.escape('scenario.with_settings({"species": {}})')):
         fs.simulate(frame, replicates=2)
-    assert fs.simulate(frame, fs.Scenario().with_settings({"species": {}}), replicates=2).summary
+    assert fs.simulate(frame, fs.Scenario.from_dict({}).with_settings({"species": {}}), replicates=2).summary
