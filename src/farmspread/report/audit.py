@@ -170,8 +170,11 @@ def page(findings: Findings) -> Page:
         ],
         sections=sections,
         method=[
-            f"Outbreaks start from {method.seeding_in_words(scenario)}, and control is by "
-            f"{method.control_in_words(scenario)}. {method.model_in_words(scenario)}",
+            *method.model_and_conditions(
+                scenario,
+                {},
+                f"Outbreaks start from {method.seeding_in_words(scenario)}. {method.control_in_words(scenario)}",
+            ),
             "A homogeneous grid treats a cell's farms as alike, and a heterogeneous one as large or small in each "
             "species (Werkman et al. 2016). Shuffled, equal and random landscapes follow Tildesley and Ryan 2012. A "
             "release is simulated on surrogate farms drawn from it. The verdict holds for this scenario: audit again "

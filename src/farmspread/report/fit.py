@@ -1,6 +1,7 @@
 """The report of a fit."""
 
 import itertools
+import textwrap
 
 import pandas as pd
 
@@ -10,8 +11,10 @@ from farmspread.model.priors import settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.report import charts, days, method
 from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.setting_words import setting_in_words, setting_label
 from farmspread.report.words import amount, count, listing
 
+_TITLE_LETTERS = 36  # what fits along the side of a small chart
 _METHODS = {
     "likelihood": "The likelihood counts each infection, and each day on which a farm escaped until it was infected or "
     "culled. Unknown times and undetected infections are imputed along with the parameters. The best values are the "
@@ -29,7 +32,8 @@ def _interval(estimate: dict[str, float]) -> str:
 def answer(findings: Findings) -> list[str]:
     summary, curves = findings.summary, findings.tables["curves"]
     values = [
-        f"{key} is {amount(one['best'])} (90% interval {_interval(one)})" for key, one in summary["estimates"].items()
+        f"{setting_in_words(key)} is {amount(one['best'])} (90% interval {_interval(one)})"
+        for key, one in summary["estimates"].items()
     ]
     last = curves[curves["measure"] == curves["measure"][0]].dropna().iloc[-1]
     verdict = (
@@ -42,11 +46,15 @@ def answer(findings: Findings) -> list[str]:
     ]
 
 
+def _axis_title(key: str) -> str:
+    return "<br>".join(map(charts.label, textwrap.wrap(setting_label(key), _TITLE_LETTERS)))
+
+
 def posterior_chart(findings: Findings, key: str) -> Figure:
     posterior = findings.tables["posterior"]
     if key not in posterior:
         raise InputError(f"{quoted(key)} was not estimated. {suggestion(key, posterior.columns)}")
-    figure = charts.histogram(posterior[key], charts.label(key), "Share of draws")
+    figure = charts.histogram(posterior[key], _axis_title(key), "Share of draws")
     figure["layout"]["height"] = 280
     figure["layout"]["xaxis"]["exponentformat"] = "e"
     return figure
@@ -60,7 +68,8 @@ def curve_chart(findings: Findings, measure: str) -> Figure:
     x, title = days.along_axis(findings.summary, rows["day"])
     observed = charts.line(x, rows["observed"], "observed", charts.BLACK, connectgaps=True)
     what = measure.replace("_", " ") if "_" in measure else f"farms {measure}"
-    return charts.chart([*charts.fan(x, rows), observed], title, charts.label(f"{what.capitalize()} so far"))
+    figure = charts.chart([*charts.fan(x, rows), observed], title, charts.label(f"{what.capitalize()} so far"))
+    return days.with_changes_marked(figure, findings.summary, rows["day"])
 
 
 def _pair_chart(findings: Findings) -> list[Figure]:
@@ -72,8 +81,8 @@ def _pair_chart(findings: Findings) -> list[Figure]:
     return [
         charts.chart(
             [charts.points(shown[a], shown[b], "", size=4, opacity=0.5)],
-            charts.label(a),
-            charts.axis(charts.label(b)),
+            _axis_title(a),
+            charts.axis(_axis_title(b)),
             height=280,
         )
         for a, b in pairs[:1]
@@ -84,18 +93,21 @@ def page(findings: Findings) -> Page:
     summary, estimates = findings.summary, findings.summary["estimates"]
     scenario = Scenario.from_dict(summary["fitted_scenario"])
     table = pd.DataFrame(
-        {"Parameter": key, "Best": amount(one["best"]), "90% interval": _interval(one), "Prior": one["prior"]}
+        {"Setting": key, "Best": amount(one["best"]), "90% interval": _interval(one), "Prior": one["prior"]}
         | {"Effective draws": f"{summary['effective_draws'][key]:,.0f}"}
         | ({"R-hat": f"{summary['r_hat'][key]:.3f}"} if "r_hat" in summary else {})
         for key, one in estimates.items()
     )
     curves = [curve_chart(findings, one) for one in findings.tables["curves"]["measure"].unique()]
-    outside = "" if settings_among(summary["best"]) == summary["best"] else " They have no introductions from outside."
+    outside = "" if settings_among(summary["best"]) == summary["best"] else " They leave out the background rate."
     return Page(
         title="How this outbreak spreads",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')}",
         answer=answer(findings),
-        headlines=[Headline(amount(one["best"]), key, _interval(one)) for key, one in estimates.items()],
+        headlines=[
+            Headline(amount(one["best"]), setting_in_words(key).removeprefix("the "), _interval(one))
+            for key, one in estimates.items()
+        ],
         sections=[
             Section(
                 "Simulated against observed",
@@ -109,7 +121,11 @@ def page(findings: Findings) -> Page:
                 table,
             ),
         ],
-        method=[_METHODS[summary["method"]], method.model_in_words(scenario), method.provenance(summary)],
+        method=[
+            _METHODS[summary["method"]],
+            *method.model_and_conditions(scenario, summary["landscape"]),
+            method.provenance(summary),
+        ],
         notes=summary["notes"],
         settings=scenario.to_toml(),
     )

@@ -1,15 +1,16 @@
 """The report of a forecast."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
-from farmspread.report import charts, days, method
+from farmspread.report import charts, days, groups, method
 from farmspread.report.maps import MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
-from farmspread.report.simulate import outcomes_table
+from farmspread.report.simulate import loss_measure, outcomes_table
 from farmspread.report.words import count, percent
 
 _LAYERS = {
@@ -27,11 +28,41 @@ def _range(one: Mapping[str, float]) -> str:
     return f"{one['q05']:,.0f} to {one['q95']:,.0f}"
 
 
+def _share_ended(summary: Mapping[str, Any]) -> float:
+    return float(summary.get("p_ended", 1 - summary["unfinished_runs"] / summary["replicates"]))
+
+
+def _end_days(summary: Mapping[str, Any]) -> list[str | None]:
+    """The 5%, 50% and 95% quantiles. One that falls among the runs that were cut off is not known."""
+    ended, end = _share_ended(summary), summary["end_day"]
+    return [
+        None if end[name] is None or share >= ended else days.in_words(summary, end[name])
+        for name, share in (("q05", 0.05), ("q50", 0.5), ("q95", 0.95))
+    ]
+
+
+def _ending(summary: Mapping[str, Any]) -> str:
+    (early, likely, late), (loss, fate) = _end_days(summary), loss_measure(summary)
+    rest, going = summary["outcomes"][loss], percent(1 - _share_ended(summary))
+    toll = f"{count(rest['q50'], 'more farm')} {fate} ({_range(rest)})"
+    if late:
+        return f"The outbreak is likely to end about {likely} ({early} to {late}), with {toll}."
+    still = f"in {going} of the runs it is still going when they stop at max_days. By then there are {toll}."
+    return (
+        f"The outbreak is likely to end about {likely}, but {still}" if likely else f"No end date can be given: {still}"
+    )
+
+
+def _end_headline(summary: Mapping[str, Any]) -> Headline:
+    _, likely, late = _end_days(summary)
+    cut = f"{percent(1 - _share_ended(summary))} of runs were cut off"
+    return Headline(likely or "Not known", "likely end", f"1 in 20 passes {late}" if late else cut)
+
+
 def answer(findings: Findings) -> list[str]:
     summary = findings.summary
     outcomes, hidden = summary["outcomes"], summary["undetected"]
-    week, fortnight, rest = outcomes["reported_7_days"], outcomes["reported_14_days"], outcomes["impact"]
-    end = {name: days.in_words(summary, summary["end_day"][name]) for name in ("q05", "q50", "q95")}
+    week, fortnight = outcomes["reported_7_days"], outcomes["reported_14_days"]
     if not outcomes["infected"]["q95"]:
         return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
     unfound = f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(
@@ -40,9 +71,7 @@ def answer(findings: Findings) -> list[str]:
     return [
         f"After {days.in_words(summary, summary['until'])}, expect {count(fortnight['q50'], 'more report')} in 14 days "
         f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)}).",
-        f"{unfound}The outbreak is likely to end about {end['q50']} ({end['q05']} to {end['q95']}), with "
-        f"{count(rest['q50'], 'more farm')} culled ({_range(rest)}). Control is by "
-        f"{method.control_in_words(method.scenario_of(summary))}.",
+        f"{unfound}{_ending(summary)} {method.control_in_words(method.scenario_of(summary))}",
     ]
 
 
@@ -70,7 +99,8 @@ def fan_chart(findings: Findings, measure: str) -> Figure:
         rows[["q05", "q25", "q50", "q75", "q95"]] += past.iloc[-1]
     (before, title), (ahead, _) = (days.along_axis(findings.summary, one["day"]) for one in (observed, rows))
     traces = [*charts.fan(ahead, rows), charts.line(before, past, "observed", charts.BLACK)]
-    return charts.chart(traces, title, f"Farms {event} {'each day' if event == measure else 'so far'}")
+    figure = charts.chart(traces, title, f"Farms {event} {'each day' if event == measure else 'so far'}")
+    return days.with_changes_marked(figure, findings.summary, pd.concat([observed["day"], rows["day"]]))
 
 
 def page(findings: Findings) -> Page:
@@ -80,7 +110,7 @@ def page(findings: Findings) -> Page:
     ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
     ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(_LAYERS.items())[:4]})
     fitted = "They take many draws of the fitted parameters. " * bool(summary["estimated"])
-    end = summary["end_day"]
+    but = ", but for the changes below" * bool(scenario.changes)
     return Page(
         title="What happens next",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')} by "
@@ -95,9 +125,7 @@ def page(findings: Findings) -> Page:
                     (summary["undetected"], "farms not yet found"),
                 )
             ),
-            Headline(
-                days.in_words(summary, end["q50"]), "likely end", f"1 in 20 passes {days.in_words(summary, end['q95'])}"
-            ),
+            _end_headline(summary),
         ],
         sections=[
             Section(
@@ -111,16 +139,18 @@ def page(findings: Findings) -> Page:
                 [risk_map(findings, list(_LAYERS))],
             ),
             Section("Farms most at risk", "All are in risk.csv.", table=ranking),
+            *groups.sections(findings, "Mean numbers of farms from today on.", from_today=True),
             Section(
-                "From today to the end",
+                "From today until the runs stop" if summary["unfinished_runs"] else "From today to the end",
                 "Farms infected include those that are infected now.",
                 table=outcomes_table(summary),
             ),
         ],
         method=[
             f"Runs start from histories that agree with the cases, with unknown times and undetected infections "
-            f"imputed. {fitted}The forecast assumes that control, and the way the disease spreads, stay as they are.",
-            method.model_in_words(scenario),
+            f"imputed. {fitted}The forecast assumes that control, and the way the disease spreads, stay as they "
+            f"are{but}.",
+            *method.model_and_conditions(scenario, summary["landscape"]),
             method.provenance(summary),
         ],
         notes=summary["notes"],

@@ -1,9 +1,13 @@
 """A scenario and a landscape in words, for the foot of every report."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
-from farmspread.model.scenario import Scenario
+from farmspread.model.messages import InputError
+from farmspread.model.scenario import Scenario, has_spillover, unchanging
+from farmspread.model.settings.changes import Change
+from farmspread.report.conditions import conditions_in_words, trigger_in_words
 from farmspread.report.words import amount, count, listing, percent
 
 
@@ -19,6 +23,12 @@ def landscape_in_words(about: Mapping[str, Any]) -> str:
 
 
 def seeding_in_words(scenario: Scenario) -> str:
+    if not (scenario.seeding.farms or scenario.seeding.ids):
+        return "spill-over alone"
+    return _index_farms(scenario) + " and spill-over" * has_spillover(scenario)
+
+
+def _index_farms(scenario: Scenario) -> str:
     seeding = scenario.seeding
     if seeding.ids:
         return f"farm {seeding.ids[0]}" if len(seeding.ids) == 1 else f"{len(seeding.ids)} chosen farms"
@@ -29,18 +39,46 @@ def seeding_in_words(scenario: Scenario) -> str:
 
 
 def control_in_words(scenario: Scenario) -> str:
+    """Whole sentences: the measures at first, and those that each change adds or takes away."""
+    before, settings = _measures(scenario), scenario
+    sentences = [f"Control is by {listing(before)}." if before else "There is no control: reported farms recover."]
+    for change in sorted(scenario.changes.values(), key=lambda one: _rough_order(one, scenario)):
+        try:
+            settings = unchanging(settings, change.set)
+        except InputError:  # it rests on a change that comes first, though this order puts that one later
+            break
+        now = _measures(settings)
+        added, dropped = [one for one in now if one not in before], [one for one in before if one not in now]
+        when, before = f"From {trigger_in_words(change, scenario)},", now
+        if added and dropped:
+            sentences.append(f"{when} {listing(dropped)} give{'s' * (len(dropped) == 1)} way to {listing(added)}.")
+        elif added or dropped:
+            sentences.append(f"{when} control {'adds' if added else 'drops'} {listing(added or dropped)}.")
+    return " ".join(sentences)
+
+
+def _rough_order(change: Change, scenario: Scenario) -> tuple[int, float, float]:
+    """Those that wait for reports have no set place among the others, so they come last."""
+    day = change.day or 0.0
+    if change.date is not None:
+        day = (change.date - (scenario.start_date or datetime.date.min)).days
+    return change.after_reports or 0, day, change.delay_days
+
+
+def _measures(scenario: Scenario) -> list[str]:
     control = scenario.control
     ring, vaccine = control.ring_cull, control.vaccination
+    among = f" of {listing(list(ring.species))} farms" * bool(ring.species)
     measures = {
-        "culling of reported farms": True,
+        "culling of reported farms": control.culling.enabled,
         "culling of dangerous contacts": control.dangerous_contacts.enabled,
-        f"{ring.radius_km:g} km ring culling": ring.radius_km,
+        f"{ring.radius_km:g} km ring culling{among}": ring.radius_km,
         f"{vaccine.radius_km:g} km ring vaccination at {percent(vaccine.efficacy)} efficacy": vaccine.radius_km,
         **{f"a {zone.radius_km:g} km {name} zone": zone.radius_km for name, zone in control.zones.items()},
         "a movement standstill": control.standstill.enabled,
         "tracing of movements": control.movement_tracing.enabled,
     }
-    return listing([measure for measure, used in measures.items() if used])
+    return [measure for measure, used in measures.items() if used]
 
 
 def model_in_words(scenario: Scenario) -> str:
@@ -53,6 +91,12 @@ def model_in_words(scenario: Scenario) -> str:
         f"Its latent, infectious and reported periods are {disease.periods}, with means of {disease.latent_days:g}, "
         f"{disease.infectious_days:g} and {disease.reported_days:g} days, on a {disease.clock} clock."
     )
+
+
+def model_and_conditions(scenario: Scenario, about: Mapping[str, Any], opening: str = "") -> list[str]:
+    """Paragraphs. `about` is the summary's landscape."""
+    model = f"{opening} {model_in_words(scenario)}".lstrip()
+    return [model, *conditions_in_words(scenario, about), *filter(None, [about.get("detours")])]
 
 
 def provenance(summary: Mapping[str, Any]) -> str:

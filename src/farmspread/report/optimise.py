@@ -4,7 +4,7 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.scenario import Scenario
-from farmspread.report import days, method
+from farmspread.report import days, groups, method
 from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
 from farmspread.report.policy_words import (
@@ -75,7 +75,7 @@ def page(findings: Findings) -> Page:
         Section(
             "Outcome by policy",
             "Lower is better. Bands and bars are 95% intervals. The loss is measured run by run against the best, "
-            "on the same luck.",
+            "with the same random numbers.",
             [curve_chart(findings), loss_chart(findings)],
         )
     ]
@@ -87,12 +87,13 @@ def page(findings: Findings) -> Page:
         Section(
             "Under the best policy", f"From {count(score['replicates'], 'fresh run')}.", table=outcomes_table(runs)
         ),
+        *groups.sections(findings, "Mean numbers of farms under the best policy.", from_today="until" in summary),
     ]
     saved = summary["variance_saved"]
     start = (
         f"the cases known on {days.in_words(summary, summary['until'])}"
         if "until" in summary
-        else method.seeding_in_words(scenario)
+        else method.seeding_in_words(scenario) + f" on {scenario.start_date}" * bool(scenario.start_date)
     )
     return Page(
         title="Which control is best",
@@ -106,9 +107,9 @@ def page(findings: Findings) -> Page:
         ],
         sections=sections,
         method=[
-            f"Outbreaks start from {start}. The best policy is {method.control_in_words(scenario)}. "
-            + method.model_in_words(scenario),
-            *filter(None, [summary["landscape"]["detours"]]),
+            f"Outbreaks start from {start}. What follows describes the best policy. "
+            + method.control_in_words(scenario),
+            *method.model_and_conditions(scenario, summary["landscape"]),
             "Every policy is run on the same random numbers"
             + (
                 ""

@@ -19,25 +19,35 @@ _KEYS = {
     "control.ring_cull.radius_km": ("ring culling radius", " km"),
     "control.vaccination.radius_km": ("vaccination radius", " km"),
     "control.vaccination.inner_radius_km": ("inner vaccination radius", " km"),
+    "control.culling.farms_per_day": ("cull capacity", " farms a day"),
     "scenario": ("scenario", ""),
 }
+_TRIGGERS = {"day": "day of", "date": "date of", "after_reports": "reports before", "delay_days": "days of delay to"}
+
+
+def _name_and_unit(key: str) -> tuple[str, str]:
+    """The name is empty for a key that has none in words."""
+    match key.split("."):
+        case ["changes", name, trigger] if trigger in _TRIGGERS:
+            return f"{_TRIGGERS[trigger]} {name}", ""
+    return _KEYS.get(key, ("", ""))
 
 
 def value_in_words(key: str, value: Any) -> str:
     return (
-        f"{value:,.10g}{_KEYS.get(key, ('', ''))[1]}"
+        f"{value:,.10g}{_name_and_unit(key)[1]}"
         if isinstance(value, int | float) and not isinstance(value, bool)
         else str(value)
     )
 
 
 def key_title(key: str) -> str:
-    name, unit = _KEYS.get(key, ("", ""))
-    return name.capitalize() + (f" ({unit.strip()})" if unit else "") or key
+    name, unit = _name_and_unit(key)
+    return name[:1].upper() + name[1:] + (f" ({unit.strip()})" if unit else "") or key
 
 
 def key_in_words(key: str) -> str:
-    return _KEYS.get(key, (key, ""))[0]
+    return _name_and_unit(key)[0] or key
 
 
 def policy_in_words(values: Mapping[str, Any]) -> str:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
-from farmspread.report import charts, method
+from farmspread.model.scenario import Scenario
+from farmspread.report import charts, days, groups, method
 from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
-from farmspread.report.words import amount, count, percent, with_error
+from farmspread.report.words import amount, count, listing, percent, with_error
 
 _LAYERS = (
     Layer("p_infected", "Chance of infection", ".2~%"),
@@ -40,7 +41,10 @@ _CURVES = {
 OUTCOMES = {
     "infected": "Farms infected",
     "infected_by_movement": "Farms infected by a movement",
-    "reported": "Farms reported and culled",
+    "infected_by_spillover": "Farms infected by spill-over",
+    "left_unreported": "Infected batches that left unreported",
+    "reported": "Farms reported",
+    "recovered": "Farms that recovered",
     "dc_culled": "Farms culled as dangerous contacts",
     "ring_culled": "Farms culled in rings",
     "vaccinated_culled": "Farms culled after vaccination",
@@ -58,24 +62,26 @@ OUTCOMES = {
 def answer(findings: Findings) -> list[str]:
     summary = findings.summary
     scenario, take_off, overall = method.scenario_of(summary), summary["take_off"], summary["outcomes"]
-    opening = f"Starting from {method.seeding_in_words(scenario)}, "
+    dated = f" on {scenario.start_date}" * bool(scenario.start_date)
+    opening = f"Starting{dated} from {method.seeding_in_words(scenario)}, "
     if took_off := summary["outcomes_if_take_off"]:
-        size, days = took_off["infected"], took_off["duration_days"]
+        size = took_off["infected"]
         opening += (
             f"an outbreak spreads to more than {take_off['above']} farms in {percent(take_off['p'])} of runs. "
             f"Such an outbreak typically infects {count(size['q50'], 'farm')} (9 in 10 infect {size['q05']:,.0f} to "
-            f"{size['q95']:,.0f}) and lasts {count(days['q50'], 'day')}."
+            f"{size['q95']:,.0f}) and {_length(findings)}."
         )
     else:
         opening += (
             f"no outbreak in {count(summary['replicates'], 'run')} spread to more than {take_off['above']} farms. "
             f"The chance of that is below {percent(max(take_off['high'], 0.001))}."
         )
-    infected, impact = (with_error(overall[name]["mean"], overall[name]["se"]) for name in ("infected", "impact"))
+    loss, fate = loss_measure(summary)
+    infected, lost = (with_error(overall[name]["mean"], overall[name]["se"]) for name in ("infected", loss))
     paragraphs = [
         opening,
-        f"Averaged over all runs, {infected} farms are infected and {impact} are culled. "
-        f"Control is by {method.control_in_words(scenario)}.",
+        f"Averaged over all runs, {infected} farms are infected and {lost} are {fate}. "
+        + method.control_in_words(scenario),
     ]
     if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
         paragraphs.append(
@@ -85,6 +91,25 @@ def answer(findings: Findings) -> list[str]:
             f"{with_error(overall['infected']['mean'], spread['se'])}."
         )
     return paragraphs
+
+
+def loss_measure(summary: Mapping[str, Any]) -> tuple[str, str]:
+    """The outcome that counts the farms affected, and what befell them. Where none is culled, it is the reports."""
+    outcomes = summary["outcomes"]
+    return (
+        ("reported", "reported")
+        if outcomes["reported"]["mean"] > 0 == outcomes["impact"]["mean"]
+        else ("impact", "culled")
+    )
+
+
+def _length(findings: Findings) -> str:
+    """Of a typical outbreak that takes off. A run that is cut off has no known length."""
+    summary, runs = findings.summary, findings.tables["runs"]
+    length, dated = summary["outcomes_if_take_off"]["duration_days"]["q50"], days.first_date(summary)
+    if runs["ended"][runs["infected"] > summary["take_off"]["above"]].mean() <= 0.5:
+        return f"is still going when the runs stop, on {days.in_words(summary, summary['scenario']['max_days'])}"
+    return f"lasts {count(length, 'day')}" + f", until about {days.in_words(summary, length)}" * bool(dated)
 
 
 def page(findings: Findings) -> Page:
@@ -99,14 +124,14 @@ def page(findings: Findings) -> Page:
             _where(findings),
             _how_large(findings),
             *_course(findings),
+            *groups.sections(findings, "Mean numbers of farms, over all runs."),
             Section("All outcomes", _CURRENCY, table=outcomes_table(summary)),
         ],
         method=[
-            method.model_in_words(scenario),
-            *filter(None, [about["detours"]]),
+            *method.model_and_conditions(scenario, about),
             *([_CELLS_METHOD] if about["kind"] == "cells" else []),
             "A farm's reproduction number is how many farms it would infect by local spread if all were susceptible "
-            "and only reported farms were culled. Daily curves come from the first "
+            f"and no measure acted but its own removal{_on_day_0(scenario, about)}. Daily curves come from the first "
             f"{count(summary['curve_replicates'], 'run')}.",
             method.provenance(summary),
         ],
@@ -123,12 +148,19 @@ _CELLS_METHOD = (
 )
 
 
+def _on_day_0(scenario: Scenario, about: Mapping[str, Any]) -> str:
+    """What reproduction numbers leave aside."""
+    fixed = ["the rates of day 0"] * bool(scenario.changes) + ["every farm stocked"] * bool(about.get("stocking"))
+    return f", with {listing(fixed)}" * bool(fixed)
+
+
 def _headlines(findings: Findings) -> list[Headline]:
     summary = findings.summary
     take_off, number = summary["take_off"], summary["reproduction_number"]
     interval = f"95% interval {percent(take_off['low'])} to {percent(take_off['high'])}"
-    means = {"infected": "farms infected on average", "impact": "farms culled on average"}
-    means["duration_days"] = "days on average"
+    loss, fate = loss_measure(summary)
+    means = {"infected": "farms infected on average", loss: f"farms {fate} on average"}
+    means["duration_days"] = "days on average" + ", as far as simulated" * bool(summary["unfinished_runs"])
     return [
         Headline(percent(take_off["p"]), "chance of taking off", interval),
         *(
@@ -153,6 +185,7 @@ def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
 
 def _where(findings: Findings) -> Section:
     risk, large = findings.tables["risk"], findings.summary["large_outbreak"]
+    first = days.first_date(findings.summary)
     measures = [layer.column for layer in _LAYERS if layer is _LAYERS[0] or (risk[layer.column] > 0).any()]
     each = (
         "Each dot is a farm." if "id" in risk and len(risk) <= MOST_POINTS else "Each square is the mean of its farms."
@@ -160,7 +193,7 @@ def _where(findings: Findings) -> Section:
     return Section(
         "Where the risk is",
         f"{each} Choose a map from the menu, and drag to zoom. A large outbreak infects more than "
-        f"{count(large['above'], 'farm')}, as {percent(large['p'])} did.",
+        f"{count(large['above'], 'farm')}, as {percent(large['p'])} did." + f" Day 0 is {first}." * bool(first),
         [risk_map(findings, measures)],
     )
 
@@ -193,8 +226,10 @@ def curve_chart(findings: Findings, measure: str) -> Figure:
         raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
     active = among[(among["measure"] == "active") & (among["q95"] > 0)]
     rows = rows[rows["day"] <= (active["day"].max() + 5 if len(active) else np.inf)]
-    mean = charts.line(rows["day"], rows["mean"], "mean", charts.RED, "dot")
-    return charts.chart([*charts.fan(rows["day"], rows), mean], "Days since the first infection", _CURVES[measure])
+    x, title = days.along_axis(findings.summary, rows["day"], "Days since the start")
+    mean = charts.line(x, rows["mean"], "mean", charts.RED, "dot")
+    figure = charts.chart([*charts.fan(x, rows), mean], title, _CURVES[measure])
+    return days.with_changes_marked(figure, findings.summary, rows["day"])
 
 
 def _course(findings: Findings) -> list[Section]:
@@ -217,5 +252,5 @@ def outcomes_table(summary: Mapping[str, Any]) -> pd.DataFrame:
         | {"Median": amount(overall[name]["q50"]), "1 in 20 passes": amount(overall[name]["q95"])}
         | ({"Mean if it takes off": with_error(took_off[name]["mean"], took_off[name]["se"])} if took_off else {})
         for name, text in OUTCOMES.items()
-        if overall[name]["mean"] > 0
+        if name in overall and overall[name]["mean"] > 0
     )
