@@ -106,11 +106,16 @@ def _finish_swap(path: Path) -> None:
     if not path.exists():
         previous.rename(path)
         return
-    ours = _written_files(previous)
-    for entry in list(previous.iterdir()):
-        if entry.name not in ours and not os.path.lexists(path / entry.name):
-            entry.rename(path / entry.name)
+    _move_added_files(previous, path, {previous / str(name) for name in _written_files(previous)})
     shutil.rmtree(previous)
+
+
+def _move_added_files(old: Path, new: Path, ours: set[Path]) -> None:
+    for entry in (one for one in list(old.iterdir()) if one not in ours):
+        if not os.path.lexists(new / entry.name):
+            entry.rename(new / entry.name)
+        elif entry.is_dir() and not entry.is_symlink() and (new / entry.name).is_dir():
+            _move_added_files(entry, new / entry.name, ours)
 
 
 def _written_files(folder: Path) -> set[str]:
