@@ -53,9 +53,10 @@ def test_the_sample_commands_run(cli, samples, tmp_path):
     run_all(cli, re.findall(r"^farmspread .*", (samples / "README.txt").read_text(), re.MULTILINE))
 
 
-def test_the_scenarios_simulate(county):
+def test_the_scenarios_simulate(samples, monkeypatch):
+    monkeypatch.chdir(samples)  # for the maps that they name
     texts = [text for page in PAGES for _, text in blocks(page, "toml")]
-    farms = county.to_frame().assign(pigs=100, region="Devon")
+    farms = pd.read_csv("farms.csv").head(2000).assign(pigs=100, region="Devon")
     assert len(texts) > 5
     for text in texts:
         assert fs.simulate(farms, tomllib.loads(text), replicates=2, seed=1).runs["infected"].min() >= 1
