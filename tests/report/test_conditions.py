@@ -97,14 +97,14 @@ def test_each_condition_is_stated_only_when_it_is_on():
     result = simulated(valley(), chosen, stocking=pd.DataFrame({"id": ["f5"], "start": [0], "end": [9]}))
     assert (
         "From day 4, control adds 2 km ring vaccination at 90% efficacy. From report number 5, control drops 1 km "
-        "ring culling of sheep farms." in result.answer
+        "ring culling of farms with sheep." in result.answer
     )
     on, off = (" ".join(one._page().method) for one in (result, simulated(valley(), scenario())))
     for words in (
         "stocking records",
         "held back in the inner zone",
         "0.01 a day, until day 30",
-        "3 on sheep farms",
+        "3 on farms with sheep",
         "9 days for sheep",
         "At most 2 farms",
         "only the farms that keep sheep",

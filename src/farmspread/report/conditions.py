@@ -46,7 +46,7 @@ def _spillover(scenario: Scenario) -> str:
     rate = f"at a rate of {amount(spillover.per_day)} a day" if spillover.per_day else "once a change starts it"
     until = "" if spillover.until_day is None else f", until {day_in_words(spillover.until_day, scenario.start_date)}"
     factors = [
-        *(f"{amount(factor)} on {name} farms" for name, factor in spillover.species.items()),
+        *(f"{amount(factor)} on farms with {name}" for name, factor in spillover.species.items()),
         *(f"{amount(area.factor)} in the area {name}" for name, area in spillover.areas.items()),
         *(f"{amount(factor)} in {name}" for name, factor in spillover.regions.items()),
     ]

@@ -68,7 +68,7 @@ def _rough_order(change: Change, scenario: Scenario) -> tuple[int, float, float]
 def _measures(scenario: Scenario) -> list[str]:
     control = scenario.control
     ring, vaccine = control.ring_cull, control.vaccination
-    among = f" of {listing(list(ring.species))} farms" * bool(ring.species)
+    among = f" of farms with {' or '.join(ring.species)}" * bool(ring.species)
     measures = {
         "culling of reported farms": control.culling.enabled,
         "culling of dangerous contacts": control.dangerous_contacts.enabled,

@@ -22,7 +22,7 @@ _KEYS = {
     "control.culling.farms_per_day": ("cull capacity", " farms a day"),
     "scenario": ("scenario", ""),
 }
-_TRIGGERS = {"day": "day of", "date": "date of", "after_reports": "reports before", "delay_days": "days of delay to"}
+_TRIGGERS = {"day": "day of", "date": "date of", "after_reports": "number of reports before", "delay_days": "delay of"}
 
 
 def _name_and_unit(key: str) -> tuple[str, str]:
@@ -30,6 +30,8 @@ def _name_and_unit(key: str) -> tuple[str, str]:
     match key.split("."):
         case ["changes", name, trigger] if trigger in _TRIGGERS:
             return f"{_TRIGGERS[trigger]} {name}", ""
+        case ["changes", name, "set", *inner] if (known := _KEYS.get(".".join(inner))) is not None:
+            return f"{known[0]} in the change {name}", known[1]
     return _KEYS.get(key, ("", ""))
 
 
