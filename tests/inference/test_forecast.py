@@ -11,7 +11,7 @@ RING = "control.ring_cull.radius_km"
 
 @pytest.mark.parametrize(("clock", "days_left"), [("daily", 2), ("continuous", 2.5)])
 def test_only_the_exposure_still_to_come_counts(clock, days_left):
-    """On the continuous clock, a whole day stands for its middle."""
+    """On the continuous clock, a was infected at any time in its day."""
     cases = pd.DataFrame({"id": ["a", "c"], "infected": [100, None], "culled": [None, 103]})
     result = fs.forecast(
         farms_at(0, 0.5, 0.6, 9), plain_scenario(0.1, clock), cases=cases, until=107, replicates=10_000, seed=1
@@ -19,7 +19,7 @@ def test_only_the_exposure_still_to_come_counts(clock, days_left):
     risk = result.risk.set_index("id")
     assert list(risk.index[:2]) == ["b", "d"] and risk["status"][["a", "c"]].tolist() == ["case", "culled"]
     assert_chance(risk["p_infected_7_days"]["b"], 1 - math.exp(-0.1 * days_left), 10_000)
-    assert result.summary["end_day"]["q50"] == 108 + days_left
+    assert result.summary["end_day"]["q25"] == pytest.approx(110 + 0.33 * (clock != "daily"), abs=0.1)
     assert result.runs["impact"].min() == 1
 
 

@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from farmspread.api.inputs import LandscapeLike, ScenarioLike, as_farms, as_landscape, as_scenario, on_grid, realised
+from farmspread.api.inputs import (
+    LandscapeLike,
+    MovementsLike,
+    ScenarioLike,
+    StockingLike,
+    as_farms,
+    as_landscape,
+    as_movements,
+    as_scenario,
+    as_stocking,
+    on_grid,
+    realised,
+)
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import FitSummary
@@ -18,6 +30,7 @@ from farmspread.io.cases import read_cases
 from farmspread.io.counts import read_counts
 from farmspread.io.tables import TableSource
 from farmspread.model.arguments import argument
+from farmspread.model.calendar import with_dates
 from farmspread.model.cases import Cases
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted
@@ -122,6 +135,8 @@ def fit(
     cell_km: float | None = None,
     classes: str | None = None,
     thresholds: Mapping[str, float] | None = None,
+    movements: MovementsLike | None = None,
+    stocking: StockingLike | None = None,
     jobs: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -129,8 +144,9 @@ def fit(
 ) -> FitResult:
     """Estimate parameters from a line list of `cases` by their likelihood, or from daily `counts` by simulation.
 
-    Nothing after `until`, a day or date, is used. `estimate` names kernel or species settings, by default the
-    kernel's height and scale, and `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
+    Nothing after `until`, a day or date, is used. `estimate` names rates and factors: by default the kernel's
+    height and scale, and with `movements` the chance that one infects.
+    `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
     estimates a rate of infection from outside, `index_cases` are taken as given, and the chains run to `draws`
     effective draws. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
     """
@@ -139,14 +155,15 @@ def fit(
             raise InputError(
                 f"Give either {argument('cases')}, a line list of farms, or {argument('counts')}, the daily totals."
             )
-        chosen = as_scenario(scenario)
+        chosen, moves, batches = as_scenario(scenario), as_movements(movements), as_stocking(stocking)
         parameters, given = (
-            choose_parameters(chosen, estimate, priors, background),
+            choose_parameters(chosen, estimate, priors, background, moves is not None),
             as_landscape(landscape, chosen.species),
         )
         index = [
             str(one) for one in np.ravel(np.array(index_cases if isinstance(index_cases, str) else list(index_cases)))
         ]
+        inputs = {"landscape": given, "movements": moves, "stocking": batches}
         grid = {"cell_km": cell_km, "classes": classes, "thresholds": thresholds}
         options = {"priors": {key: str(prior) for key, prior in parameters.priors.items()}, "until": until}
         if counts is not None:
@@ -157,8 +174,10 @@ def fit(
                 raise InputError(
                     f"{argument('index_cases')} is for a line list. To seed simulations there, set seeding.ids."
                 )
-            job.start(chosen, {"landscape": given, "counts": totals}, options | grid | {"replicates": simulations})
-            prepared = Prepared(on_grid(realised(given, job), chosen, cell_km, classes, thresholds))
+            job.start(chosen, inputs | {"counts": totals}, options | grid | {"replicates": simulations})
+            prepared = Prepared(
+                on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, stocking=batches
+            )
             found = fit_counts(prepared, totals, day, chosen, parameters, simulations, job.seed, job.workers)
         else:
             assert cases is not None
@@ -169,8 +188,9 @@ def fit(
                 )
             farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
             day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
-            job.start(chosen, {"landscape": farms, "cases": listed}, options | {"draws": draws, "index_cases": index})
+            job.start(chosen, inputs | {"cases": listed}, options | {"draws": draws, "index_cases": index})
             check_species(farms, chosen)
-            evidence = gather_evidence(farms, listed, chosen, day, index)
-            found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers)
-        return job.finish(FitResult, Findings({**found.summary, "first_date": first_date}, found.tables))
+            evidence = gather_evidence(farms, listed, chosen, day, index, batches, moves)
+            found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers, batches, moves)
+        tables = {**found.tables, "curves": with_dates(found.tables["curves"], first_date or chosen.start_date)}
+        return job.finish(FitResult, Findings({**found.summary, "first_date": first_date}, tables))

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from farmspread.api.fit import CasesLike, Day
-from farmspread.api.inputs import FarmsLike, MovementsLike, ScenarioLike, StockingLike, as_farms, as_movements
+from farmspread.api.inputs import (
+    FarmsLike,
+    MovementsLike,
+    ScenarioLike,
+    StockingLike,
+    as_farms,
+    as_movements,
+    as_stocking,
+)
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
@@ -81,13 +89,15 @@ def forecast(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
-        chosen, moves = observed.scenario(scenario), as_movements(movements)
+        chosen, moves, batches = observed.scenario(scenario), as_movements(movements), as_stocking(stocking)
         register = as_farms(farms, chosen.species)
-        observed.check([chosen], (), moves)
+        observed.check([chosen], ())
         options = observed.options | {"replicates": replicates}
-        job.start(chosen, {"landscape": register, "cases": observed.cases, "movements": moves}, options)
-        evidence, initial_state = observed.draw(register, chosen, min(replicates, _MOST_HISTORIES), job)
-        prepared = Prepared(register, moves, initial_state=initial_state)
+        job.start(
+            chosen, {"landscape": register, "cases": observed.cases, "movements": moves, "stocking": batches}, options
+        )
+        evidence, initial_state = observed.draw(register, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves)
+        prepared = Prepared(register, moves, initial_state=initial_state, stocking=batches)
         found = forecast_outbreak(
             prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers
         )

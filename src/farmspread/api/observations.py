@@ -1,6 +1,7 @@
 """What `forecast` and `optimise` share when they start from an outbreak under way."""
 
 import datetime
+import math
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -12,14 +13,16 @@ from farmspread.api.job import Job, PathLike
 from farmspread.api.load import load
 from farmspread.inference.evidence import Evidence, gather_evidence
 from farmspread.inference.initial_state import BACKGROUND_DAYS, draw_initial_state
+from farmspread.inference.recorded import recorded_by
 from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
 from farmspread.model.farms import Farms
-from farmspread.model.initial_state import InitialState
+from farmspread.model.initial_state import Fitted, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
-from farmspread.model.priors import BACKGROUND
+from farmspread.model.priors import BACKGROUND, estimable_value, settings_among
 from farmspread.model.scenario import Scenario
+from farmspread.model.stocking import Stocking
 from farmspread.simulation.rates import check_species
 
 FitLike: TypeAlias = FitResult | PathLike
@@ -44,6 +47,10 @@ class Observations:
         self.cases, self.fit = as_cases(cases), None if fit is None else as_fit(fit)
         self.until = as_day(until, self.cases.first_date, self.cases.source.name)
         self.estimated = [] if self.fit is None else list(self.fit.posterior.columns)
+        self._fitted = None
+        if self.fit is not None:
+            best = settings_among(self.fit.best)
+            self._fitted = Fitted(best, {key: estimable_value(self.fit.scenario, key) for key in best})
 
     @property
     def options(self) -> dict[str, Any]:
@@ -53,27 +60,46 @@ class Observations:
         """By default the fitted one."""
         return self.fit.fitted_scenario if self.fit is not None and scenario is None else as_scenario(scenario)
 
-    def check(self, scenarios: Iterable[Scenario], varied: Iterable[str], movements: Movements | None) -> None:
-        if movements is not None and movements.per_day is None:
-            raise InputError(
-                f"Recorded movements say nothing of the days ahead. With {argument('cases')}, give rates in per_day."
-            )
+    def check(self, scenarios: Iterable[Scenario], varied: Iterable[str]) -> None:
         for key in set(varied) & set(self.estimated):
             raise InputError(
                 f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out {argument('fit')}."
             )
-        for scenario in scenarios:
-            if self.fit is not None and scenario.kernel.shape != self.fit.scenario.kernel.shape:
-                raise InputError(
-                    "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
-                )
-            if scenario.control.vaccination.radius_km:
-                warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
+        for scenario in scenarios if self.fit is not None and self._fitted is not None else ():
+            self._check_against_fit(scenario)
 
-    def draw(self, farms: Farms, scenario: Scenario, most: int, job: Job) -> tuple[Evidence, InitialState]:
+    def _check_against_fit(self, scenario: Scenario) -> None:
+        assert self.fit is not None and self._fitted is not None
+        if scenario.kernel.shape != self.fit.scenario.kernel.shape:
+            raise InputError(
+                "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
+            )
+        drawn = self._fitted.keys_for(scenario)
+        for key, best in self._fitted.best.items():
+            value = estimable_value(scenario, key)
+            if key in drawn and value is not None and not math.isclose(value, best, rel_tol=1e-9):
+                warn(f"{key} is {value:.4g}, the value from which the fit began, so the fit's posterior replaces it.")
+            elif key not in drawn and value is not None:
+                warn(
+                    f"A scenario has {key} = {value:.4g}, where the fit has {best:.4g}. From today it keeps its own "
+                    "value. To use the fitted one, start from the fit's scenario.toml."
+                )
+
+    def draw(
+        self,
+        farms: Farms,
+        scenario: Scenario,
+        most: int,
+        job: Job,
+        stocking: Stocking | None,
+        movements: Movements | None,
+    ) -> tuple[Evidence, InitialState]:
         """Up to `most` states in which the outbreak may stand."""
+        scenario = self._scenario_of_past(scenario)
         check_species(farms, scenario)
-        evidence = gather_evidence(farms, self.cases, scenario, self.until)
+        index_cases = self._index_cases(scenario)
+        evidence = gather_evidence(farms, self.cases, scenario, self.until, index_cases, stocking, movements)
+        self._check_records(evidence, stocking, movements)
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
         draws: list[dict[str, float]] = [{}] * count
         if self.fit is None:
@@ -83,7 +109,33 @@ class Observations:
             posterior, random = self.fit.posterior, np.random.default_rng(job.seed)
             distinct = posterior.sample(min(count, _MOST_DRAWS, len(posterior)), random_state=random)
             draws = distinct.iloc[np.arange(count) * len(distinct) // count].to_dict("records")
-        return evidence, draw_initial_state(farms, evidence, scenario, draws, job.seed, job.workers)
+        return evidence, draw_initial_state(farms, evidence, scenario, draws, job.seed, job.workers, self._fitted)
+
+    def _scenario_of_past(self, scenario: Scenario) -> Scenario:
+        """The fitted one if it can serve, so that what a policy would alter does not rewrite what has happened."""
+        fitted = scenario if self.fit is None else self.fit.fitted_scenario
+        alike = fitted.disease.clock == scenario.disease.clock and set(fitted.species) == set(scenario.species)
+        return fitted if alike else scenario
+
+    def _index_cases(self, scenario: Scenario) -> list[str]:
+        """The fit's, as far as they are cases by this day."""
+        if not (self.fit and (named := self.fit.summary.get("index_cases"))):
+            return []
+        known = set(self.cases.ids[recorded_by(self.cases, scenario.disease, self.until).is_case])
+        return [one for one in named if one in known]
+
+    def _check_records(self, evidence: Evidence, stocking: Stocking | None, movements: Movements | None) -> None:
+        for name, given in (("stocking", stocking), ("movements", movements)):
+            if self.fit is not None and given is None and name in self.fit.summary["inputs"]:
+                warn(f"The fit used {name}, so its rates are wrong without them. Give {argument(name)} here too.")
+        if movements is not None and movements.days is not None:
+            warn(
+                f"{movements.source.name} has recorded movements, and none is made up for the days ahead. To allow "
+                "for those, give rates in per_day."
+            )
+        vaccinates = any(stage.scenario.control.vaccination.is_on for stage in evidence.stages)
+        if vaccinates and np.isnan(evidence.vaccinated).all():
+            warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
 
     def _check_fit(self, fit: FitResult, until: float) -> None:
         own, fitted = self.cases.first_date, fit.summary["first_date"]
@@ -95,4 +147,5 @@ class Observations:
 
     def about(self, evidence: Evidence) -> dict[str, Any]:
         """For the summary."""
-        return {"until": evidence.until, "first_date": self.cases.first_date, "estimated": self.estimated}
+        first_date = self.cases.first_date or evidence.calendar.start_date
+        return {"until": evidence.until, "first_date": first_date, "estimated": self.estimated}

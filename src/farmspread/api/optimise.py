@@ -166,8 +166,8 @@ def optimise(
         job.start(chosen, inputs, options)
         initial_state, about = None, {}
         if observed is not None:
-            observed.check([policy.scenario for policy in policies], vary or (), moves)
-            evidence, initial_state = observed.draw(as_farms(given), chosen, _MOST_HISTORIES, job)
+            observed.check([policy.scenario for policy in policies], vary or ())
+            evidence, initial_state = observed.draw(as_farms(given), chosen, _MOST_HISTORIES, job, batches, moves)
             about = observed.about(evidence)
         prepared = Prepared(
             on_grid(realised(given, job), chosen, cell_km, classes, thresholds),

@@ -121,7 +121,7 @@ def sample_posterior(
     likelihood: Likelihood, parameters: Parameters, wanted: int, seed: int, workers: Workers
 ) -> Posterior:
     """Go on until every parameter has `wanted` effective draws and the chains agree."""
-    kind, count = (_Walkers, 1) if likelihood.evidence.is_complete else (_Gibbs, _CHAINS)
+    kind, count = (_Walkers, 1) if likelihood.is_complete else (_Gibbs, _CHAINS)
     samplers: list[_Sampler] = [kind(likelihood, parameters, np.random.default_rng([seed, k])) for k in range(count)]
     rounds, undetected, reached = [], [], 0.0
     with progress("Drawing from the posterior", wanted) as advance:

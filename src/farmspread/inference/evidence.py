@@ -1,4 +1,4 @@
-"""What was known of an outbreak on a given day."""
+"""What was known of an outbreak on a given day, farm by farm, in the terms of the likelihood."""
 
 import math
 from collections.abc import Sequence
@@ -8,20 +8,37 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import EVIDENCE, Rules
+from farmspread.inference.past import (
+    Stage,
+    Stays,
+    follow_changes,
+    list_epochs,
+    list_moves,
+    stage_at,
+    stays_of_listed,
+)
+from farmspread.inference.recorded import Recorded, recorded_by
 from farmspread.model.arguments import argument
-from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.calendar import Calendar, Origin, calendar_for
+from farmspread.model.cases import Cases
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.messages import InputError, quoted, some_of, warn
+from farmspread.model.movements import Movements
 from farmspread.model.scenario import Scenario
-from farmspread.simulation.rates import farm_rates
+from farmspread.model.stocking import Stocking
+from farmspread.simulation.rates import detection_by_farm, farm_rates
 from farmspread.simulation.translate import course_of_infection
+
+_MARGIN = 4  # conditions are followed from this many mean courses before the first case
 
 
 @dataclass(frozen=True)
 class Evidence:
     """`rows` orders the farms: the `cases`, then the other `listed` farms, which were culled, then the rest.
 
-    In that order, `planned` has the time of each cull that is known to be coming, and NaN for other farms.
+    In that order, `reports` has the time at which each set off a response, `planned` that of a cull that is known to
+    be coming, and `vaccinated` that of a vaccination, or NaN. `moves` are between places in it. No infection from
+    outside came before `spills_from`, and none of any kind need be looked for before `earliest`.
     """
 
     rows: Integers
@@ -32,78 +49,95 @@ class Evidence:
     until: float
     has_reports: bool
     has_undetected: bool
+    reports: Floats
     planned: Floats
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether nothing is left to impute."""
-        return bool(self.known["steady"][: self.cases].all()) and not self.has_undetected
+    vaccinated: Floats
+    origin: Origin
+    calendar: Calendar
+    stages: list[Stage]
+    stays: Stays
+    moves: Array
+    spills_from: float
+    earliest: float
 
 
 def gather_evidence(
-    farms: Farms, cases: Cases, scenario: Scenario, until: float | None, index_cases: Sequence[str] = ()
+    farms: Farms,
+    cases: Cases,
+    scenario: Scenario,
+    until: float | None,
+    index_cases: Sequence[str] = (),
+    stocking: Stocking | None = None,
+    movements: Movements | None = None,
 ) -> Evidence:
-    """Nothing dated after `until` is used. A farm that was reported later counts as not yet known to be infected."""
-    disease, rows, name = scenario.disease, cases.rows_in(farms), cases.source.name
-    daily, span = disease.clock == "daily", disease.latent_days + disease.infectious_days
-    times = np.array([cases.infected, cases.reported, cases.culled])
-    if np.isnan(times).all():
-        raise InputError(f"{name} has no infection, report or completed cull. Give a line list that has.")
-    last_day = float(np.nanmax(times))
-    until = last_day if until is None else until
-    whole_days = daily or not np.nansum(times[times < math.floor(until) + 1] % 1)
-    horizon = math.floor(until) + 1.0 if whole_days else float(np.nextafter(until, np.inf))
-    later = times >= horizon
-    times[later] = np.nan
-    times = np.r_[times, [cases.suspected, cases.planned]]
-    infected, reported, culled, suspected, planned = np.floor(times) + 0.5 * (not daily) if whole_days else times
-    has_reports = bool(np.isfinite(reported).any())
-    unfound = has_reports & np.isnan(reported) & np.isnan(culled)
-    infected[unfound & (later[1] | later[2])] = np.nan
-    is_case, is_culled = np.isfinite(infected) | np.isfinite(reported), np.isfinite(culled)
-    if not is_case.any():
-        raise InputError(
-            f"{name} has no infection or report by {day_in_words(until, cases.first_date)}. Give a later "
-            f"{argument('until')}, or add their dates. A farm with only a cull date counts as culled pre-emptively."
-        )
-    if (unconfirmed := ~is_case & ~is_culled & (suspected < horizon) & ~later[1]).any():
-        warn(f"In {name}, {some_of(list(cases.ids[unconfirmed]))} are only suspected, so they do not count as cases.")
-    # A farm that was culled on suspicion had come to light by then. Others that were confirmed later never did.
-    reported = np.where(reported > culled, np.where(suspected <= culled, suspected, np.nan), reported)
-    reported = np.where(reported < infected, infected, reported)
-    lists_unfound = (unfound & (infected > horizon - span)).sum() > (reported > horizon - span).sum() / 4
-    if lists_unfound:
-        warn(f"{name} has recent infections with no report, so it is taken to list all, and no others are imputed.")
-    elif not has_reports:
-        warn(
-            f"{name} has no report dates, so it is taken to list every infection up to "
-            f"{day_in_words(until, cases.first_date)}. If recent ones may be unfound, add a column reported."
-        )
+    """Nothing dated after `until` is used."""
+    disease, rows, seen = scenario.disease, cases.rows_in(farms), recorded_by(cases, scenario.disease, until)
+    origin = Origin(cases.first_date, 0.0, math.inf if seen.is_current else seen.horizon)
+    calendar, span = calendar_for(scenario, origin), disease.latent_days + disease.infectious_days
+    known = _with_own_periods(farms, scenario)
+    reports = _reports(seen, scenario, known[rows])
+    stages = follow_changes(scenario, origin, reports, seen.horizon)
+    stays, stay = stays_of_listed(farms, cases, seen, stocking, scenario, origin)
+    own = _listed_records(known[rows], seen, stages, cases.awaiting_cull)
+    own["since"], own["leaves"] = (np.r_[times, np.inf][stay] for times in (stays.start, stays.leaves))
+    known[rows] = own
 
-    onset = np.where(np.isnan(infected), np.where(np.isnan(reported), culled - span / 2, reported - span), infected)
-    onset[~is_case] = np.nan
-    rank = np.argsort(farms.canonical_order)[rows]
-    order = np.lexsort([rank, np.nan_to_num(onset), ~is_case])
-    order = order[(is_case | is_culled)[order]]
+    began = np.where(np.isnan(own["reported"]), own["culled"] - span / 2, own["reported"] - span)
+    _warn_of_young_batches(cases, np.isnan(seen.infected) & (own["reported"] - span < own["since"]), scenario)
+    began = np.where(
+        seen.is_case, np.where(np.isnan(seen.infected), np.fmax(began, own["since"]), seen.infected), np.nan
+    )
+    order = np.lexsort([np.argsort(farms.canonical_order)[rows], np.nan_to_num(began), ~seen.is_case])
+    order = order[(seen.is_case | np.isfinite(seen.culled))[order]]
     all_rows = np.r_[rows[order], farms.canonical_order[~np.isin(farms.canonical_order, rows[order])]]
-    count, known = int(is_case.sum()), np.zeros(len(farms), EVIDENCE)
-    for field, days in (("infected", infected), ("reported", reported), ("culled", culled)):
-        known[field] = np.r_[days[order], np.full(len(farms) - len(order), np.nan)]
-    own = known[:count]
-    _bound_unknown_times(own, horizon, has_reports, cases.awaiting_cull[order][:count], scenario)
-    own["index"] = _index_cases(farms, all_rows[:count], onset[order][:count], scenario, index_cases)
-    known["suspect"][count:] = has_undetected = has_reports and not lists_unfound
+    count, known, place = int(seen.is_case.sum()), known[all_rows], np.argsort(all_rows)
+    known["suspect"][count:] = seen.has_undetected
+    known["pinned"][count:] = not (seen.whole_days or seen.has_undetected)
+    own, unseeded = known[:count], not index_cases and _is_unseeded(seen, scenario, calendar, cases)
+    own["index"] = not unseeded and _index_cases(farms, all_rows[:count], began[order][:count], scenario, index_cases)
     _check_herds(farms, scenario, all_rows[:count], own["index"])
-    pre_empted = (np.isnan(own["reported"]) & np.isfinite(own["culled"])).any()
+    if np.isfinite(own["reported"]).any():
+        own["late_days"][np.nanargmin(own["reported"])] = disease.first_report_delay_days
+    pre_empted = bool((np.isnan(own["reported"]) & np.isfinite(own["culled"])).any())
     if scenario.control.dangerous_contacts.enabled and len(order) == count > 20 and not pre_empted:
-        warn(f"The scenario culls dangerous contacts, but {name} lists none. If there were some, add their cull dates.")
-    rules = _rules(scenario, not has_reports or bool(pre_empted), float(np.nanmin(onset)), horizon)
-    rules = rules if has_undetected else rules._replace(blind_days=0.0)
-    coming = np.full(len(farms), np.nan)
-    if horizon > last_day:  # on an earlier day, the plans may not have been made
-        by_periods = is_case & np.isnan(planned)
-        coming[rows] = np.where(cases.awaiting_cull & ~by_periods, np.fmax(planned, horizon), np.nan)
-    return Evidence(all_rows, count, len(order), known, rules, until, has_reports, has_undetected, coming[all_rows])
+        warn(
+            f"The scenario culls dangerous contacts, but {cases.source.name} lists none. If there were some, add "
+            "their cull dates."
+        )
+    rules = Rules(
+        disease=course_of_infection(scenario),
+        epochs=list_epochs(stages),
+        culls_tested=pre_empted or not seen.has_reports,
+        stop_at_report=scenario.movements.stop_at_report,
+        blur=float(seen.whole_days and disease.clock != "daily"),
+        start=float(calendar.of_day(0) if unseeded else np.nanmin(began)),
+        horizon=seen.horizon,
+    )
+    earliest, moves = rules.start - _MARGIN * span - 1, list_moves(farms, movements, scenario, origin)
+    moves = moves[(earliest <= moves["time"]) & (moves["time"] < seen.horizon)]
+    moves["sender"], moves["receiver"] = place[moves["sender"]], place[moves["receiver"]]
+    by_place = np.full((3, len(farms)), np.nan)
+    by_place[:, place[rows]] = reports, _plans(seen, cases), _vaccinations(farms, cases, seen, stages, stays)
+    return Evidence(
+        rows=all_rows,
+        cases=count,
+        listed=len(order),
+        known=known,
+        rules=rules,
+        until=seen.until,
+        has_reports=seen.has_reports,
+        has_undetected=seen.has_undetected,
+        reports=by_place[0],
+        planned=by_place[1],
+        vaccinated=by_place[2],
+        origin=origin,
+        calendar=calendar,
+        stages=stages,
+        stays=stays,
+        moves=moves,
+        spills_from=rules.start if unseeded else -math.inf,
+        earliest=earliest,
+    )
 
 
 def known_only_by_cull(cases: Array) -> np.ndarray:
@@ -111,24 +145,104 @@ def known_only_by_cull(cases: Array) -> np.ndarray:
     return np.asarray(np.isnan(cases["infected"]) & np.isnan(cases["reported"]))
 
 
-def _bound_unknown_times(
-    own: Array, horizon: float, has_reports: bool, awaiting: np.ndarray, scenario: Scenario
-) -> None:
-    """A missing report or cull is still to come, unless it is so overdue that it must have gone unrecorded."""
-    disease = scenario.disease
-    periods = np.array([disease.latent_days, disease.infectious_days, disease.reported_days])
-    unreported, standing = np.isnan(own["reported"]), np.isnan(own["culled"])
-    has_culls = (~standing & (~unreported | (not has_reports))).any()
-    age = horizon - np.where(unreported, own["infected"], own["reported"] - periods[:2].sum())
-    recent = age < 2 * periods.sum() + 7
-    own["least_reported"] = np.where(
-        unreported & has_reports & (recent | ~standing), np.fmin(own["culled"], horizon), -np.inf
+def _with_own_periods(farms: Farms, scenario: Scenario) -> Array:
+    """A record for each row, with nothing known."""
+    known, detection = np.zeros(len(farms), EVIDENCE), detection_by_farm(farms, scenario)
+    known["infected"] = known["reported"] = known["culled"] = np.nan
+    known["own_days"], known["partly_usual"] = (
+        (detection["own_days"], detection["partly_usual"]) if len(detection) else (np.inf, True)
     )
-    own["least_culled"] = np.where(standing & ((has_culls & recent) | awaiting), horizon, -np.inf)
-    own["steady"] = disease.periods == "fixed" and (disease.clock != "daily" or not (periods % 1).any())
-    own["steady"] &= ~known_only_by_cull(own)
-    if not unreported.all():
-        own["late_days"][np.nanargmin(own["reported"])] = disease.first_report_delay_days
+    return known
+
+
+def _reports(seen: Recorded, scenario: Scenario, own: Array) -> Floats:
+    """A list with no reports has them as the mean periods give them. A positive test counts where culls are tested."""
+    disease = scenario.disease
+    if not seen.has_reports:
+        days = np.minimum(own["own_days"], np.where(own["partly_usual"], disease.infectious_days, np.inf))
+        usual = seen.infected + disease.latent_days + days
+        return np.where(usual < np.fmin(seen.culled, seen.horizon), usual, np.nan)
+    tested = scenario.control.culling.tested or any(
+        one.set.get("control.culling.tested") for one in scenario.changes.values()
+    )
+    return np.where(np.isnan(seen.reported) & tested, seen.confirmed, seen.reported)
+
+
+def _listed_records(own: Array, seen: Recorded, stages: list[Stage], awaiting: np.ndarray) -> Array:
+    """A missing report or cull is still to come, unless it is so overdue that it must have gone unrecorded."""
+    disease, horizon, is_case = stages[0].scenario.disease, seen.horizon, seen.is_case
+    daily, fixed, blur = (
+        disease.clock == "daily",
+        disease.periods == "fixed",
+        seen.whole_days and disease.clock != "daily",
+    )
+    at_cull, at_report, epochs = stage_at(stages, seen.culled), stage_at(stages, seen.reported), list_epochs(stages)
+    tested, queued, enabled = np.array(
+        [
+            (one.tested, one.farms_per_day < np.inf, one.enabled)
+            for one in (stage.scenario.control.culling for stage in stages)
+        ]
+    ).T
+    standing = np.isnan(seen.culled)
+    # No farm is culled as it is reported, unless it was the cull's test that reported it.
+    by_test = tested[at_cull] & (seen.reported == seen.culled) & (epochs["reported_days"][at_report] > 0)
+    unreported = np.isnan(seen.reported) | by_test
+    own["infected"], own["reported"] = seen.infected, np.where(by_test, np.nan, seen.reported)
+    own["culled"] = seen.culled - 0.5 * blur * queued[at_cull]  # a queue is served as the day starts
+    own["cull_blur"], own["tested"] = blur & ~queued[at_cull] & ~standing, tested[at_cull] & unreported & ~standing
+    blind_days = math.floor(disease.latent_days) * fixed * seen.has_undetected
+    own["blind_days"] = np.maximum(blind_days - (own["tested"] & daily), 0) * ~(is_case | standing)
+    total = disease.latent_days + disease.infectious_days + disease.reported_days
+    age = horizon - np.where(unreported, seen.infected, seen.reported - total + disease.reported_days)
+    recent, has_culls = age < 2 * total + 7, (is_case & ~standing & (~unreported | (not seen.has_reports))).any()
+    awaits_report = unreported & seen.has_reports & (recent | ~standing)
+    awaits_cull = standing & ((has_culls & (recent | queued[-1]) & enabled[at_report]) | awaiting)
+    own["least_reported"] = np.where(awaits_report, np.fmin(own["culled"], horizon), -np.inf)
+    own["least_culled"] = np.where(awaits_cull, horizon, -np.inf)
+    periods = np.r_[disease.latent_days, epochs["infectious_days"], epochs["reported_days"], own["own_days"]]
+    certain = fixed and not (
+        blur or np.ptp(epochs["infectious_days"]) or (daily and (periods[periods < np.inf] % 1).any())
+    )
+    own["steady"] = certain & ~known_only_by_cull(own)
+    own["pinned"] = (not seen.whole_days) & (np.isfinite(seen.infected) | (fixed & ~unreported))
+    return own
+
+
+def _warn_of_young_batches(cases: Cases, young: np.ndarray, scenario: Scenario) -> None:
+    if young.any() and scenario.disease.periods == "fixed" and not scenario.control.zones:
+        warn(
+            f"The batches of {some_of(list(cases.ids[young]))} were reported sooner after they came than fixed "
+            "periods may allow. If so, they are taken to be infected on arrival. Gamma periods would suit better."
+        )
+
+
+def _plans(seen: Recorded, cases: Cases) -> Floats:
+    """On an earlier day than the last, the plans may not have been made."""
+    coming = cases.awaiting_cull & ~(seen.is_case & np.isnan(seen.planned)) & seen.is_current
+    return np.where(coming, np.fmax(seen.planned, seen.horizon), np.nan)
+
+
+def _vaccinations(farms: Farms, cases: Cases, seen: Recorded, stages: list[Stage], stays: Stays) -> Floats:
+    given, rows, times = np.isfinite(seen.vaccinated), cases.rows_in(farms), np.full(len(farms), np.nan)
+    for number in np.unique(stage_at(stages, seen.vaccinated[given])):
+        species, vaccinated = stages[number].scenario.species, stages[number].scenario.control.vaccination.species
+        if species and not (vaccinated and set(vaccinated) <= set(species)):
+            raise InputError(
+                f"{cases.source.name} has vaccinations, but control.vaccination.species does not say which of the "
+                f"scenario's species had the vaccine. Set it, as in [{quoted(next(iter(species)))}]."
+            )
+    times[rows] = seen.vaccinated
+    if (empty := given & (stays.standing(times)[rows] < 0)).any():
+        warn(f"{some_of(list(cases.ids[empty]))} had no batch when vaccinated, so they count as unvaccinated.")
+    return np.where(empty, np.nan, seen.vaccinated)
+
+
+def _is_unseeded(seen: Recorded, scenario: Scenario, calendar: Calendar, cases: Cases) -> bool:
+    """Whether spill-over alone began the outbreak, and is known to have begun on a day 0 before it."""
+    if scenario.seeding.farms or scenario.seeding.ids or (cases.first_date and not scenario.start_date):
+        return False
+    latest = np.fmin(seen.infected, np.fmin(seen.confirmed, seen.culled) - scenario.disease.latent_days)
+    return bool(calendar.of_day(0) <= np.nanmin(latest[seen.is_case]))
 
 
 def _index_cases(farms: Farms, rows: Integers, days: Floats, scenario: Scenario, chosen: Sequence[str]) -> np.ndarray:
@@ -154,16 +268,3 @@ def _check_herds(farms: Farms, scenario: Scenario, rows: Integers, index: np.nda
             f"{some_of(list(farms.ids[rows[empty & ~index]]))}. They count as index cases. Check their herds."
         )
     index |= empty
-
-
-def _rules(scenario: Scenario, culls_tested: bool, start: float, horizon: float) -> Rules:
-    disease, tracing = scenario.disease, scenario.control.dangerous_contacts
-    return Rules(
-        disease=course_of_infection(scenario),
-        untraced=tracing.miss if tracing.enabled else 1.0,
-        trace_delay_days=tracing.delay_days,
-        culls_tested=culls_tested,
-        blind_days=float(math.floor(disease.latent_days) * (disease.periods == "fixed")),
-        start=start,
-        horizon=horizon,
-    )

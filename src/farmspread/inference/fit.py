@@ -17,11 +17,13 @@ from farmspread.inference.trials import Trials
 from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
 from farmspread.model.counts import Counts
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.movements import Movements
 from farmspread.model.priors import BACKGROUND, Parameters, settings_among
-from farmspread.model.scenario import Scenario
+from farmspread.model.scenario import Scenario, has_spillover
+from farmspread.model.stocking import Stocking
 from farmspread.simulation.curves import QUANTILES
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE
@@ -43,16 +45,26 @@ def fit_cases(
     draws: int,
     seed: int,
     workers: Workers,
+    stocking: Stocking | None = None,
+    movements: Movements | None = None,
 ) -> Findings:
-    prepared, keys, index = Prepared(farms), list(parameters.priors), evidence.known["index"]
+    keys, index = list(parameters.priors), evidence.known["index"]
+    if movements is not None and movements.days is None:
+        raise InputError(
+            f"{movements.source.name} has rates, which do not say who sent animals to a case. Give recorded "
+            "movements with their dates, or leave them out of the fit."
+        )
+    first_day, seeds = _first_infections(evidence)
+    prepared = Prepared(farms, movements, stocking=stocking, origin=evidence.origin._replace(day=first_day))
     prepared.check(scenario.with_settings({"seeding": {"ids": (), "farms": 1}}))
     if index.sum() == evidence.cases:
         raise InputError(
             "Every case is an index case, so there is no spread to fit. Give more cases, or a later "
             f"{argument('until')}."
         )
-    if scenario.control.zones or scenario.control.vaccination.radius_km:
-        warn("The likelihood leaves out zones and vaccination, so their past effect is absorbed in the fitted values.")
+    vaccinates = any(stage.scenario.control.vaccination.is_on for stage in evidence.stages)
+    if vaccinates and np.isnan(evidence.vaccinated).all():
+        warn("The scenario vaccinates, but no farm is listed as vaccinated. If some were, add a column vaccinated.")
     chains, likelihood, undetected = sample_posterior(
         Likelihood(farms, evidence, scenario, keys), parameters, draws, seed, workers
     )
@@ -67,6 +79,8 @@ def fit_cases(
             f"nothing of the kernel. Check their dates, or give {argument('background', True)}."
         )
     index_ids = farms.ids[evidence.rows[index]].tolist()
+    if (scenario.changes or has_spillover(scenario)) and not scenario.start_date:  # another list may start later
+        scenario = scenario.with_settings({"start_date": evidence.origin.first_date})
     summary, posterior = _describe(parameters, scores, centre, scenario)
     summary |= {
         "method": "likelihood",
@@ -80,9 +94,17 @@ def fit_cases(
         "r_hat": dict(zip(keys, diagnostics.r_hat(chains), strict=True)),
         "landscape": describe_landscape(prepared, scenario),
     }
-    seeded = scenario.with_settings({"seeding.ids": index_ids})
+    seeded = scenario.with_settings({"seeding.ids": farms.ids[evidence.rows[seeds]].tolist()})
     curves = _predict_cases(prepared, evidence, seeded, posterior, seed, workers)
     return Findings(summary, {"posterior": posterior, "curves": curves})
+
+
+def _first_infections(evidence: Evidence) -> tuple[int, Integers]:
+    """The day from which to simulate the outbreak afresh, and the index cases that are stocked then."""
+    index = np.flatnonzero(evidence.known["index"])
+    since, leaves = evidence.known["since"][index], evidence.known["leaves"][index]
+    day = math.floor(max(evidence.rules.start, since.min() if len(index) else -math.inf))
+    return day, index[(since <= day) & (day < leaves)]
 
 
 def _predict_cases(

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from farmspread.inference.evidence import Evidence
+from farmspread.inference.past import stage_at
+from farmspread.model.calendar import with_dates
 from farmspread.model.farms import Farms
 from farmspread.model.findings import Findings
 from farmspread.model.initial_state import InitialState
@@ -34,7 +36,10 @@ def forecast_outbreak(
 ) -> Findings:
     """The near days are run again on the same luck, since only for them is each farm's fate kept."""
     prepared.check(scenario)
-    keep, soon = Keep(risk=True, curves=CURVE_REPLICATES), scenario.with_settings({"max_days": max(WINDOWS_DAYS)})
+    keep, soon = (
+        Keep(risk=True, curves=CURVE_REPLICATES, groups=True),
+        scenario.with_settings({"max_days": max(WINDOWS_DAYS)}),
+    )
     [whole] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
     [near] = run_replicates(prepared, [soon], range(replicates), seed, workers, Keep(events=True), "Ranking the farms")
     events, runs, risk = near.events(), whole.runs, whole.risk()
@@ -56,28 +61,56 @@ def forecast_outbreak(
             )
             chances[f"p_{event}_{days}_days"] = chance(ahead < days) * at_risk
         # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
+        stocked = _days_stocked(evidence, len(farms), days)
         local = chance((events["infected_day"] < today + days) & ~introduced)
-        chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-days * outside)) * at_risk
+        chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-stocked * outside)) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
-    risk = _ranked(risk, initial_state)
+    risk = _ranked(_with_past(risk, evidence), initial_state)
     summary = summarise_runs(runs, whole.large_above) | {
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
         "undetected": describe(initial_state.undetected),
-        "end_day": describe(runs["duration_days"] + evidence.rules.horizon),
+        "end_day": _end_day(runs, evidence.rules.horizon),
+        "p_ended": float(runs["ended"].mean()),
         "landscape": describe_landscape(prepared, scenario),
     }
     if summary["unfinished_runs"]:
         warn(f"{summary['unfinished_runs']:,} outbreaks were still going at max_days, so the end may come later.")
-    return Findings(
-        summary, {"runs": runs, "risk": risk, "daily": _daily(whole, initial_state), "observed": _observed(evidence)}
+    first_date = evidence.origin.first_date or evidence.calendar.start_date
+    by_day = {"daily": _daily(whole, initial_state), "observed": _observed(evidence)}
+    by_day = {name: with_dates(table, first_date) for name, table in by_day.items()}
+    return Findings(summary, {"runs": runs, "risk": risk, **by_day, **whole.by_group()})
+
+
+def _days_stocked(evidence: Evidence, farms: int, days: int) -> np.ndarray:
+    """Of the days ahead, as far as the records go."""
+    stays, horizon = evidence.stays, evidence.rules.horizon
+    return np.bincount(
+        stays.row, np.maximum(np.minimum(stays.leaves, horizon + days) - np.maximum(stays.start, horizon), 0), farms
     )
+
+
+def _end_day(runs: pd.DataFrame, horizon: float) -> dict[str, float]:
+    """A run that is cut off ends later than any other, and nothing more is known. What depends on it is NaN."""
+    days, cut_off = describe(runs["duration_days"] + horizon), describe(~runs["ended"])
+    return {name: np.nan if cut_off["mean" if name == "se" else name] else day for name, day in days.items()}
+
+
+def _with_past(risk: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
+    """What has happened is certain. A case with no cull date is culled, unless reported farms are spared."""
+    enabled = np.array([stage.scenario.control.culling.enabled for stage in evidence.stages])
+    reported = evidence.reports[: evidence.cases]
+    culled = np.isfinite(evidence.known["culled"])
+    culled[: evidence.cases] |= enabled[stage_at(evidence.stages, reported)] & np.isfinite(reported)
+    risk.loc[evidence.rows[: evidence.cases], "p_infected"] = 1.0
+    risk.loc[evidence.rows[culled], "p_culled"] = 1.0
+    risk.loc[evidence.rows[np.isfinite(evidence.vaccinated)], "p_vaccinated"] = 1.0
+    return risk
 
 
 def _ranked(risk: pd.DataFrame, initial_state: InitialState) -> pd.DataFrame:
     """Farms with the same chance, as when no run reached them, go by their exposure so far."""
     at_risk = (risk["status"] == "at risk").to_numpy()
-    risk.loc[risk["status"] == "case", "p_infected"], risk.loc[~at_risk, "p_culled"] = 1.0, 1.0
     risk["mean_infection_day"] += initial_state.origin.day
     order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{max(WINDOWS_DAYS)}_days"], ~at_risk])
     ranks = np.where(at_risk[order], np.arange(len(risk)) + 1, np.nan)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from farmspread.inference.past import Stage
 from farmspread.landscapes.aggregate import powered
-from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.scenario import Scenario
+from farmspread.model.farms import Floats, Texts
 
 _NODES = 12  # in ln(head count); a polynomial through them gives any power up to 1 to about a part in 100,000
 
@@ -22,38 +22,52 @@ class _Setting(NamedTuple):
         return self.value if self.key is None else values[self.key]
 
 
-class Terms:
-    """`side` is "susceptibility" or "transmissibility". `matrix` has a row for each of `rows`."""
+class HeadCounts(NamedTuple):
+    """Head counts by species, and regions. If the scenario has no species, `alike` is each one's Sus and Tran."""
 
-    def __init__(self, farms: Farms, rows: Integers, scenario: Scenario, side: str, estimated: Collection[str]) -> None:
-        regions = np.full(len(rows), None) if farms.regions is None else farms.regions[rows]
-        groups = {name: regions == name for name in scenario.regions} | {"": ~np.isin(regions, list(scenario.regions))}
-        fixed, columns = np.full(len(rows), float(not scenario.species)), []
-        self._parts: list[tuple[_Setting, _Setting, Floats]] = []
-        for species in scenario.species:
+    heads: dict[str, Floats]
+    regions: Texts
+    alike: Floats
+
+
+class Terms:
+    """`side` is "susceptibility" or "transmissibility". `matrix` is by herd, and `weights` by stage."""
+
+    def __init__(self, herds: HeadCounts, stages: list[Stage], side: str, estimated: Collection[str]) -> None:
+        named = list(dict.fromkeys(name for stage in stages for name in stage.scenario.regions))
+        groups = {name: herds.regions == name for name in named} | {"": ~np.isin(herds.regions, named)}
+        fixed, columns, self._stages = herds.alike * (not herds.heads), [], len(stages)
+        self._parts: list[tuple[list[_Setting], _Setting, Floats]] = []
+        for species in herds.heads:
             for region, inside in groups.items():
-                heads = farms.herds[species][rows] * inside
-                factor, power = (_setting(scenario, region, species, one, estimated) for one in (side, f"{side}_power"))
-                if factor.key is None and power.key is None:
-                    fixed += factor.value * powered(heads, power.value)
+                heads, power = (
+                    herds.heads[species] * inside,
+                    _setting(stages[0], region, species, f"{side}_power", estimated),
+                )
+                factors = [_setting(stage, region, species, side, estimated) for stage in stages]
+                if len(set(factors)) == 1 and factors[0].key is None and power.key is None:
+                    fixed += factors[0].value * powered(heads, power.value)
                 elif heads.any():
                     nodes, basis = _basis(heads) if power.key else (np.ones(1), powered(heads, power.value)[:, None])
-                    self._parts.append((factor, power, nodes))
+                    self._parts.append((factors, power, nodes))
                     columns.append(basis)
         self.matrix = np.ascontiguousarray(np.column_stack([fixed, *columns]))
 
     def weights(self, values: Mapping[str, float]) -> Floats:
-        return np.concatenate(
-            [[1.0], *(factor.at(values) * nodes ** power.at(values) for factor, power, nodes in self._parts)]
-        )
+        parts = [
+            np.outer([factor.at(values) for factor in factors], nodes ** power.at(values))
+            for factors, power, nodes in self._parts
+        ]
+        return np.concatenate([np.ones((self._stages, 1)), *parts], axis=1)
 
 
-def _setting(scenario: Scenario, region: str, species: str, name: str, estimated: Collection[str]) -> _Setting:
-    usual, regional = f"species.{species}.{name}", f"regions.{region}.species.{species}.{name}"
-    own = getattr(scenario.regions[region].species.get(species), name, None) if region else None
+def _setting(stage: Stage, region: str, species: str, name: str, estimated: Collection[str]) -> _Setting:
+    usual, regional = (stage.origin_of(f"{within}species.{species}.{name}") for within in ("", f"regions.{region}."))
+    table = stage.scenario.regions.get(region)
+    own = getattr(table.species.get(species), name, None) if table else None
     if regional in estimated or own is not None:
         return _Setting(regional if regional in estimated else None, own or 0.0)
-    return _Setting(usual if usual in estimated else None, scenario.get(usual))
+    return _Setting(usual if usual in estimated else None, getattr(stage.scenario.species[species], name))
 
 
 def _basis(heads: Floats) -> tuple[Floats, Floats]:

@@ -39,8 +39,13 @@ class Trials(NamedTuple):
 
 def _run(trials: Trials, task: tuple[int, list[tuple[int, Mapping[str, float]]]], stop: np.ndarray) -> Arrays:
     strand, disease = task[0] % trials.prepared.strands, trials.scenario.disease
-    lead = math.ceil(disease.latent_days + disease.infectious_days + disease.first_report_delay_days)
+    infectious_days = max(
+        [disease.infectious_days, *(one.infectious_days or 0 for one in trials.scenario.species.values())]
+    )
+    lead = math.ceil(disease.latent_days + infectious_days + disease.first_report_delay_days)
     longest = trials.days + lead * (1 if disease.periods == "fixed" else 4) + 1
+    if not (trials.scenario.seeding.farms or trials.scenario.seeding.ids):  # the first spill-over must be waited for
+        longest += math.ceil(trials.scenario.spillover.until_day or trials.scenario.max_days or trials.days)
     found = np.zeros((len(task[1]), len(trials.measures), trials.days), np.float32)
     for curves, (replicate, values) in zip(found, task[1], strict=True):
         scenario = trials.scenario.with_settings(settings_among(values) | {"max_days": longest})

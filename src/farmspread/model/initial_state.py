@@ -1,13 +1,16 @@
 """The state from which runs take up an outbreak that is already under way."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from farmspread.model.calendar import Origin
 from farmspread.model.farms import Floats, Integers
+from farmspread.model.priors import estimable_value
 from farmspread.model.scenario import Scenario
 
 
@@ -28,8 +31,21 @@ class History:
     vaccine_took: NDArray[np.bool_]  # for each of the state's `vaccinated_rows`, if the vaccine is all or nothing
     settings: Mapping[str, float] = field(default_factory=dict)
 
-    def settings_for(self, scenario: Scenario) -> Mapping[str, float]:
-        return self.settings
+
+class Fitted(NamedTuple):
+    """A fit's `best` values, and those of the scenario from which it began, which may lack some."""
+
+    best: Mapping[str, float]
+    began: Mapping[str, float | None]
+
+    def keys_for(self, scenario: Scenario) -> list[str]:
+        """Those that the posterior sets in a scenario. Any other value of the scenario's is a choice, and stands."""
+        return [
+            key
+            for key, best in self.best.items()
+            if (own := estimable_value(scenario, key)) is not None
+            and (math.isclose(own, best, rel_tol=1e-9) or own == self.began[key])
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +68,7 @@ class InitialState:
     exposure: Floats
     undetected: Integers
     background: float
+    fitted: Fitted | None = None
+
+    def settings_for(self, scenario: Scenario, history: History) -> dict[str, float]:
+        return {key: history.settings[key] for key in self.fitted.keys_for(scenario)} if self.fitted else {}

@@ -12,7 +12,7 @@ from scipy import special
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted, suggestion
-from farmspread.model.scenario import Scenario
+from farmspread.model.scenario import Scenario, has_spillover
 
 BACKGROUND = "background_per_day"
 HEIGHT = "kernel.height"
@@ -27,6 +27,7 @@ _FAMILIES = {
 }
 _USUAL_FACTORS = {"height": 10, "scale_km": 3, "exponent": 1.5, "susceptibility": 5, "transmissibility": 5}
 _HIGHEST_POWER = 5.0
+_SHARES = (".spread_factor", "_chance")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,11 @@ class Parameters:
         found = {
             key: float(prior.value(score)) for (key, prior), score in zip(self.priors.items(), scores, strict=True)
         }
-        return {key: min(value, _HIGHEST_POWER) if key.endswith("_power") else value for key, value in found.items()}
+        return {key: min(value, _highest(key)) for key, value in found.items()}
+
+
+def _highest(key: str) -> float:
+    return _HIGHEST_POWER if key.endswith("_power") else 1.0 if key.endswith(_SHARES) else math.inf
 
 
 def settings_among(values: Mapping[str, float]) -> dict[str, float]:
@@ -78,18 +83,28 @@ def settings_among(values: Mapping[str, float]) -> dict[str, float]:
 
 
 def choose_parameters(
-    scenario: Scenario, estimate: str | Iterable[str] | None, priors: Mapping[str, str] | None, background: bool
+    scenario: Scenario,
+    estimate: str | Iterable[str] | None,
+    priors: Mapping[str, str] | None,
+    background: bool,
+    movements: bool = False,
 ) -> Parameters:
-    given = USUALLY_ESTIMATED if estimate is None else [estimate] if isinstance(estimate, str) else estimate
+    unless_told = (*USUALLY_ESTIMATED, *["movements.infectious_chance"] * movements)
+    given = unless_told if estimate is None else [estimate] if isinstance(estimate, str) else estimate
     keys = [key.strip() for text in given for key in str(text).split(",") if key.strip()]
     keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background]))
     if not keys:
         raise InputError(f"{argument('estimate')} names nothing. Give settings such as kernel.height,kernel.scale_km.")
-    usual = _usual_priors(scenario)
+    usual = {}
     for key in keys:
-        if key not in usual:
-            remedy = suggestion(key, usual)
-            raise InputError(f"{quoted(key)} is not a kernel or species value that this scenario can fit. {remedy}")
+        if (value := 0.0 if key == BACKGROUND else estimable_value(scenario, key)) is None:
+            remedy = suggestion(key, [*_estimable(scenario), BACKGROUND])
+            raise InputError(f"{quoted(key)} is not a rate or factor that this scenario can fit. {remedy}")
+        if key.startswith("spillover.") and not has_spillover(scenario):
+            raise InputError(f"{key} cannot be fitted without spill-over. Set a rough value for spillover.per_day.")
+        if "movements." in key and not movements:
+            raise InputError(f"{key} cannot be fitted without movements. Give {argument('movements')}.")
+        usual[key] = _usual_prior(key, value)
     for key in priors or {}:
         if key not in keys:
             raise InputError(
@@ -104,26 +119,48 @@ def choose_parameters(
     return Parameters(chosen)
 
 
-def _usual_priors(scenario: Scenario) -> dict[str, Prior]:
-    """Wide, and about the scenario's own values."""
+def estimable_value(scenario: Scenario, key: str) -> float | None:
+    """A scenario's value for a key that a fit can estimate, or None if it has no such setting."""
+    return _estimable(scenario).get(key, 1.0 if key.startswith("spillover.regions.") else None)
+
+
+def _estimable(scenario: Scenario) -> dict[str, float]:
     values = {
         f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None
     }
-    for species, usual in scenario.species.items():
-        values |= {f"species.{species}.{name}": value for name, value in usual if name != "infectious_days"}
-        for region, table in scenario.regions.items():
-            own = table.species[species].model_dump(exclude_none=True) if species in table.species else {}
-            values |= {
-                f"regions.{region}.species.{species}.{name}": own.get(name, value)
-                for name, value in usual
-                if name != "infectious_days"
-            }
-    return {
-        key: Prior("uniform", 0, max(1.5, value))
-        if key.endswith("_power")
-        else Prior("lognormal", value, _USUAL_FACTORS[key.rpartition(".")[2]])
-        for key, value in values.items()
-    } | {BACKGROUND: Prior("lognormal", 1e-5, 20)}
+    for species, table in scenario.species.items():
+        usual = table.model_dump(exclude={"infectious_days"})
+        values |= {f"species.{species}.{name}": value for name, value in usual.items()}
+        for region, regional in scenario.regions.items():
+            own = regional.species[species].model_dump(exclude_none=True) if species in regional.species else {}
+            values |= {f"regions.{region}.species.{species}.{name}": value for name, value in (usual | own).items()}
+    spillover = scenario.spillover
+    values["spillover.per_day"] = spillover.per_day
+    values |= {f"spillover.species.{name}": spillover.species.get(name, 1.0) for name in scenario.species}
+    values |= {f"spillover.regions.{name}": factor for name, factor in spillover.regions.items()}
+    values |= {f"spillover.areas.{name}.factor": area.factor for name, area in spillover.areas.items()}
+    values |= {f"control.zones.{name}.spread_factor": one.spread_factor for name, one in scenario.control.zones.items()}
+    values |= {f"movements.{name}": value for name, value in scenario.movements if name.endswith("_chance")}
+    for name, change in scenario.changes.items():
+        values |= {
+            f"changes.{name}.set.{key}": value
+            for key, value in change.set.items()
+            if key in values or key.endswith((".spread_factor", "bility")) or key.startswith("spillover.regions.")
+        }
+    return values
+
+
+def _usual_prior(key: str, value: float) -> Prior:
+    """Wide, and about the scenario's own value."""
+    if key == BACKGROUND:
+        return Prior("lognormal", 1e-5, 20)
+    if key.endswith(_SHARES):
+        return Prior("uniform", 0, 1)
+    if key.endswith("_power"):
+        return Prior("uniform", 0, max(1.5, value))
+    if "spillover." in key:
+        return Prior("lognormal", value, 20 if key.endswith("spillover.per_day") else 5)
+    return Prior("lognormal", value, _USUAL_FACTORS[key.rpartition(".")[2]])
 
 
 def _parse(key: str, text: str) -> Prior:

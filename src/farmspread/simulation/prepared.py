@@ -113,7 +113,7 @@ class Prepared:
         state, seeded = self.initial_state, scenario.seeding.ids
         history = state.histories[strand % len(state.histories)] if state else None
         if history is not None or (self.stand_ins and seeded):
-            drawn = history.settings_for(scenario) if history else {}
+            drawn = state.settings_for(scenario, history) if state and history else {}
             scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
         calendar = calendar_for(scenario, self.origin)
         regimes = list_regimes(scenario, calendar)

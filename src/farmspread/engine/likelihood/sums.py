@@ -1,27 +1,38 @@
-"""Reduces the augmented data to sums from which its likelihood follows quickly, for any kernel and species values."""
+"""Reduces the augmented data to sums from which its likelihood follows quickly, for any values of the parameters."""
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, inline, inner
+from farmspread.engine.compile import Array, compiled, fields, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.likelihood.records import Augmented
+from farmspread.engine.likelihood.carriage import arrives_at, cargo_of, hazard_of, share_before
+from farmspread.engine.likelihood.pressure import shed_during
+from farmspread.engine.likelihood.records import Augmented, Factors
 from farmspread.engine.likelihood.transmission import (
     course_of,
     log_infection,
     node_between,
-    untraced_shed_by,
+    phase_at,
+    piece_from,
+    spell_at,
+    untraced_shed,
     untraced_shedding,
 )
 
+# In these three, a source or target is a place among the infected farms.
+# An infected farm, with its spell and phase at that moment.
+INFECTION = fields(i8="spell phase", b1="given pinned")
 # An infectious farm beside one that is infected at that moment. They come in order of `target`.
-LINK = np.dtype([("source", "i4"), ("target", "i4"), ("node", "i4"), ("share", "f4"), ("shedding", "f8")])
+LINK = fields(f8="shedding", f4="share", i4="source target node zones")
+# A movement from an infected farm. `escaped` is the share of its hazard that did not infect. The first fields are its
+# cargo, and `target` is -1 unless the receiver is infected as it arrives.
+CONSIGNMENT = fields(f8="infectious exposed passing escaped", i8="phase", i4="receiver sender target")
 
 
 @inline
-def _add_pair(outbreak: Augmented, ring: Array, source: int, target: int, days: float) -> None:
-    node, share = node_between(outbreak.farms[source], outbreak.farms[target])
+def _add_pair(outbreak: Augmented, ring: Array, source: int, spell: int, days: float) -> None:
+    node, share = node_between(outbreak.farms[source], outbreak.farms[outbreak.spells[spell].farm])
     for term in range(ring.shape[1]):
-        amount = days * outbreak.sus_terms[target, term]
+        amount = days * outbreak.sus_terms[spell, term]
         ring[node, term] += amount * (1 - share)
         ring[node + 1, term] += amount * share
 
@@ -29,8 +40,8 @@ def _add_pair(outbreak: Augmented, ring: Array, source: int, target: int, days: 
 @inner
 def _add_all(outbreak: Augmented, ring: Array, source: int, days: float) -> None:
     for target in range(len(outbreak.farms)):
-        if target != source:
-            _add_pair(outbreak, ring, source, target, days)
+        if target != source and not outbreak.farms[target].varies:
+            _add_pair(outbreak, ring, source, outbreak.farms[target].spell, days)
 
 
 @compiled
@@ -42,80 +53,127 @@ def fill_rings(data: Augmented) -> None:
 
 
 @inner
-def _add_exposure(outbreak: Augmented, ring: Array, source: int) -> None:
-    """All farms for all of a source's time, less what it shed after each of them was infected or culled."""
-    rules, farms, course = outbreak.rules, outbreak.farms, course_of(outbreak.farms[source])
-    whole, own = untraced_shed_by(rules, course, rules.horizon), outbreak.ring_of[source]
-    for node in range(ring.shape[0]):
+def _add_exposure(outbreak: Augmented, rings: Array, source: int, zones: int, start: float, end: float) -> None:
+    """Between two times. Farms that do not vary count throughout, less what was shed after their infection or cull."""
+    rules, farms, course, ring = outbreak.rules, outbreak.farms, course_of(outbreak.farms[source]), rings[zones]
+    whole, own = untraced_shed(rules, course, start, end), outbreak.ring_of[source]
+    for node in range(ring.shape[0] if own >= 0 else 0):
         for term in range(ring.shape[1]):
-            ring[node, term] = whole * outbreak.rings[own, node, term] if own >= 0 else 0.0
-    if whole == 0:
-        return
+            ring[node, term] = whole * outbreak.rings[own, node, term]
     if own < 0:
         _add_all(outbreak, ring, source, whole)
     for k in range(outbreak.listed + outbreak.count[0] - outbreak.cases):
         target = k if k < outbreak.listed else outbreak.infected[k - outbreak.listed + outbreak.cases]
-        if farms[target].closed < course[3] and target != source and (k < outbreak.listed or target >= outbreak.listed):
-            _add_pair(outbreak, ring, source, target, untraced_shed_by(rules, course, farms[target].closed) - whole)
+        farm = farms[target]
+        if (
+            farm.closed < end
+            and target != source
+            and not farm.varies
+            and (k < outbreak.listed or target >= outbreak.listed)
+        ):
+            _add_pair(outbreak, ring, source, farm.spell, -untraced_shed(rules, course, max(farm.closed, start), end))
+    for k in range(len(outbreak.conditions.varying)):
+        spell = outbreak.conditions.varying[k]
+        days = shed_during(outbreak, source, course, spell, start, end, whole)
+        if days > 0:
+            joined = outbreak.conditions.joined[zones, outbreak.spells[spell].zones]
+            _add_pair(outbreak, rings[joined], source, spell, days * outbreak.spells[spell].open)
 
 
 @compiled
 def sum_exposure(data: Augmented, tran_terms: Array) -> Array:
-    """Pair-days at risk, by term of transmissibility, node and term of susceptibility."""
-    outbreak, ring = by_reference(data), np.zeros(data.rings.shape[1:])
-    flat = ring.reshape(ring.size)
-    exposure = np.zeros((tran_terms.shape[1], ring.size))
+    """Pair-days at risk, by phase and term of transmissibility, and then by set of zones, node and term of Sus."""
+    outbreak, rings = by_reference(data), np.zeros((len(data.conditions.joined), *data.rings.shape[1:]))
+    flat = rings.reshape(rings.size)
+    exposure = np.zeros((len(data.conditions.phase_ends), tran_terms.shape[1], rings.size))
     for source in data.infected[: data.count[0]]:
-        _add_exposure(outbreak, ring, source)
-        for term in range(len(exposure)):
-            weight = tran_terms[source, term]
-            for place in range(len(flat)):
-                exposure[term, place] += weight * flat[place]
+        farm = data.farms[source]
+        time, last, herd = farm.onset, min(farm.culled, data.rules.horizon), spell_at(outbreak, source, farm.infected)
+        while time < last:
+            phase, zones, end = piece_from(outbreak, source, time, last)
+            flat[:] = 0.0
+            _add_exposure(outbreak, rings, source, zones, time, end)
+            for term in range(tran_terms.shape[1]):
+                weight, sums = tran_terms[herd, term], exposure[phase, term]
+                for place in range(len(flat) if weight else 0):
+                    sums[place] += weight * flat[place]
+            time = end
     return exposure
 
 
 @inner
-def _list_links(outbreak: Augmented, links: Array) -> int:
+def _list_links(outbreak: Augmented, infections: Array, links: Array) -> int:
     found = 0
     for k in range(outbreak.count[0]):
-        target = outbreak.infected[k]
+        target, own = outbreak.infected[k], infections[k]
         farm = outbreak.farms[target]
-        for other in range(0 if outbreak.evidence[target].index else outbreak.count[0]):
+        own.spell, own.phase = spell_at(outbreak, target, farm.infected), phase_at(outbreak, farm.infected)
+        own.given, own.pinned = outbreak.evidence[target].index, outbreak.evidence[target].pinned
+        for other in range(0 if own.given else outbreak.count[0]):
             source = outbreak.infected[other]
-            factor = untraced_shedding(
-                outbreak.rules, course_of(outbreak.farms[source]), farm.infected, k >= outbreak.cases
-            )
+            course = course_of(outbreak.farms[source])
+            factor = untraced_shedding(outbreak.rules, course, farm.infected, k >= outbreak.cases)
             if factor > 0 and source != target:
                 if found < len(links):
-                    link = links[found]
+                    link, zones = links[found], outbreak.spells[spell_at(outbreak, source, farm.infected)].zones
                     link.node, link.share = node_between(outbreak.farms[source], farm)
-                    link.source, link.target, link.shedding = source, k, factor
+                    link.source, link.target, link.shedding = other, k, factor
+                    link.zones = outbreak.conditions.joined[zones, outbreak.spells[own.spell].zones]
                 found += 1
     return found
 
 
 @compiled
-def list_links(data: Augmented, links: Array) -> int:
-    """Fill `links` as far as there is room, and return how many there are. A target is a place in `infected`."""
-    return _list_links(by_reference(data), links)
+def list_links(data: Augmented, infections: Array, links: Array) -> int:
+    """Fill `infections`, and `links` as far as there is room, and return how many links there are."""
+    return _list_links(by_reference(data), infections, links)
+
+
+@compiled
+def list_consignments(data: Augmented, places: Array, found: Array) -> int:
+    """Fill `found` and return how many there are. `places` has each farm's place among the infected."""
+    outbreak, count = by_reference(data), 0
+    for source in data.infected[: data.count[0]]:
+        for k in range(data.conditions.first_sent[source], data.conditions.first_sent[source + 1]):
+            move, own = data.conditions.moves[data.conditions.sent[k]], found[count]
+            farm, cargo = data.farms[move.receiver], cargo_of(outbreak, move, course_of(data.farms[source]))
+            own.infectious, own.exposed, own.phase, own.receiver, own.sender = cargo
+            own.passing, own.escaped = move.passing, share_before(outbreak, move, farm.closed)
+            own.target = places[move.receiver] if arrives_at(outbreak, move, farm.infected) else -1
+            count += own.infectious + own.exposed > 0
+    return count
 
 
 @compiled
 def infection_terms(
-    links: Array, given: Array, kernel: Array, sus: Array, tran: Array, background: float, daily: bool
+    infections: Array,
+    links: Array,
+    consignments: Array,
+    factors: Factors,
+    sus: Array,
+    tran: Array,
+    outside: Array,
+    daily: bool,
 ) -> tuple[float, Array]:
-    """The log likelihood of the infections that are not `given`, and the force of infection at each.
+    """The log likelihood of the infections that are not given and of escapes from movements, and the force at each.
 
-    Here a link's source, like its target, is a place among the infected farms.
+    `sus` and `outside` are those of each infected farm when it was infected. `tran` is by phase and infected farm.
     """
-    rates, total = np.zeros(len(given)), 0.0
+    rates, carried, total = np.zeros(len(infections)), np.zeros(len(infections)), 0.0
     for link in links:
-        value = kernel[link.node] * (1 - link.share) + kernel[link.node + 1] * link.share
-        rates[link.target] += link.shedding * tran[link.source] * value
-    for k in range(len(given)):
-        if not given[k] and sus[k] > 0:
-            rates[k] = rates[k] * sus[k] + background
-            total += log_infection(daily, rates[k], False)
+        value = factors.kernel[link.node] * (1 - link.share) + factors.kernel[link.node + 1] * link.share
+        strength = tran[infections[link.target].phase, link.source] * factors.zones[link.zones]
+        rates[link.target] += link.shedding * strength * value
+    for one in consignments:
+        hazard = hazard_of(factors, (one.infectious, one.exposed, one.phase, one.receiver, one.sender), one.passing)
+        total -= hazard * one.escaped
+        if one.target >= 0:
+            carried[one.target] += hazard
+    for k in range(len(infections)):
+        if not infections[k].given and sus[k] > 0:
+            rates[k] = rates[k] * sus[k] + outside[k]
+            total += log_infection(daily, infections[k].pinned, rates[k], carried[k], False)
+            rates[k] += carried[k]
         else:
             rates[k] = 0.0
     return total, rates
