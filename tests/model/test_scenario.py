@@ -1,7 +1,9 @@
+import math
+
 import pytest
 
 import farmspread as fs
-from tests.small_worlds import scenario
+from tests.small_worlds import farms_at, only_run, plain_scenario, scenario
 
 
 def test_a_file_overrides_its_preset_but_replaces_species_and_another_kernel(tmp_path):
@@ -19,6 +21,20 @@ def test_a_file_overrides_its_preset_but_replaces_species_and_another_kernel(tmp
     )
     path.write_text(read.to_toml())
     assert fs.read_scenario(path) == read
+
+
+@pytest.mark.parametrize(("preset", "culls"), [("tildesley2010", {11: 150}), ("tildesley2012", {11: 100, 12: 50})])
+def test_only_the_2012_paper_limits_rings_to_100_farms_a_day(preset, culls):
+    settings = {"species": {}, "kernel__height": 0, "seeding__ids": ["a"], "control__ring_cull__radius_km": 2}
+    farms = fs.Farms(["a", *map(str, range(150))], [0.01 * k for k in range(151)], [0] * 151, {})
+    _, events = only_run(farms, scenario(preset, **settings))
+    assert events.query("cull_cause == 'ring_culled'")["culled_day"].value_counts().to_dict() == culls
+
+
+@pytest.mark.parametrize("limit", [100, math.inf])
+def test_a_result_keeps_the_ring_limit_with_which_it_was_made(tmp_path, limit):
+    made = fs.simulate(farms_at(0, 1), plain_scenario(0, control__ring_cull__farms_per_day=limit), replicates=1)
+    assert fs.load(made.save(tmp_path / "out", report=False)).scenario.control.ring_cull.farms_per_day == limit
 
 
 def test_an_empty_file_is_pointed_out(tmp_path):
