@@ -12,7 +12,7 @@ from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error, summarise_runs
 from farmspread.simulation.workers import Workers
-from farmspread.studies.policies import Policy
+from farmspread.studies.policies import Policy, is_date
 from farmspread.studies.search import OBJECTIVES, Objective, Search, search
 
 _FRESH_REPLICATES = 4000
@@ -91,10 +91,12 @@ def _edges(policies: list[Policy], found: Search) -> list[str]:
     edges = []
     for key, best in policies[found.best].values.items():
         tried = {policy.values[key] for policy in policies}
-        if all(type(value) in (int, float) for value in tried) and best in (min(tried), max(tried)):
+        is_ordered = is_date(key) or all(type(value) in (int, float) for value in tried)
+        if is_ordered and best in (min(tried), max(tried)):
             edges.append(key)
             remedy = "Nothing tried beats 0." if best == 0 else "Widen the range, since a better value may lie beyond."
-            warn(f"The best {key}, {best:g}, lies at the edge of the range. {remedy}")
+            shown = best if is_date(key) else f"{best:g}"
+            warn(f"The best {key}, {shown}, lies at the edge of the range. {remedy}")
     return edges
 
 

@@ -1,5 +1,6 @@
 """Settings that change during an outbreak."""
 
+import math
 import re
 from typing import Annotated, Any, Self
 
@@ -22,6 +23,7 @@ def _dotted(given: Any, prefix: str = "") -> Any:
     flat: dict[str, Any] = {}
     for name, value in given.items():
         key = prefix + name.strip("\"'")
+        value = math.inf if value == "inf" else value  # JSON has no infinity
         flat |= _dotted(value, f"{key}.") if isinstance(value, dict) and value else {key: value}
     return flat
 
@@ -54,4 +56,6 @@ class Change(SettingsTable):
             raise ValueError(f"delay_days goes with after_reports. Remove it, and give a later {given[0]}.")
         if not self.set:
             raise ValueError('set is empty. Give the new values, as in set = { "control.ring_cull.radius_km" = 3 }.')
+        for key in (key for key, value in self.set.items() if value is None):
+            raise ValueError(f"{key} is set to nothing. Give it a value, or remove it.")
         return self

@@ -38,6 +38,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return {str(key): plain(inner, depth + 1) for key, inner in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return tuple(plain(inner, depth + 1) for inner in value)
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[s]").item()
     return value.item() if isinstance(value, np.generic) else value
 
 
@@ -51,9 +53,19 @@ def overlay(settings: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     elif "values" in new_kernel:  # the old height was the old table's
         settings = settings | {"kernel": {key: old for key, old in settings["kernel"].items() if key != "height"}}
     for key, value in changes.items():
+        _check_change_is_known(settings, key, changes)
         settings = _without_trigger(settings, key)
         settings = settings | {key: value} if key == "species" else _put(settings, key.split("."), value, key)
     return settings
+
+
+def _check_change_is_known(settings: dict[str, Any], key: str, given: Mapping[str, Any]) -> None:
+    """A trigger for a change that has no values is most likely a misspelt name."""
+    match key.split("."):
+        case ["changes", name, own] if own != "set" and name not in (known := settings.get("changes", {})):
+            if not any(one in ("changes", f"changes.{name}") or one.startswith(f"changes.{name}.set") for one in given):
+                remedy = suggestion(name, known) if known else f"Give its values too, as changes.{name}.set.KEY."
+                raise InputError(f"The scenario has no change called {quoted(name)}. {remedy}")
 
 
 def _without_trigger(settings: dict[str, Any], key: str) -> dict[str, Any]:

@@ -21,7 +21,9 @@ def _limit(value: object) -> object:
     return math.inf if value == "inf" else value  # JSON has no infinity
 
 
-def _as_date(given: object) -> object:
+def as_date(given: object) -> object:
+    if isinstance(given, datetime.datetime) and given.time() == datetime.time():  # as pandas gives dates
+        return given.date()
     return datetime.date.fromisoformat(given) if isinstance(given, str) else given
 
 
@@ -38,6 +40,6 @@ Days = Annotated[float, Field(ge=0, le=LONGEST_DAYS)]
 Kilometres = Annotated[float, Field(ge=0, le=40_000)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
-Date = Annotated[datetime.date | None, BeforeValidator(_as_date)]
+Date = Annotated[datetime.date | None, BeforeValidator(as_date)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 Limit = Annotated[float, Field(ge=0, allow_inf_nan=True), BeforeValidator(_limit)]
