@@ -23,6 +23,7 @@ from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.species import with_absent_species
 from farmspread.landscapes.release.threshold import threshold_release
 from farmspread.model.arguments import argument
+from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.release import Release
@@ -31,6 +32,7 @@ from farmspread.report import audit as report
 from farmspread.report import audit_charts
 from farmspread.report.page import Page
 from farmspread.simulation.rates import check_species
+from farmspread.simulation.suitability import refuse_on_cells, refuse_on_release
 from farmspread.studies import versions as made
 from farmspread.studies.audit import Audit, Limits
 from farmspread.studies.policies import Vary, varied_policies
@@ -147,6 +149,8 @@ def audit(
         )
         policies, goal = varied_policies(chosen, vary) if vary else [], Objective(objective, quantile)
         truth, others, least = as_farms(farms, chosen.species), _named(against, chosen), limits.min_farms
+        for one in (chosen, *(policy.scenario for policy in policies)):
+            _check_versions(one, kinds, others)
         versions = [
             made.grid_version(truth, size, classes, chosen, thresholds, least)
             for classes in CLASSES[: 1 + bool(chosen.species)] * ("grids" in kinds)
@@ -185,6 +189,15 @@ def _kinds(include: Iterable[str]) -> list[str]:
         if kind not in KINDS:
             raise InputError(f"There are no versions called {quoted(kind)}. {suggestion(kind, [*KINDS, 'none'])}")
     return kinds
+
+
+def _check_versions(scenario: Scenario, kinds: list[str], others: Mapping[str, Landscape | Release]) -> None:
+    """Refuse now what some version could not serve, rather than after the others have run."""
+    for kind, form, refuse in (("grids", Cells, refuse_on_cells), ("release", Release, refuse_on_release)):
+        if kind in kinds:
+            refuse(scenario, f"Leave {quoted(kind)} out of the versions with {argument('include')}")
+        for name in (name for name, one in others.items() if isinstance(one, form)):
+            refuse(scenario, f"Leave {name} out of {argument('against')}")
 
 
 def _named(against: Any, scenario: Scenario) -> dict[str, Landscape | Release]:

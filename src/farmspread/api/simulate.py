@@ -24,6 +24,7 @@ from farmspread.api.summaries.simulation import SimulationSummary
 from farmspread.report import simulate as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.suitability import check_suitable
 from farmspread.studies.simulate import simulate_outbreaks
 
 if TYPE_CHECKING:
@@ -110,6 +111,7 @@ def simulate(
         chosen, replicates = as_scenario(scenario), whole_number("replicates", replicates)
         given, moves, batches = as_landscape(landscape, chosen.species), as_movements(movements), as_stocking(stocking)
         options = {"replicates": replicates, "cell_km": cell_km, "classes": classes, "thresholds": thresholds}
+        check_suitable(given, [chosen], cell_km, batches)
         detours = detours_for(given, chosen, roads, barrier, jobs)
         inputs = {"landscape": given, "movements": moves, "stocking": batches, **origins(detours)}
         job.start(chosen, inputs, options | {"events": events})

@@ -135,8 +135,8 @@ def check_species(landscape: Farms | Cells, scenario: Scenario) -> None:
         warn(f"{name} has {some_of(ignored, 20)}, which the scenario ignores. To count a species, add [species.NAME].")
     if unpriced := [one for one in scenario.species if one not in scenario.costs.per_head]:
         warn(f"Culled {some_of(unpriced, 20)} are costed at 0. Set costs.per_head.{unpriced[0]} to count them.")
-    known = landscape.members if isinstance(landscape, Cells) and landscape.members is not None else landscape
-    _check_regions(known, scenario)
+    check_regions(landscape, scenario)
+    known = _finest(landscape)
     if isinstance(known, Cells):
         _check_powers(known, scenario)
     elif scenario.species and (empty := ~np.any([known.herds[one] for one in scenario.species], axis=0)).any():
@@ -146,9 +146,15 @@ def check_species(landscape: Farms | Cells, scenario: Scenario) -> None:
         )
 
 
-def _check_regions(landscape: Farms | Cells, scenario: Scenario) -> None:
+def _finest(landscape: Farms | Cells) -> Farms | Cells:
+    """The farms behind cells, if they are known."""
+    return landscape.members if isinstance(landscape, Cells) and landscape.members is not None else landscape
+
+
+def check_regions(landscape: Farms | Cells, scenario: Scenario) -> None:
     if not scenario.regions:
         return
+    landscape = _finest(landscape)
     name = landscape.source.name
     if landscape.regions is None:
         raise InputError(

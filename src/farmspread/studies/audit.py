@@ -57,7 +57,8 @@ class Audit:
         sizes = [one.cell_km for one in versions if one.cell_km and one.kind != "cells"] or [_USUAL_CELL_KM]
         map_km = min(sizes, key=lambda size: abs(math.log(size / _USUAL_CELL_KM)))
         truth = Prepared(self.farms)
-        truth.check(self.scenario)
+        for scenario in (self.scenario, *(policy.scenario for policy in self.policies)):
+            truth.check(scenario)
         index = self.index_farm or next(iter(self.scenario.seeding.ids), None) or self._most_infectious(truth)
         from_index = self.scenario.with_settings({"seeding.ids": [index]})
         stand_ins = self._places([index, *self.scenario.seeding.ids])
