@@ -40,6 +40,7 @@ from farmspread.report import fit as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.rates import check_species
+from farmspread.simulation.suitability import check_suitable
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -174,6 +175,7 @@ def fit(
                 raise InputError(
                     f"{argument('index_cases')} is for a line list. To seed simulations there, set seeding.ids."
                 )
+            check_suitable(given, [chosen], cell_km, batches)
             job.start(chosen, inputs | {"counts": totals}, options | grid | {"replicates": simulations})
             prepared = Prepared(
                 on_grid(realised(given, job), chosen, cell_km, classes, thresholds), moves, stocking=batches

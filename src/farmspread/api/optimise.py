@@ -32,6 +32,7 @@ from farmspread.report import optimise as report
 from farmspread.report import policy_charts
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.suitability import check_suitable
 from farmspread.studies.optimise import check_tolerance, optimise_policy
 from farmspread.studies.policies import Vary, named_policies, varied_policies
 from farmspread.studies.search import DEFAULT_TOLERANCE, Objective
@@ -159,6 +160,7 @@ def optimise(
             "classes": classes,
             "thresholds": thresholds,
         }
+        check_suitable(given, [policy.scenario for policy in policies], cell_km, batches)
         detours = detours_for(given, chosen, roads, barrier, jobs)
         options |= observed.options if observed else {}
         listed = observed.cases if observed else None
