@@ -1,6 +1,5 @@
 """Simulating one outbreak for each of many parameter values, and keeping its cumulative curves."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from farmspread.engine.simulate.memory import Wanted
 from farmspread.model.priors import HEIGHT, settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import Curves
+from farmspread.simulation.first_report import first_report_within
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import run_model
 from farmspread.simulation.workers import Arrays, Workers
@@ -38,14 +38,7 @@ class Trials(NamedTuple):
 
 
 def _run(trials: Trials, task: tuple[int, list[tuple[int, Mapping[str, float]]]], stop: np.ndarray) -> Arrays:
-    strand, disease = task[0] % trials.prepared.strands, trials.scenario.disease
-    infectious_days = max(
-        [disease.infectious_days, *(one.infectious_days or 0 for one in trials.scenario.species.values())]
-    )
-    lead = math.ceil(disease.latent_days + infectious_days + disease.first_report_delay_days)
-    longest = trials.days + lead * (1 if disease.periods == "fixed" else 4) + 1
-    if not (trials.scenario.seeding.farms or trials.scenario.seeding.ids):  # the first spill-over must be waited for
-        longest += math.ceil(trials.scenario.spillover.until_day or trials.scenario.max_days or trials.days)
+    strand, longest = task[0] % trials.prepared.strands, trials.days + first_report_within(trials.scenario) + 1
     found = np.zeros((len(task[1]), len(trials.measures), trials.days), np.float32)
     for curves, (replicate, values) in zip(found, task[1], strict=True):
         scenario = trials.scenario.with_settings(settings_among(values) | {"max_days": longest})
