@@ -27,6 +27,20 @@ def scenario(preset="werkman2016", **settings):
     return fs.Scenario.preset(preset).with_settings({key.replace("__", "."): one for key, one in settings.items()})
 
 
+# On the valley, every route of infection and every fate occurs. Cells can serve it too.
+EVENTFUL = scenario(
+    "tildesley2010",
+    start_date="2031-01-01",
+    kernel__height=1.2,
+    seeding__farms=2,
+    spillover={"per_day": 0.002, "until_day": 20},
+    control__culling={"farms_per_day": 3, "tested": True},
+    control__vaccination={"radius_km": 3, "doses_per_day": 200, "to_kill": True},
+    changes__rings={"after_reports": 2, "set": {"control.ring_cull.radius_km": 0.5}},
+    changes__endemic={"date": "2031-01-22", "set": {"control.culling.enabled": False}},
+)
+
+
 def plain_scenario(height, clock="daily", **settings):
     """No species, no tracing, fixed 5/4/1 periods, seeded at farm a. The kernel is flat to 1 km, and then 0."""
     kernel = {"shape": "table", "distances_km": [0, 1], "values": [1, 1], "height": height}

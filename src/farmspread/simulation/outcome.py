@@ -47,7 +47,7 @@ class Outcome:
             for total, name in zip(sums, _RISK_SUMS, strict=True):
                 total[arrays["at_risk"]] += arrays["risk"][name]
         self._frequencies.update({(row[0], row[1], row[2]): row[3] for row in arrays["groups"].tolist()})
-        if len(arrays["events"]):
+        if len(arrays["events"]) or not self._events:  # with no events at all, the table still has its columns
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
     def _sums(self, member: int) -> Integers:
