@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import threading
@@ -8,7 +9,9 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
-from tests.small_worlds import scenario
+from farmspread.simulation import replicates
+from tests.engine.worked import batches
+from tests.small_worlds import EVENTFUL, scenario, valley
 
 CONTROLLED = scenario("tildesley2012", kernel__height=2, control__ring_cull__radius_km=0.5)
 RINGS = {"control.ring_cull.radius_km": [0, 1, 2]}
@@ -31,6 +34,49 @@ def test_runs_do_not_depend_on_workers_row_order_or_their_number(county, chosen,
     assert_same(first, fs.simulate(county, chosen, replicates=60, seed=3, jobs=3, **grid))
     shuffled = county.take(np.random.default_rng(1).permutation(len(county)))
     pd.testing.assert_frame_equal(first.runs[:25], fs.simulate(shuffled, chosen, replicates=25, seed=3, **grid).runs)
+
+
+def eventful(**more):
+    stocking = batches(*((f"f{k}", start, start + 11) for k in range(0, 60, 2) for start in (-3, 12)))
+    return fs.simulate(valley(), EVENTFUL, stocking=stocking, replicates=200, seed=1, events=True, **more)
+
+
+def test_the_conditions_of_a_real_outbreak_do_not_depend_on_workers():
+    assert_same(eventful(jobs=1), eventful(jobs=3))
+
+
+@pytest.fixture
+def chunks_run(monkeypatch, tmp_path):
+    """Leaves an interrupted run in the folder, and then lists the chunks that are run."""
+    run, done = replicates._run, []
+
+    def interrupted_once(prepared, chunk, stop):
+        if chunk.replicates[0] >= 100 and not (tmp_path / "interrupted").exists():
+            raise KeyboardInterrupt
+        done.append(chunk.replicates[0])
+        return run(prepared, chunk, stop)
+
+    monkeypatch.setattr(replicates, "_run", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        eventful(jobs=1, checkpoint=tmp_path)
+    (tmp_path / "interrupted").touch()
+    done.clear()
+    return done
+
+
+def test_a_resumed_run_has_the_same_tables(chunks_run, tmp_path):
+    resumed = eventful(jobs=1, checkpoint=tmp_path, resume=True)
+    assert min(chunks_run) > 80
+    assert_same(eventful(jobs=1), resumed)
+
+
+def test_a_checkpoint_from_before_chunks_had_their_present_arrays_is_refused(chunks_run, tmp_path):
+    [path] = tmp_path.glob("*/job.json")
+    path.write_text(json.dumps({key: one for key, one in json.loads(path.read_text()).items() if key != "layout"}))
+    with pytest.raises(fs.InputError, match="another version of farmspread began it"):
+        eventful(checkpoint=tmp_path, resume=True)
+    assert not chunks_run
+    assert list(path.parent.glob("*.npz"))
 
 
 def test_a_drawn_seed_is_recorded(county):
@@ -58,6 +104,7 @@ def test_a_cluster_gives_the_local_results_and_keeps_no_farms(county, client):
     ):
         local = verb(county, CONTROLLED, seed=1, **options)
         assert_same(local, verb(county, CONTROLLED, seed=1, client=client.scheduler.address, **options))
+    assert_same(eventful(), eventful(client=client))
     assert not any(
         client.run(lambda: len(__import__("farmspread.simulation.cluster", fromlist=["_held"])._held)).values()
     )

@@ -19,6 +19,7 @@ from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
 
 _SECONDS_BETWEEN_WRITES = 1.0
+_LAYOUT = 2  # raise it whenever the arrays of a chunk change
 
 
 class Checkpoint:
@@ -44,7 +45,7 @@ class Checkpoint:
             )
         self._folder, self.seed = folder / f"attempt-{uuid.uuid4().hex[:8]}", seed
         self._folder.mkdir(parents=True)
-        (self._folder / "job.json").write_text(json.dumps(job | {"seed": seed}))
+        (self._folder / "job.json").write_text(json.dumps(job | {"seed": seed, "layout": _LAYOUT}))
 
     def has(self, key: str) -> bool:
         return key in self._kept
@@ -106,6 +107,12 @@ def _attempts(folder: Path) -> dict[Path, dict[str, Any]]:
 
 
 def _matching(folder: Path, attempts: dict[Path, dict[str, Any]], wanted: dict[str, Any]) -> Path:
+    attempts = {attempt: old for attempt, old in attempts.items() if old.get("layout") == _LAYOUT}
+    if not attempts:
+        raise InputError(
+            f"The run in {folder.name} cannot be resumed, since another version of farmspread began it. Finish it "
+            f"with that version, or start afresh without {argument('resume', True)}."
+        )
     changes = {
         attempt: _differences({key: old.get(key) for key in wanted}, wanted) for attempt, old in attempts.items()
     }
