@@ -75,10 +75,11 @@ def standardised_scores(truth, keys, inputs, lists, seen):
             evidence = gather_evidence(FARMS, cases, truth, until, **inputs)
             likelihood = Likelihood(FARMS, evidence, truth, keys).start(random)
         likelihood.set_values(values)
-        likelihood.direct_suspicion()
         draws = []
         for draw in range(1 if likelihood.is_complete else _DRAWS):
-            for _ in range(0 if likelihood.is_complete else 5 if draw else _WARM_UP):
+            for sweep in range(0 if likelihood.is_complete else 5 if draw else _WARM_UP):
+                if not draw and sweep in (0, 10):
+                    likelihood.direct_suspicion()
                 likelihood.impute(random)
             likelihood.summarise()
             draws.append([_slope(likelihood, values, key) for key in keys])

@@ -17,6 +17,7 @@ from farmspread.simulation.rates import farm_rates
 
 _SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
 _SUSPECT_ROUNDS = 2
+_RECEIVER_EXPOSURE = 0.2  # a farm that has just taken in animals is worth trying, in case their sender is undetected
 _MOST_SUSPECT_PAIRS, _MOST_SUSPECT_SUMS = 2e8, 1e7  # about a second, and 80 MB
 
 
@@ -32,6 +33,7 @@ class Likelihood:
         owner, terms, known = spells.records["farm"], self._rates.sus_terms, evidence.known.copy()
         state["spell"], state["varies"] = np.searchsorted(owner, np.arange(len(farms))), np.bincount(owner) > 1
         state["varies"][owner[spells.conditions.varying]] = True
+        known["next_tied"] = spells.next_tied
         known["steady"] &= np.diff(spells.conditions.first_watch) == 0
         self._all_or_nothing = np.unique(owner[spells.records["efficacy"] > 0]).astype(np.int64)
         self.is_complete = bool(known["steady"][: evidence.cases].all()) and not (
@@ -98,6 +100,9 @@ class Likelihood:
         farms["infected"][unseen] += onset - drawn["onset"]
         exposure = self.recent_exposure()
         farms[unseen] = drawn
+        moves = self.data.conditions.moves
+        recent = moves["time"] > self.data.rules.horizon - disease.latent_days - disease.infectious_days
+        exposure[moves["receiver"][recent]] += _RECEIVER_EXPOSURE
         farms["suspicion"] = np.clip(1.5 * exposure, *_SUSPICION) * suspects
 
     def impute(self, random: np.random.Generator) -> None:

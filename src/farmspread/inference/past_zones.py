@@ -82,20 +82,32 @@ class _Factor(NamedTuple):
     spread_factor: float
 
 
-def list_watches(zones: list[Declared], evidence: Evidence) -> tuple[Integers, Array]:
-    """The times in which each farm was under surveillance, with its place, in order of farm.
+def _watching(zones: list[Declared]) -> list[Declared]:
+    return [own for own in zones if own.zone.report_after_days < np.inf and own.zone.duration_days > 0]
 
-    A farm cannot have been found by its own zone, nor two farms by each other's. Of those reported at one moment, any
-    that was watched already is taken to come first, and the rest in their order.
-    """
-    watching, reports = [own for own in zones if own.zone.report_after_days < np.inf], evidence.reports
-    watched = np.zeros(len(reports), bool)
-    for farm, start, end in (own.periods for own in watching):
-        watched[farm[(start < reports[farm]) & (reports[farm] < end)]] = True
+
+def tie_cases(zones: list[Declared], reports: Floats) -> Integers:
+    """For each farm, the next in a circle of those reported at one moment within each other's surveillance."""
+    from scipy.sparse import coo_array, csgraph
+
+    pairs = [np.array([farm, centre])[:, start == reports[farm]] for _, _, (farm, start, _), centre in _watching(zones)]
+    if not pairs:
+        return np.arange(len(reports))
+    farm, centre = np.concatenate(pairs, axis=1).astype(np.int32)
+    circle = csgraph.connected_components(coo_array((np.ones(len(farm)), (farm, centre)), (len(reports),) * 2), False)[
+        1
+    ]
+    order, following = np.argsort(circle, kind="stable"), np.empty(len(reports), np.int64)
+    is_last = np.r_[np.diff(circle[order]) > 0, True]
+    following[order] = np.where(is_last, order[np.searchsorted(circle[order], circle[order])], np.roll(order, -1))
+    return following
+
+
+def list_watches(zones: list[Declared]) -> tuple[Integers, Array]:
+    """The times in which each farm was watched because of another's report, with its place, in order of farm."""
     farms, found = [np.zeros(0, np.int64)], [np.zeros(0, WATCH)]
-    for zone, _, (farm, start, end), centre in watching:
-        tied = start == reports[farm]
-        kept = np.flatnonzero((farm != centre) & (start < end) & (~tied | watched[centre] | (centre < farm)))
+    for zone, _, (farm, start, end), centre in _watching(zones):
+        kept = np.flatnonzero(farm != centre)
         kept = kept[np.lexsort([start[kept], farm[kept]])]
         farm, start, end = farm[kept], start[kept], end[kept]
         first = np.r_[True, (np.diff(farm) > 0) | (start[1:] > end[:-1])][: len(farm)]

@@ -7,9 +7,10 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import SPELL, Conditions
+from farmspread.engine.rates.course import FIXED
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
-from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing
+from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing, tie_cases
 from farmspread.inference.timeline import Periods, Timeline
 from farmspread.model.farms import Floats, Integers
 
@@ -25,6 +26,7 @@ class Spells(NamedTuple):
     vaccine: Integers
     zone_sets: ZoneSets
     conditions: Conditions
+    next_tied: Integers
 
 
 def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], phase_ends: Floats) -> Spells:
@@ -50,14 +52,10 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     vaccine[records["efficacy"] > 0] = -1
     varies = (np.bincount(farm)[farm] > 1) | (records["zones"] > 0) | (records["efficacy"] > 0)
 
-    moves = evidence.moves
-    zoned = (bits[line.at(moves["sender"], moves["time"])] | bits[line.at(moves["receiver"], moves["time"])]) > 0
-    moves = moves.copy()
-    moves["passing"] = share_passing(evidence, moves["time"], zoned)
-    moves = moves[np.lexsort([moves["sender"], moves["time"], moves["receiver"]])]
+    moves = _moves(evidence, line, bits > 0, records["since"][np.cumsum(kept) - 1])
     sent, (watched, watches), everyone = (
         np.argsort(moves["sender"], kind="stable"),
-        list_watches(zones, evidence),
+        list_watches(zones),
         np.arange(farms + 1),
     )
     conditions = Conditions(
@@ -72,7 +70,9 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
         sent=sent,
         first_sent=np.searchsorted(moves["sender"][sent], everyone),
     )
-    return Spells(records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions)
+    return Spells(
+        records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions, tie_cases(zones, evidence.reports)
+    )
 
 
 def _protection(evidence: Evidence) -> tuple[Periods, Integers]:
@@ -84,3 +84,15 @@ def _protection(evidence: Evidence) -> tuple[Periods, Integers]:
     stay = evidence.stays.standing(evidence.vaccinated[np.argsort(evidence.rows)])[evidence.rows[farm]]
     leaves = evidence.stays.leaves[stay]
     return Periods(farm, np.minimum(given + delay_days, leaves), leaves), stage
+
+
+def _moves(evidence: Evidence, line: Timeline, zoned: np.ndarray, since: Floats) -> Array:
+    """In order of receiver. By piece, `zoned` is whether the farm is in any zone, and `since` when its batch came."""
+    moves, disease = evidence.moves.copy(), evidence.rules.disease
+    sending, receiving = (line.at(moves[end], moves["time"]) for end in ("sender", "receiver"))
+    moves["passing"] = share_passing(evidence, moves["time"], zoned[sending] | zoned[receiving])
+    # Where nothing ties an infection to a day, the hazard is centred on the movement, as far as the batch allows.
+    free = np.isnan(evidence.known["infected"][moves["receiver"]]) & (disease.periods != FIXED and not disease.daily)
+    centred = np.clip(since[receiving], moves["time"] - 0.5, moves["time"])
+    moves["start"] = np.where(free, centred, np.floor(moves["time"]))
+    return moves[np.lexsort([moves["sender"], moves["time"], moves["receiver"]])]

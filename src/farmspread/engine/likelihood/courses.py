@@ -27,6 +27,7 @@ from farmspread.engine.rates.course import (
 from farmspread.engine.streams import Stream, branch, uniform
 
 _TRIES = 200  # to pass a bound by chance, before a time is set on it
+_TIED_DAYS = 0.1  # exact reports that tie are blurred by this, or imputation could not change which came first
 _MISFIT = -60.0  # the log weight of a course that the periods do not allow, which serves only if no other will
 
 
@@ -50,10 +51,11 @@ def _log_density(rules: Rules, days: float, mean_days: float) -> float:
 
 
 @inline
-def _report_span(rules: Rules, reported: float) -> tuple[float, float]:
+def _report_span(outbreak: Augmented, index: int) -> tuple[float, float]:
+    rules, reported = outbreak.rules, outbreak.evidence[index].reported
     if rules.disease.daily:
         return reported, reported + 1
-    half = max(rules.blur / 2, INSTANT / 4)
+    half = max(rules.blur / 2, INSTANT / 4 if outbreak.evidence[index].next_tied == index else _TIED_DAYS / 2)
     return reported - half, reported + half
 
 
@@ -70,7 +72,7 @@ def _back(outbreak: Augmented, index: int, culled: float, stream: Stream) -> tup
     """The infection, onset and report of a farm whose infection has no date, from its report or else its cull."""
     rules, known = outbreak.rules, outbreak.evidence[index]
     latent = _period(rules, rules.disease.latent_days, stream, LATENT)
-    span, last, end = _report_span(rules, known.reported), np.inf, known.reported
+    span, last, end = _report_span(outbreak, index), np.inf, known.reported
     if math.isnan(known.reported):  # it was found by the cull's tests
         span, last, end = (culled, np.inf), culled + (1.0 * rules.disease.daily if known.tested else latent), culled
     elif known.cull_blur and rules.disease.periods != FIXED:
@@ -119,13 +121,15 @@ def _onward(
     """The onset and report of a farm whose infection has a date."""
     rules, known, disease = outbreak.rules, outbreak.evidence[index], outbreak.rules.disease
     onset = infected + _period(rules, disease.latent_days, stream, LATENT)
-    usual = min(onset + infectious_days(rules, known, epoch_at(rules, onset), stream), found_at(outbreak, index, onset))
+    usual = min(
+        onset + infectious_days(rules, known, epoch_at(rules, onset), stream), found_at(outbreak, index, onset, np.inf)
+    )
     if math.isnan(known.reported):
         if math.isnan(culled) or known.least_reported >= known.culled:
             return onset, usual, _MISFIT if known.tested and onset > culled else 0.0
         return _between(rules, known, infected, culled, stream)
     if disease.periods != FIXED and disease.latent_days > 0 and is_watched(outbreak, index):
-        span = _report_span(rules, known.reported)
+        span = _report_span(outbreak, index)
         onset, reported, weight = draw_onset(outbreak, index, span, (infected, np.inf), stream)
         unrounded = onset - infected + (uniform(stream, 10) - uniform(stream, 11)) * disease.daily
         if weight > 0:
@@ -156,7 +160,7 @@ def draw_case(outbreak: Augmented, index: int, stream: Stream) -> tuple[Course, 
     rules, known = outbreak.rules, outbreak.evidence[index]
     infected, onset, reported, culled, waiting, log_weight = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for attempt in range(1 if known.steady else _TRIES):
-        luck = branch(stream, attempt)
+        luck, outbreak.farms[index].new_prompted = branch(stream, attempt), False
         culled = known.culled + (uniform(luck, 8) - 0.5) * known.cull_blur
         if math.isnan(known.infected):
             infected, onset, reported, log_weight = _back(outbreak, index, culled, luck)
@@ -205,33 +209,25 @@ def _leaving(rules: Rules, leaves: float) -> float:
 def draw_undetected(outbreak: Augmented, index: int, stream: Stream) -> tuple[Course, float]:
     """A course that is not reported before the farm's cull, the leaving of its batch or the horizon."""
     rules, known = outbreak.rules, outbreak.evidence[index]
-    since, end, leaves, batches = known.since, known.culled, known.culled, 1
-    if index >= outbreak.listed:
-        since, leaves, batches = _pick_batch(outbreak, index, stream)
-        end = min(leaves, rules.horizon)
+    since, leaves, batches = _pick_batch(outbreak, index, stream)
+    is_culled = known.culled < leaves
+    end, blind_days = (known.culled, known.blind_days) if is_culled else (min(leaves, rules.horizon), 0.0)
     latent = _period(rules, rules.disease.latent_days, stream, LATENT)
-    first = max(since + latent, end + rules.disease.daily if known.tested else -np.inf)
-    onset, reported, weight = draw_onset(
-        outbreak, index, (end, np.inf), (first, end + latent - known.blind_days), stream
-    )
+    first = max(since + latent, end + rules.disease.daily if known.tested and is_culled else -np.inf)
+    onset, reported, weight = draw_onset(outbreak, index, (end, np.inf), (first, end + latent - blind_days), stream)
     log_weight = math.log(weight * batches) if weight * batches > 0 else -np.inf
-    if leaves <= rules.horizon:
-        return (
-            onset - latent,
-            onset,
-            np.inf,
-            leaves if index < outbreak.listed else _leaving(rules, leaves),
-        ), log_weight
+    if is_culled or leaves <= rules.horizon:
+        return (onset - latent, onset, np.inf, end if is_culled else _leaving(rules, leaves)), log_weight
     return (onset - latent, onset, reported, reported + _waiting(rules, reported, stream)), log_weight
 
 
 @inline
 def _pick_batch(outbreak: Augmented, index: int, stream: Stream) -> tuple[float, float, int]:
     """The start and leaving of any one of a farm's batches in the outbreak, and how many there are."""
-    since, leaves, count = np.inf, np.inf, 0
+    since, leaves, count, culled = np.inf, np.inf, 0, _or_never(outbreak.evidence[index].culled)
     for k in range(outbreak.farms[index].spell, spell_at(outbreak, index, np.inf) + 1):
         spell = outbreak.spells[k]
-        if spell.since < np.inf and spell.end >= spell.leaves > outbreak.rules.start:
+        if spell.since < culled and spell.end >= spell.leaves > outbreak.rules.start:
             count += 1
             if uniform(branch(stream, 7), count) * count < 1:
                 since, leaves = spell.since, spell.leaves

@@ -30,13 +30,13 @@ def is_watched(outbreak: Augmented, index: int) -> bool:
 
 
 @inner
-def found_at(outbreak: Augmented, index: int, onset: float) -> float:
-    """When surveillance would find a farm."""
+def found_at(outbreak: Augmented, index: int, onset: float, before: float) -> float:
+    """When surveillance that began before a time would find a farm."""
     soonest = np.inf
     for k in range(outbreak.conditions.first_watch[index], outbreak.conditions.first_watch[index + 1]):
         watch = outbreak.conditions.watches[k]
         time = max(onset + watch.after_days, watch.start)
-        soonest = min(soonest, time if time < watch.end else np.inf)
+        soonest = min(soonest, time if time < watch.end and watch.start < before else np.inf)
     return soonest
 
 
@@ -72,4 +72,15 @@ def draw_onset(
             if uniform(stream, 16 + k) * total <= length:
                 onset, days = first + length * uniform(stream, 6), own
     onset = float(math.floor(onset)) if rules.disease.daily else onset
-    return onset, min(onset + days, found_at(outbreak, index, onset)), total
+    unprompted = min(onset + days, found_at(outbreak, index, onset, known.reported))
+    outbreak.farms[index].new_prompted = total > 0 and unprompted >= report[1] and report[1] < np.inf
+    return onset, min(onset + days, found_at(outbreak, index, onset, np.inf)), total
+
+
+@inline
+def lacks_first_report(outbreak: Augmented, index: int) -> bool:
+    """Whether a case's new course would leave all the cases tied with it found through each other's zones."""
+    other = outbreak.evidence[index].next_tied
+    while other != index and outbreak.farms[other].prompted:
+        other = outbreak.evidence[other].next_tied
+    return other == index and outbreak.farms[index].new_prompted

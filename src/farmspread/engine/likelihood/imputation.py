@@ -8,6 +8,7 @@ from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.carriage import arrives_at, movement_hazard, share_before
 from farmspread.engine.likelihood.courses import draw_case, draw_undetected
+from farmspread.engine.likelihood.detection import lacks_first_report
 from farmspread.engine.likelihood.pressure import caused, suffered
 from farmspread.engine.likelihood.records import Augmented
 from farmspread.engine.likelihood.transmission import (
@@ -22,6 +23,8 @@ from farmspread.engine.likelihood.transmission import (
 from farmspread.engine.rates.course import Course
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
+_TRIES = 200
+_RECEIVER_MOVES = 4  # an infection on the day of a movement is a narrow target
 _CLEARING = 0.5  # the chance that a move on an undetected farm proposes that it is not infected
 
 
@@ -30,13 +33,16 @@ def start_courses(data: Augmented, seed: int) -> None:
     """Give each case a course from the periods' laws alone."""
     outbreak = by_reference(data)
     for case in range(data.cases):
-        course, data.farms[case].log_weight = draw_case(outbreak, case, branch(seed, case))
-        _set_course(outbreak, case, course)
+        for attempt in range(_TRIES):
+            course, data.farms[case].log_weight = draw_case(outbreak, case, branch(branch(seed, case), attempt))
+            _set_course(outbreak, case, course)
+            if not data.farms[case].new_prompted:
+                break
 
 
 @compiled
 def impute(data: Augmented, seed: int, rounds: int, vaccinated: Array) -> None:
-    """One move for each case, and `rounds` for each suspect, at the present parameters.
+    """Moves for each case, and `rounds` for each suspect, at the present parameters.
 
     The `vaccinated` farms had a vaccine that is all or nothing.
     """
@@ -45,8 +51,9 @@ def impute(data: Augmented, seed: int, rounds: int, vaccinated: Array) -> None:
         _draw_protection(outbreak, index, branch(branch(seed, rounds + 1), index))
     _refresh(outbreak)
     for case in range(data.cases):
-        if not data.evidence[case].steady:
-            _move_case(outbreak, case, branch(branch(seed, 0), case))
+        received = data.conditions.first_received[case] < data.conditions.first_received[case + 1]
+        for turn in range(0 if data.evidence[case].steady else _RECEIVER_MOVES if received else 1):
+            _move_case(outbreak, case, branch(branch(branch(seed, 0), case), turn))
     for turn in range(rounds):
         _move_suspects(outbreak, branch(seed, turn + 1))
 
@@ -80,8 +87,10 @@ def _draw_protection(outbreak: Augmented, index: int, stream: Stream) -> None:
 @inner
 def _move_case(outbreak: Augmented, case: int, stream: Stream) -> None:
     course, log_weight = draw_case(outbreak, case, branch(stream, 0))
-    if _try_course(outbreak, case, course, log_weight - outbreak.farms[case].log_weight + exponential(stream, 1)):
-        outbreak.farms[case].log_weight = log_weight
+    farm = outbreak.farms[case]
+    allowance = log_weight - farm.log_weight + exponential(stream, 1)
+    if not lacks_first_report(outbreak, case) and _try_course(outbreak, case, course, allowance):
+        farm.log_weight, farm.prompted = log_weight, farm.new_prompted
 
 
 @inner
@@ -93,7 +102,7 @@ def _move_suspects(outbreak: Augmented, streams: Stream) -> None:
             continue
         odds = math.log(_CLEARING / farm.suspicion)
         if infected and choice < _CLEARING:
-            healthy = (np.inf, np.inf, np.inf, farm.culled if index < outbreak.listed else np.inf)
+            healthy = (np.inf, np.inf, np.inf, outbreak.evidence[index].culled if index < outbreak.listed else np.inf)
             if _try_course(outbreak, index, healthy, exponential(stream, 1) - odds - farm.log_weight):
                 _strike_off(outbreak, index)
             continue
@@ -118,7 +127,9 @@ def _strike_off(outbreak: Augmented, index: int) -> None:
 def _closing(outbreak: Augmented, index: int, course: Course) -> float:
     if outbreak.evidence[index].index:
         return -np.inf
-    return min(course[0], course[3] - outbreak.evidence[index].blind_days, outbreak.rules.horizon)
+    known = outbreak.evidence[index]
+    removed = known.culled - known.blind_days if outbreak.cases <= index < outbreak.listed else course[3]
+    return min(course[0], removed, outbreak.rules.horizon)
 
 
 @inline

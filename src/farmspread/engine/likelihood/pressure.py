@@ -71,8 +71,9 @@ def recent_exposure(data: Augmented, days: float, exposure: Array) -> None:
     for spell in data.spells:
         if spell.farm >= data.cases and spell.since < np.inf:
             known = data.evidence[spell.farm]
-            end = known.culled if spell.farm < data.listed else min(spell.leaves, data.rules.horizon)
-            first, last = max(spell.start, end - days), min(spell.end, end - known.blind_days)
+            is_culled = known.culled < spell.leaves
+            end = known.culled if is_culled else min(spell.leaves, data.rules.horizon)
+            first, last = max(spell.start, end - days), min(spell.end, end - known.blind_days * is_culled)
             if first < last:
                 exposure[spell.farm] += suffered(outbreak, spell.farm + 0, np.inf, first, last)[2]
 

@@ -9,21 +9,24 @@ from farmspread.engine.rates.course import Disease
 
 # Times as recorded. `least_reported` and `least_culled` bound those that had not come. An `index` case is taken as
 # given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing. The
-# infection of a `pinned` farm is known to the instant. A listed farm's batch stood from `since` until `leaves`.
+# infection of a `pinned` farm is known to the instant. A case's batch stood from `since` until `leaves`.
 # A cull lies within half of `cull_blur` of its time, and an infection in the `blind_days` before it can have no
-# effect. `own_days` and `partly_usual` are as in DETECTION.
+# effect. `own_days` and `partly_usual` are as in DETECTION. Cases that were reported at one moment in each other's
+# zones form a circle by `next_tied`.
 EVIDENCE = fields(
     f8="infected reported culled least_reported least_culled late_days since leaves cull_blur blind_days own_days",
+    i4="next_tied",
     b1="index steady suspect pinned tested partly_usual",
 )
 # `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it and
-# `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has.
+# `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has. A case is
+# `prompted` if it was found only through a zone that was declared at the moment of its report.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
     f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried reach log_weight "
     "suspicion",
     i4="spell reach_phase",
-    b1="varies",
+    b1="varies prompted new_prompted",
 )
 # The settings that bear on a farm's course, from one change to the next. `untraced` is the share of a reported farm's
 # infections that tracing does not cull before their own report.
@@ -34,8 +37,8 @@ EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_
 SPELL = fields(f8="start end since leaves open efficacy", i4="farm zones vaccine outside")
 # From `start` to `end`, a farm is reported once it has been infectious for `after_days`.
 WATCH = fields(f8="start end after_days")
-# `passing` is the chance that no standstill stops it.
-MOVE = fields(f8="time passing", i4="sender receiver")
+# `passing` is the chance that no standstill stops it. Its hazard is spread over a day from `start`.
+MOVE = fields(f8="time start passing", i4="sender receiver")
 
 # The kernel is tabulated at 16 nodes to each doubling of the squared distance, which sets them about 2% apart.
 NODE_SHIFT = 48
