@@ -41,8 +41,8 @@ def answer(findings: Findings) -> list[str]:
     )
     return [
         f"From {count(summary['cases'], 'case')} up to {days.in_words(summary, summary['until'])}, {listing(values)}.",
-        f"With these values, 9 in 10 simulated outbreaks that take off have {_interval(last)} farms {last['measure']} "
-        f"by then, against {last['observed']:,.0f} observed.{verdict}",
+        f"With these values, 9 in 10 simulated outbreaks that take off have {last['q05']:,.0f} to "
+        f"{last['q95']:,.0f} farms {last['measure']} by then, against {last['observed']:,.0f} observed.{verdict}",
     ]
 
 
