@@ -28,6 +28,11 @@ from farmspread.model.scenario import Scenario
 _FIRST_DATE = datetime.date(2030, 2, 1)
 _DAYS_OF_CASES, _DAYS_OF_MOVEMENTS, _MOVEMENTS_PER_FARM = 70, 120, 4
 _POULTRY_RECORDS_FROM, _POULTRY_TODAY = -480, 60  # long enough for layers to have finished a batch
+_CHICKENS_ONLY = """
+[changes.chickens_only]
+date = 2031-01-01
+set = { "control.ring_cull.species" = ["chickens"] }
+"""
 
 
 def example(folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
@@ -84,6 +89,7 @@ def _write_poultry(folder: Path) -> None:
     write_table(farms_frame(farms).assign(production=farms.types), folder / "farms.csv")
     write_outlines(poultry.wetlands(), county.CRS, folder / "wetlands.geojson")
     scenario = read_scenario(folder / "scenario.toml").with_settings({"max_days": _POULTRY_TODAY})
+    (folder / "chickens-only.toml").write_text((folder / "scenario.toml").read_text("utf-8") + _CHICKENS_ONLY, "utf-8")
     batches = poultry.batches(farms, _POULTRY_RECORDS_FROM, _POULTRY_TODAY)
     dated = batches.assign(**{one: _dates(batches[one], scenario.start_date) for one in ("start", "end")})
     write_table(dated, folder / "stocking.csv")
