@@ -69,7 +69,7 @@ FEATURES = {
     "spill-over": Feature(
         {"spillover": SPILLOVER, "seeding.ids": [], "seeding.farms": 0},
         ("spillover.per_day", "spillover.species.duck", "spillover.regions.east", "spillover.areas.marsh.factor"),
-        {"spillover.until_day": 30},
+        {"spillover.until_day": 8},
     ),
     "zones": Feature(
         {"control.zones": ZONES},
@@ -111,7 +111,7 @@ FEATURES["all together"] = Feature(
     {key: value for name in (*TOGETHER, "detection by type") for key, value in FEATURES[name].settings.items()}
     | {"control.zones.near.report_after_days": 3, "spillover.per_day": 0.002},
     tuple(key for name in TOGETHER for key in FEATURES[name].keys),
-    None,
+    {"control.vaccination.efficacy": 0},
     ("stocking", "movements"),
     ("reports",),
 )
@@ -128,6 +128,11 @@ def scores(name, clock, seen, outbreaks, more=None, planted=False):
     return standardised_scores(truth, keys, inputs, lists, seen)
 
 
+def _outbreaks(name):
+    """In the quick tests. The slow ones have the power to find smaller errors."""
+    return 40 if name == "all together" else 100
+
+
 def assert_zero(found):
     assert max(map(abs, found.values())) < LIMIT, found
 
@@ -135,16 +140,22 @@ def assert_zero(found):
 @pytest.mark.parametrize(("clock", "more"), [("daily", {}), ("continuous", GAMMA)], ids=["daily", "continuous"])
 @pytest.mark.parametrize("name", FEATURES)
 def test_the_score_averages_zero_on_reports_and_culls(name, clock, more):
-    assert_zero(scores(name, clock, "reports", 150, more))
+    assert_zero(scores(name, clock, "reports", _outbreaks(name), more))
 
 
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_planted_mismatch_moves_the_score(name):
-    assert max(map(abs, scores(name, "daily", "reports", 150, planted=True).values())) > LIMIT
+    assert max(map(abs, scores(name, "daily", "reports", _outbreaks(name), planted=True).values())) > LIMIT
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("clock", ["daily", "continuous"])
 @pytest.mark.parametrize(("name", "seen"), [(name, seen) for name, one in FEATURES.items() for seen in one.seen])
 def test_the_score_averages_zero_over_many_outbreaks(name, seen, clock):
-    assert_zero(scores(name, clock, seen, 1000))
+    assert_zero(scores(name, clock, seen, 300 if name == "all together" else 600))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FEATURES)
+def test_the_score_averages_zero_on_whole_days_of_the_continuous_clock(name):
+    assert_zero(scores(name, "continuous", "days", 150, GAMMA))

@@ -60,6 +60,11 @@ class Evidence:
     spills_from: float
     earliest: float
 
+    def observed(self, event: str) -> Floats:
+        """The recorded times at which farms were infected, reported or culled. A positive test is a report."""
+        times = self.reports if event == "reported" and self.has_reports else self.known[event]
+        return np.sort(times[np.isfinite(times)])
+
 
 def gather_evidence(
     farms: Farms,
@@ -92,7 +97,6 @@ def gather_evidence(
     all_rows = np.r_[rows[order], farms.canonical_order[~np.isin(farms.canonical_order, rows[order])]]
     count, known, place = int(seen.is_case.sum()), known[all_rows], np.argsort(all_rows)
     known["suspect"][count:] = seen.has_undetected
-    known["pinned"][count:] = not (seen.whole_days or seen.has_undetected)
     own, unseeded = known[:count], not index_cases and _is_unseeded(seen, scenario, calendar, cases)
     own["index"] = not unseeded and _index_cases(farms, all_rows[:count], began[order][:count], scenario, index_cases)
     _check_herds(farms, scenario, all_rows[:count], own["index"])
@@ -114,6 +118,7 @@ def gather_evidence(
         horizon=seen.horizon,
     )
     earliest, moves = rules.start - _MARGIN * span - 1, list_moves(farms, movements, scenario, origin)
+    moves["time"] = np.floor(moves["time"]) if rules.disease.daily else moves["time"]
     moves = moves[(earliest <= moves["time"]) & (moves["time"] < seen.horizon)]
     moves["sender"], moves["receiver"] = place[moves["sender"]], place[moves["receiver"]]
     by_place = np.full((3, len(farms)), np.nan)
@@ -204,7 +209,6 @@ def _listed_records(own: Array, seen: Recorded, stages: list[Stage], awaiting: n
         blur or np.ptp(epochs["infectious_days"]) or (daily and (periods[periods < np.inf] % 1).any())
     )
     own["steady"] = certain & ~known_only_by_cull(own)
-    own["pinned"] = (not seen.whole_days) & (np.isfinite(seen.infected) | (fixed & ~unreported))
     return own
 
 

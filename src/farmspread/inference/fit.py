@@ -112,10 +112,10 @@ def _predict_cases(
 ) -> pd.DataFrame:
     """Fresh outbreaks from the index cases, beside the observed one."""
     measures: tuple[str, ...] = ("reported" if evidence.has_reports else "infected", "culled")
-    measures = tuple(one for one in measures if np.isfinite(evidence.known[one]).any())
-    first = math.floor(np.nanmin(evidence.known[measures[0]]))
+    measures = tuple(one for one in measures if len(evidence.observed(one)))
+    first = math.floor(evidence.observed(measures[0])[0])
     days = np.arange(first, min(math.ceil(evidence.rules.horizon), first + _LONGEST_DAYS))
-    observed = np.array([np.searchsorted(np.sort(evidence.known[one]), days + 1) for one in measures], float)
+    observed = np.array([np.searchsorted(evidence.observed(one), days + 1) for one in measures], float)
     draws = posterior.sample(_PREDICTED_DRAWS, replace=True, random_state=np.random.default_rng(seed)).to_dict(
         "records"
     )

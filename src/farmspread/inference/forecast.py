@@ -129,7 +129,7 @@ def _daily(whole: Outcome, initial_state: InitialState) -> pd.DataFrame:
 
 
 def _observed(evidence: Evidence) -> pd.DataFrame:
-    times = {event: evidence.known[event][np.isfinite(evidence.known[event])] for event in _EVENTS}
+    times = {event: evidence.observed(event) for event in _EVENTS}
     first = int(np.floor(np.concatenate(list(times.values())).min()))
     edges = np.arange(first, np.ceil(evidence.rules.horizon) + 1)
     return pd.DataFrame(

@@ -93,7 +93,7 @@ def _took(likelihood: Likelihood, random: np.random.Generator) -> np.ndarray:
     efficacy = np.array([stage.scenario.control.vaccination.efficacy for stage in evidence.stages])
     took = random.random(len(farm)) < efficacy[stage_at(evidence.stages, evidence.vaccinated[farm])]
     imputed = np.isin(farm, spells["farm"][spells["efficacy"] > 0])
-    return np.where(imputed, np.isin(farm, spells["farm"][spells["open"] == 0]), took)
+    return np.where(imputed, np.isin(farm, spells["farm"][likelihood.data.open == 0]), took)
 
 
 def _state(likelihood: Likelihood, background: float, random: np.random.Generator) -> Floats:

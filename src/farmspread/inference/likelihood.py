@@ -32,7 +32,7 @@ class Likelihood:
         self._rates = Parametrisation(farms, evidence, scenario, estimated, spells, phases, nodes)
         owner, terms, known = spells.records["farm"], self._rates.sus_terms, evidence.known.copy()
         state["spell"], state["varies"] = np.searchsorted(owner, np.arange(len(farms))), np.bincount(owner) > 1
-        state["varies"][owner[spells.conditions.varying]] = True
+        state["varies"][spells.conditions.varying["farm"]] = True
         known["next_tied"] = spells.next_tied
         known["steady"] &= np.diff(spells.conditions.first_watch) == 0
         self._all_or_nothing = np.unique(owner[spells.records["efficacy"] > 0]).astype(np.int64)
@@ -51,6 +51,7 @@ class Likelihood:
             evidence=known,
             farms=state,
             spells=spells.records,
+            open=np.ones(len(owner)),
             infected=np.arange(len(farms)),
             count=np.array([evidence.cases]),
             rings=np.zeros((ring_of.max() + 1, len(nodes), terms.shape[1])),
@@ -65,7 +66,7 @@ class Likelihood:
 
     def start(self, random: np.random.Generator) -> Self:
         """A copy whose unknown times are drawn from the periods alone, with no undetected farms."""
-        own, changing = copy.copy(self), ("farms", "spells", "infected", "count")
+        own, changing = copy.copy(self), ("farms", "open", "infected", "count")
         own.data = self.data._replace(**{name: getattr(self.data, name).copy() for name in changing})
         own._links = np.zeros(1024, sums.LINK)
         imputation.start_courses(own.data, int(random.integers(2**63)))
@@ -143,14 +144,14 @@ class Likelihood:
         places[infected] = np.arange(len(infected))
         self._consignments = found[: sums.list_consignments(data._replace(sus=self._susceptible * 1.0), places, found)]
         spell, spells = self._infections["spell"], data.spells
-        self._own_terms = self._rates.sus_terms[spell] * spells["open"][spell, None], self._rates.tran_terms[spell]
+        self._own_terms = self._rates.sus_terms[spell] * data.open[spell, None], self._rates.tran_terms[spell]
         self._own_outside = self._infections["phase"], spells["outside"][spell]
         first, last = (
             np.maximum(spells["start"], data.rules.start),
             np.minimum(spells["end"], data.farms["closed"][spells["farm"]]),
         )
         days = np.minimum(last, self._phase_edges[1:, None]) - np.maximum(first, self._phase_edges[:-1, None])
-        days = np.maximum(days, 0) * self._susceptible * spells["open"]
+        days = np.maximum(days, 0) * self._susceptible * data.open
         self._days_at_risk = np.array(
             [np.bincount(spells["outside"], own, data.factors.outside.shape[1]) for own in days]
         )

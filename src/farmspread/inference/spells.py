@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.likelihood.records import SPELL, Conditions
-from farmspread.engine.rates.course import FIXED
+from farmspread.engine.likelihood.records import SPELL, VARYING, Conditions
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
 from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing, tie_cases
@@ -43,7 +42,7 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     kept = np.r_[True, np.diff([line.farm, stay, vaccine, zone_sets.number]).any(axis=0)]
     farm, stay, vaccine = line.farm[kept], stay[kept], vaccine[kept]
     records, is_first = np.zeros(len(farm), SPELL), np.r_[True, np.diff(farm) > 0]
-    records["farm"], records["zones"], records["open"] = farm, zone_sets.number[kept], 1.0
+    records["farm"], records["zones"] = farm, zone_sets.number[kept]
     records["start"] = np.where(is_first, -np.inf, line.start[kept])
     records["end"] = np.roll(np.where(is_first, np.inf, records["start"]), -1)
     records["since"], records["leaves"] = (np.r_[times, np.inf][stay] for times in (stays.start, stays.leaves))
@@ -52,7 +51,7 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     vaccine[records["efficacy"] > 0] = -1
     varies = (np.bincount(farm)[farm] > 1) | (records["zones"] > 0) | (records["efficacy"] > 0)
 
-    moves = _moves(evidence, line, bits > 0, records["since"][np.cumsum(kept) - 1])
+    moves = _moves(evidence, line, bits > 0)
     sent, (watched, watches), everyone = (
         np.argsort(moves["sender"], kind="stable"),
         list_watches(zones),
@@ -61,7 +60,7 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     conditions = Conditions(
         constant=len(phase_ends) == 1 and not varies.any(),
         phase_ends=phase_ends,
-        varying=np.flatnonzero(varies & (stay >= 0)),
+        varying=_varying(places, records, np.flatnonzero(varies & (stay >= 0))),
         joined=zone_sets.joined,
         watches=watches,
         first_watch=np.searchsorted(watched, everyone),
@@ -75,6 +74,17 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     )
 
 
+def _varying(places: Array, spells: Array, chosen: Integers) -> Array:
+    chosen = chosen[np.lexsort([spells["end"][chosen], spells["start"][chosen]])]
+    varying = np.zeros(len(chosen), VARYING)
+    varying["spell"] = chosen
+    for name in ("start", "end", "farm", "zones"):
+        varying[name] = spells[name][chosen]
+    for name in ("x", "y", "shrink"):
+        varying[name] = places[name][varying["farm"]]
+    return varying
+
+
 def _protection(evidence: Evidence) -> tuple[Periods, Integers]:
     """From each vaccinated farm's immunity until its batch leaves, and the stage in which it was vaccinated."""
     farm = np.flatnonzero(np.isfinite(evidence.vaccinated))
@@ -86,13 +96,9 @@ def _protection(evidence: Evidence) -> tuple[Periods, Integers]:
     return Periods(farm, np.minimum(given + delay_days, leaves), leaves), stage
 
 
-def _moves(evidence: Evidence, line: Timeline, zoned: np.ndarray, since: Floats) -> Array:
-    """In order of receiver. By piece, `zoned` is whether the farm is in any zone, and `since` when its batch came."""
-    moves, disease = evidence.moves.copy(), evidence.rules.disease
-    sending, receiving = (line.at(moves[end], moves["time"]) for end in ("sender", "receiver"))
-    moves["passing"] = share_passing(evidence, moves["time"], zoned[sending] | zoned[receiving])
-    # Where nothing ties an infection to a day, the hazard is centred on the movement, as far as the batch allows.
-    free = np.isnan(evidence.known["infected"][moves["receiver"]]) & (disease.periods != FIXED and not disease.daily)
-    centred = np.clip(since[receiving], moves["time"] - 0.5, moves["time"])
-    moves["start"] = np.where(free, centred, np.floor(moves["time"]))
-    return moves[np.lexsort([moves["sender"], moves["time"], moves["receiver"]])]
+def _moves(evidence: Evidence, line: Timeline, zoned: np.ndarray) -> Array:
+    """In order of receiver and time. By piece, `zoned` is whether the farm is in any zone."""
+    moves = evidence.moves[np.lexsort([evidence.moves[name] for name in ("sender", "time", "receiver")])]
+    sending, receiving = (zoned[line.at(moves[end], moves["time"])] for end in ("sender", "receiver"))
+    moves["passing"] = share_passing(evidence, moves["time"], sending | receiving)
+    return moves

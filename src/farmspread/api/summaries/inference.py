@@ -69,6 +69,8 @@ class ForecastSummary(RunsSummary, ObservedSummary):
     undetected: Distribution
     """The farms that are infected but not yet found."""
     end_day: Distribution
-    """The day on which the last infected farm is removed."""
+    """The day on which the last infected farm is removed. What lies past `max_days` is None, and so is the mean."""
+    p_ended: float | None = None
+    """The share of runs that ended before `max_days`."""
     estimated: list[str]
     """The settings whose values come from a fit."""

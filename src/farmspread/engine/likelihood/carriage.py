@@ -1,16 +1,15 @@
-"""Infection by recorded movements.
-
-A movement that infects with the chance c is a hazard of -ln(1 - c). It is spread over a day, so that an imputed
-infection can meet it, unless the receiver's infection is known to the instant.
-"""
+"""Infection by recorded movements. One that infects with the chance c is a hazard of -ln(1 - c), all at its instant."""
 
 import math
 
-from farmspread.engine.compile import Record, inline
+import numpy as np
+
+from farmspread.engine.compile import Record, inline, inner
 from farmspread.engine.likelihood.records import INSTANT, Augmented, Factors
 from farmspread.engine.likelihood.transmission import phase_at, spell_at
 from farmspread.engine.rates.course import Course
 from farmspread.engine.rates.movements import carrying_chance
+from farmspread.engine.streams import Stream, uniform
 
 _MOST_CHANCE = 1 - 1e-6  # so that one escape from a sure infection does not rule out the whole outbreak
 
@@ -30,7 +29,7 @@ def cargo_of(outbreak: Augmented, move: Record, course: Course) -> Cargo:
     disease, time = outbreak.rules.disease, _just_after(move)
     phase, spell = phase_at(outbreak, time), spell_at(outbreak, move.receiver, time)
     stopped = outbreak.rules.stop_at_report and time >= course[2]
-    factor = 0.0 if stopped or outbreak.sus[phase, spell] == 0 else outbreak.spells[spell].open
+    factor = 0.0 if stopped or outbreak.sus[phase, spell] == 0 else outbreak.open[spell]
     return (
         carrying_chance(disease, course, time, factor, 0.0),
         carrying_chance(disease, course, time, 0.0, factor),
@@ -56,15 +55,40 @@ def movement_hazard(outbreak: Augmented, move: Record, course: Course) -> float:
 
 
 @inline
-def share_before(outbreak: Augmented, move: Record, time: float) -> float:
-    """How much of a movement's hazard comes before a time."""
-    if outbreak.evidence[move.receiver].pinned:
-        return 1.0 if move.time < time - INSTANT else 0.0
-    return min(max(time - move.start, 0.0), 1.0)
+def is_escaped(move: Record, closed: float) -> bool:
+    """Whether the receiver was still at risk after it."""
+    return move.time < closed - INSTANT
 
 
 @inline
-def arrives_at(outbreak: Augmented, move: Record, time: float) -> bool:
-    if outbreak.evidence[move.receiver].pinned:
-        return abs(move.time - time) <= INSTANT
-    return 0 <= time - move.start < 1
+def arrives_at(move: Record, time: float) -> bool:
+    return abs(move.time - time) <= INSTANT
+
+
+@inner
+def pick_arrival(outbreak: Augmented, index: int, stream: Stream) -> tuple[float, int]:
+    """The time of any one of the arrivals that could have infected a farm, as things stand, and how many there are."""
+    conditions, time, before, count = outbreak.conditions, np.inf, -np.inf, 0
+    for k in range(conditions.first_received[index], conditions.first_received[index + 1]):
+        move, sender = conditions.moves[k], outbreak.farms[conditions.moves[k].sender]
+        other_day = abs(math.floor(move.time) + 0.5 - outbreak.evidence[index].infected) > 0
+        if move.time > before and sender.infected <= _just_after(move) < sender.culled and not other_day:
+            count, before = count + 1, move.time
+            time = move.time if uniform(stream, count) * count < 1 else time
+    return time, count
+
+
+@inline
+def propose_arrival(outbreak: Augmented, index: int, stream: Stream) -> float:
+    """Half of the time, one at which to try an infection, which drawn freely would never meet it. Else infinity."""
+    time = pick_arrival(outbreak, index, stream)[0]
+    outbreak.farms[index].new_arrived = time < np.inf and not outbreak.rules.disease.daily and uniform(stream, 0) < 0.5
+    return time if outbreak.farms[index].new_arrived else np.inf
+
+
+@inline
+def log_proposal_weight(outbreak: Augmented, arrivals: int, arrived: bool) -> float:
+    """What `propose_arrival` adds to the log weight of a course. It changes with the senders' own courses."""
+    if arrived:
+        return math.log(2 * max(arrivals, 1) * INSTANT)
+    return math.log(2.0) if arrivals and not outbreak.rules.disease.daily else 0.0

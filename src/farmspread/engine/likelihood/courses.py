@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from farmspread.engine.compile import Record, inline, inner
+from farmspread.engine.likelihood.carriage import propose_arrival
 from farmspread.engine.likelihood.detection import (
+    Span,
     draw_onset,
     found_at,
     infectious_days,
@@ -43,11 +45,11 @@ def _waiting(rules: Rules, reported: float, stream: Stream) -> float:
 
 @inline
 def _log_density(rules: Rules, days: float, mean_days: float) -> float:
-    """Of a period that varies, but for a constant."""
+    """Of a period that varies."""
     if mean_days == 0:
         return 0.0
-    shape = rules.disease.shape
-    return (shape - 1) * math.log(days) - shape * days / mean_days if days > 0 else _MISFIT
+    shape, size = rules.disease.shape, rules.disease.shape * days / mean_days
+    return shape * math.log(size) - size - math.log(days) - math.lgamma(shape) if days > 0 else _MISFIT
 
 
 @inline
@@ -68,18 +70,44 @@ def _as_usual(blur: float, time: float, usual: float) -> tuple[float, float]:
 
 
 @inner
+def _draw_infection(
+    outbreak: Augmented, index: int, report: Span, infections: Span, onsets: Span, stream: Stream
+) -> tuple[float, float, float, float]:
+    """An infection, onset and report that lie within these spans, and their weight, which is 0 if none was found."""
+    rules, disease = outbreak.rules, outbreak.rules.disease
+    latent = _period(rules, disease.latent_days, stream, LATENT)
+    arrival = propose_arrival(outbreak, index, branch(stream, 8))
+    if arrival == np.inf:
+        onsets = max(onsets[0], infections[0] + latent), min(onsets[1], infections[1] + latent)
+        onset, reported, weight = draw_onset(outbreak, index, report, onsets, stream)
+        return max(onset - latent, infections[0]), onset, reported, weight
+    if not infections[0] <= arrival < infections[1]:
+        return arrival, arrival, arrival, 0.0
+    if disease.periods == FIXED or latent == 0 or report[1] == np.inf:
+        onsets = max(onsets[0], arrival + latent), min(onsets[1], arrival + latent + INSTANT / 4)
+        onset, reported, weight = draw_onset(outbreak, index, report, onsets, stream)
+        return arrival, onset, reported, weight * 4 / INSTANT
+    onset, reported, weight = draw_onset(outbreak, index, report, (max(onsets[0], arrival), onsets[1]), stream)
+    return arrival, onset, reported, weight * math.exp(_log_density(rules, onset - arrival, disease.latent_days))
+
+
+@inner
 def _back(outbreak: Augmented, index: int, culled: float, stream: Stream) -> tuple[float, float, float, float]:
     """The infection, onset and report of a farm whose infection has no date, from its report or else its cull."""
     rules, known = outbreak.rules, outbreak.evidence[index]
-    latent = _period(rules, rules.disease.latent_days, stream, LATENT)
-    span, last, end = _report_span(outbreak, index), np.inf, known.reported
+    span, end, last_onset = _report_span(outbreak, index), known.reported, np.inf
     if math.isnan(known.reported):  # it was found by the cull's tests
-        span, last, end = (culled, np.inf), culled + (1.0 * rules.disease.daily if known.tested else latent), culled
+        span, end, last_onset = (culled, np.inf), culled, culled + rules.disease.daily if known.tested else np.inf
     elif known.cull_blur and rules.disease.periods != FIXED:
         span = span[0], min(span[1], culled)
-    onset, reported, weight = draw_onset(outbreak, index, span, (known.since + latent, last), stream)
+    infections = known.since, culled if math.isnan(known.reported) else span[1]
+    infected, onset, reported, weight = _draw_infection(
+        outbreak, index, span, infections, (-np.inf, last_onset), stream
+    )
     if weight > 0:
-        return max(onset - latent, known.since), onset, reported if rules.blur else end, math.log(weight)
+        return infected, onset, reported if rules.blur else end, math.log(weight)
+    outbreak.farms[index].new_arrived = False
+    latent = _period(rules, rules.disease.latent_days, stream, LATENT)
     days = latent + infectious_days(rules, known, epoch_at(rules, end), stream)
     infected = max(end - days, min(known.since, end))
     onset = infected + latent * (end - infected) / max(days, INSTANT)
@@ -165,7 +193,8 @@ def draw_case(outbreak: Augmented, index: int, stream: Stream) -> tuple[Course, 
         if math.isnan(known.infected):
             infected, onset, reported, log_weight = _back(outbreak, index, culled, luck)
         else:
-            infected = known.infected + (uniform(luck, 7) - 0.5) * rules.blur
+            infected = propose_arrival(outbreak, index, branch(luck, 8)) if rules.blur else np.inf
+            infected = known.infected + (uniform(luck, 7) - 0.5) * rules.blur if infected == np.inf else infected
             if known.cull_blur and rules.disease.periods == FIXED and math.isnan(known.reported):
                 culled = _usual_cull(rules, known, infected, culled, luck)
             culled = infected if culled < infected else culled
@@ -212,13 +241,13 @@ def draw_undetected(outbreak: Augmented, index: int, stream: Stream) -> tuple[Co
     since, leaves, batches = _pick_batch(outbreak, index, stream)
     is_culled = known.culled < leaves
     end, blind_days = (known.culled, known.blind_days) if is_culled else (min(leaves, rules.horizon), 0.0)
-    latent = _period(rules, rules.disease.latent_days, stream, LATENT)
-    first = max(since + latent, end + rules.disease.daily if known.tested and is_culled else -np.inf)
-    onset, reported, weight = draw_onset(outbreak, index, (end, np.inf), (first, end + latent - blind_days), stream)
+    onsets = end + rules.disease.daily if known.tested and is_culled else -np.inf, np.inf
+    infections = since, end - blind_days
+    infected, onset, reported, weight = _draw_infection(outbreak, index, (end, np.inf), infections, onsets, stream)
     log_weight = math.log(weight * batches) if weight * batches > 0 else -np.inf
     if is_culled or leaves <= rules.horizon:
-        return (onset - latent, onset, np.inf, end if is_culled else _leaving(rules, leaves)), log_weight
-    return (onset - latent, onset, reported, reported + _waiting(rules, reported, stream)), log_weight
+        return (infected, onset, np.inf, end if is_culled else _leaving(rules, leaves)), log_weight
+    return (infected, onset, reported, reported + _waiting(rules, reported, stream)), log_weight
 
 
 @inline

@@ -4,15 +4,14 @@ import numpy as np
 
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.likelihood.carriage import arrives_at, movement_hazard, share_before
-from farmspread.engine.likelihood.records import Augmented
+from farmspread.engine.likelihood.carriage import arrives_at, is_escaped, movement_hazard
+from farmspread.engine.likelihood.records import Augmented, Rules
 from farmspread.engine.likelihood.transmission import (
     course_of,
     exposure_between,
     kernel_between,
     phase_at,
     piece_from,
-    reception,
     spell_at,
     strength_between,
     untraced_shed,
@@ -43,8 +42,8 @@ def suffered(outbreak: Augmented, index: int, time: float, first: float, last: f
     for place in range(conditions.first_received[index], conditions.first_received[index + 1]):
         move = conditions.moves[place]
         hazard = movement_hazard(outbreak, move, course_of(outbreak.farms[move.sender]))
-        carried += hazard * arrives_at(outbreak, move, time)
-        exposure += hazard * (share_before(outbreak, move, last) - share_before(outbreak, move, first))
+        carried += hazard * arrives_at(move, time)
+        exposure += hazard * (is_escaped(move, last) and not is_escaped(move, first))
     if time < np.inf:
         rate += _from_outside(outbreak, index, time)[0]
     first = max(first, rules.start)
@@ -60,7 +59,7 @@ def _from_outside(outbreak: Augmented, index: int, time: float) -> tuple[float, 
     """The rate, and until when it holds."""
     phase, spell = phase_at(outbreak, time), spell_at(outbreak, index, time)
     own = outbreak.spells[spell]
-    rate = outbreak.factors.outside[phase, own.outside] * own.open * (outbreak.sus[phase, spell] > 0)
+    rate = outbreak.factors.outside[phase, own.outside] * outbreak.open[spell] * (outbreak.sus[phase, spell] > 0)
     return rate, min(own.end, outbreak.conditions.phase_ends[phase])
 
 
@@ -80,36 +79,40 @@ def recent_exposure(data: Augmented, days: float, exposure: Array) -> None:
 
 @inner
 def caused(outbreak: Augmented, index: int, course: Course) -> float:
-    """The exposure of all other farms to one with this course, as if those that do not vary were always at risk."""
-    rules, own, total = outbreak.rules, outbreak.farms[index], 0.0
+    """The exposure of all other farms to one with this course, as if none were ever infected or culled."""
+    rules, total = outbreak.rules, 0.0
     time, last, herd = course[1], min(course[3], rules.horizon), spell_at(outbreak, index, course[0])
     while time < last:
         phase, zones, end = piece_from(outbreak, index, time, last)
-        whole = untraced_shed(rules, course, time, end)
-        exposure = whole * outbreak.factors.zones[zones] * _reach(outbreak, index, phase)
-        for k in range(len(outbreak.conditions.varying)):
-            spell = outbreak.conditions.varying[k]
-            days = shed_during(outbreak, index, course, spell, time, end, whole)
-            if days > 0:
-                kernel = kernel_between(outbreak, own, outbreak.farms[outbreak.spells[spell].farm])
-                exposure += days * kernel * reception(outbreak, phase, zones, spell)
-        total += exposure * outbreak.tran[phase, herd]
+        exposure = (
+            untraced_shed(rules, course, time, end) * outbreak.factors.zones[zones] * _reach(outbreak, index, phase)
+        )
+        total += (exposure + _to_varying(outbreak, index, course, phase, zones, time, end)) * outbreak.tran[phase, herd]
         time = end
     return total
 
 
-@inline
-def shed_during(
-    outbreak: Augmented, source: int, course: Course, spell: int, start: float, end: float, whole: float
+@inner
+def _to_varying(
+    outbreak: Augmented, index: int, course: Course, phase: int, zones: int, start: float, end: float
 ) -> float:
-    """What a source sheds between two times, in which it sheds `whole`, while another farm's spell is at risk."""
-    own = outbreak.spells[spell]
-    if own.start >= end or own.end <= start or own.farm == source:
-        return 0.0
-    first, last = max(start, own.start), min(end, own.end, outbreak.farms[own.farm].closed)
-    if first == start and last == end:
-        return whole
-    return untraced_shed(outbreak.rules, course, first, last) if first < last else 0.0
+    own, varying, total = outbreak.farms[index], outbreak.conditions.varying, 0.0
+    level = untraced_shed(outbreak.rules, course, start, end) / (end - start)
+    for k in range(len(varying)):
+        other = varying[k]
+        if other.start >= end:
+            break
+        if other.end > start and other.farm != index:
+            days = shed_during(outbreak.rules, course, level, max(start, other.start), min(end, other.end))
+            factor = outbreak.factors.zones[outbreak.conditions.joined[zones, other.zones]] * outbreak.open[other.spell]
+            total += days * factor * outbreak.sus[phase, other.spell] * kernel_between(outbreak, own, other)
+    return total
+
+
+@inline
+def shed_during(rules: Rules, course: Course, level: float, start: float, end: float) -> float:
+    """As `untraced_shed`, and quicker if the farm sheds at one `level` throughout."""
+    return level * (end - start) if rules.disease.plain else untraced_shed(rules, course, start, end)
 
 
 @inner

@@ -8,37 +8,39 @@ from farmspread.engine.compile import Array, fields
 from farmspread.engine.rates.course import Disease
 
 # Times as recorded. `least_reported` and `least_culled` bound those that had not come. An `index` case is taken as
-# given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing. The
-# infection of a `pinned` farm is known to the instant. A case's batch stood from `since` until `leaves`.
-# A cull lies within half of `cull_blur` of its time, and an infection in the `blind_days` before it can have no
-# effect. `own_days` and `partly_usual` are as in DETECTION. Cases that were reported at one moment in each other's
-# zones form a circle by `next_tied`.
+# given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing. A case's
+# batch stood from `since` until `leaves`. A cull lies within half of `cull_blur` of its time, and an infection in the
+# `blind_days` before it can have no effect. `own_days` and `partly_usual` are as in DETECTION. Cases that were
+# reported at one moment in each other's zones form a circle by `next_tied`.
 EVIDENCE = fields(
     f8="infected reported culled least_reported least_culled late_days since leaves cull_blur blind_days own_days",
     i4="next_tied",
-    b1="index steady suspect pinned tested partly_usual",
+    b1="index steady suspect tested partly_usual",
 )
 # `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it and
 # `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has. A case is
-# `prompted` if it was found only through a zone that was declared at the moment of its report.
+# `prompted` if it was found only through a zone that was declared at the moment of its report, and has
+# `arrived` if its infection was drawn at a movement's time. `caused` and `reach` are kept for one sweep.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
-    f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried reach log_weight "
+    f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried caused reach log_weight "
     "suspicion",
     i4="spell reach_phase",
-    b1="varies prompted new_prompted",
+    b1="varies prompted new_prompted arrived new_arrived",
 )
 # The settings that bear on a farm's course, from one change to the next. `untraced` is the share of a reported farm's
 # infections that tracing does not cull before their own report.
 EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_days")
 # A time in which a farm's animals, their protection and its zones stay the same. Its batch stands from `since` until
-# `leaves`, and both are infinite if it is empty. `open` is 0 while an all-or-nothing vaccine protects it, which it
-# does with the chance `efficacy`. `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
-SPELL = fields(f8="start end since leaves open efficacy", i4="farm zones vaccine outside")
+# `leaves`, and both are infinite if it is empty. An all-or-nothing vaccine protects it
+# with the chance `efficacy`. `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
+SPELL = fields(f8="start end since leaves efficacy", i4="farm zones vaccine outside")
+# A stocked spell of a farm that varies, with all that a pass over them needs.
+VARYING = fields(f8="start end x y shrink", i4="spell farm zones")
 # From `start` to `end`, a farm is reported once it has been infectious for `after_days`.
 WATCH = fields(f8="start end after_days")
-# `passing` is the chance that no standstill stops it. Its hazard is spread over a day from `start`.
-MOVE = fields(f8="time start passing", i4="sender receiver")
+# `passing` is the chance that no standstill stops it.
+MOVE = fields(f8="time passing", i4="sender receiver")
 
 # The kernel is tabulated at 16 nodes to each doubling of the squared distance, which sets them about 2% apart.
 NODE_SHIFT = 48
@@ -65,7 +67,7 @@ class Conditions(NamedTuple):
 
     constant: bool  # there is one phase, and each farm has one spell
     phase_ends: Array  # rates are the same throughout a phase
-    varying: Array  # the stocked spells of the farms that vary
+    varying: Array  # in order of time
     joined: Array  # by two sets of zones: their union. Set 0 is the empty one
     watches: Array
     first_watch: Array
@@ -99,6 +101,7 @@ class Augmented(NamedTuple):
     evidence: Array
     farms: Array
     spells: Array  # in order of farm and time. Each farm's cover all time
+    open: Array  # by spell: 0 if an all-or-nothing vaccine took, and else 1
     infected: Array  # the cases and then the undetected farms; the first `count[0]` are in use
     count: Array
     rings: Array  # by farm, node and term: the susceptibility of all other farms that do not vary, by distance

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, fields, inline, inner
+from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.likelihood.carriage import arrives_at, cargo_of, hazard_of, share_before
+from farmspread.engine.likelihood.carriage import arrives_at, cargo_of, hazard_of, is_escaped
 from farmspread.engine.likelihood.pressure import shed_during
 from farmspread.engine.likelihood.records import Augmented, Factors
 from farmspread.engine.likelihood.transmission import (
@@ -20,28 +20,51 @@ from farmspread.engine.likelihood.transmission import (
 
 # In these three, a source or target is a place among the infected farms.
 # An infected farm, with its spell and phase at that moment.
-INFECTION = fields(i8="spell phase", b1="given pinned")
+INFECTION = fields(i8="spell phase", b1="given")
 # An infectious farm beside one that is infected at that moment. They come in order of `target`.
 LINK = fields(f8="shedding", f4="share", i4="source target node zones")
-# A movement from an infected farm. `escaped` is the share of its hazard that did not infect. The first fields are its
+# A movement from an infected farm. The first fields are its
 # cargo, and `target` is -1 unless the receiver is infected as it arrives.
-CONSIGNMENT = fields(f8="infectious exposed passing escaped", i8="phase", i4="receiver sender target")
+CONSIGNMENT = fields(f8="infectious exposed passing", i8="phase", i4="receiver sender target", b1="escaped")
 
 
 @inline
-def _add_pair(outbreak: Augmented, ring: Array, source: int, spell: int, days: float) -> None:
-    node, share = node_between(outbreak.farms[source], outbreak.farms[outbreak.spells[spell].farm])
+def _add_pair(terms: Array, ring: Array, source: Record, target: Record, days: float) -> None:
+    """The target is a farm with one spell, or a spell of one that varies."""
+    node, share = node_between(source, target)
     for term in range(ring.shape[1]):
-        amount = days * outbreak.sus_terms[spell, term]
+        amount = days * terms[target.spell, term]
         ring[node, term] += amount * (1 - share)
         ring[node + 1, term] += amount * share
 
 
 @inner
 def _add_all(outbreak: Augmented, ring: Array, source: int, days: float) -> None:
-    for target in range(len(outbreak.farms)):
-        if target != source and not outbreak.farms[target].varies:
-            _add_pair(outbreak, ring, source, outbreak.farms[target].spell, days)
+    farms, terms = outbreak.farms, outbreak.sus_terms
+    for target in range(len(farms)):
+        if target != source and not farms[target].varies:
+            _add_pair(terms, ring, farms[source], farms[target], days)
+
+
+@inner
+def _add_varying(outbreak: Augmented, rings: Array, source: int, zones: int, start: float, end: float) -> None:
+    rules, farms, varying, terms = outbreak.rules, outbreak.farms, outbreak.conditions.varying, outbreak.sus_terms
+    own, course, joined, is_open = (
+        farms[source],
+        course_of(farms[source]),
+        outbreak.conditions.joined[zones],
+        outbreak.open,
+    )
+    level = untraced_shed(rules, course, start, end) / (end - start)
+    for k in range(len(varying)):
+        other = varying[k]
+        if other.start >= end:
+            break
+        if other.end > start and other.farm != source:
+            first, last = max(start, other.start), min(end, other.end, farms[other.farm].closed)
+            if first < last:
+                days = shed_during(rules, course, level, first, last) * is_open[other.spell]
+                _add_pair(terms, rings[joined[other.zones]], own, other, days)
 
 
 @compiled
@@ -71,13 +94,9 @@ def _add_exposure(outbreak: Augmented, rings: Array, source: int, zones: int, st
             and not farm.varies
             and (k < outbreak.listed or target >= outbreak.listed)
         ):
-            _add_pair(outbreak, ring, source, farm.spell, -untraced_shed(rules, course, max(farm.closed, start), end))
-    for k in range(len(outbreak.conditions.varying)):
-        spell = outbreak.conditions.varying[k]
-        days = shed_during(outbreak, source, course, spell, start, end, whole)
-        if days > 0:
-            joined = outbreak.conditions.joined[zones, outbreak.spells[spell].zones]
-            _add_pair(outbreak, rings[joined], source, spell, days * outbreak.spells[spell].open)
+            shed = untraced_shed(rules, course, max(farm.closed, start), end)
+            _add_pair(outbreak.sus_terms, ring, farms[source], farm, -shed)
+    _add_varying(outbreak, rings, source, zones, start, end)
 
 
 @compiled
@@ -108,7 +127,7 @@ def _list_links(outbreak: Augmented, infections: Array, links: Array) -> int:
         target, own = outbreak.infected[k], infections[k]
         farm = outbreak.farms[target]
         own.spell, own.phase = spell_at(outbreak, target, farm.infected), phase_at(outbreak, farm.infected)
-        own.given, own.pinned = outbreak.evidence[target].index, outbreak.evidence[target].pinned
+        own.given = outbreak.evidence[target].index
         for other in range(0 if own.given else outbreak.count[0]):
             source = outbreak.infected[other]
             course = course_of(outbreak.farms[source])
@@ -138,8 +157,8 @@ def list_consignments(data: Augmented, places: Array, found: Array) -> int:
             move, own = data.conditions.moves[data.conditions.sent[k]], found[count]
             farm, cargo = data.farms[move.receiver], cargo_of(outbreak, move, course_of(data.farms[source]))
             own.infectious, own.exposed, own.phase, own.receiver, own.sender = cargo
-            own.passing, own.escaped = move.passing, share_before(outbreak, move, farm.closed)
-            own.target = places[move.receiver] if arrives_at(outbreak, move, farm.infected) else -1
+            own.passing, own.escaped = move.passing, is_escaped(move, farm.closed)
+            own.target = places[move.receiver] if arrives_at(move, farm.infected) else -1
             count += own.infectious + own.exposed > 0
     return count
 
@@ -172,7 +191,7 @@ def infection_terms(
     for k in range(len(infections)):
         if not infections[k].given and sus[k] > 0:
             rates[k] = rates[k] * sus[k] + outside[k]
-            total += log_infection(daily, infections[k].pinned, rates[k], carried[k], False)
+            total += log_infection(daily, rates[k], carried[k], False)
             rates[k] += carried[k]
         else:
             rates[k] = 0.0

@@ -99,8 +99,8 @@ def strength_between(outbreak: Augmented, source: int, infected: float, target: 
 @inline
 def reception(outbreak: Augmented, phase: int, zones: int, spell: int) -> float:
     """A spell's Sus, times what its own zones and a source's leave."""
-    own = outbreak.spells[spell]
-    return outbreak.sus[phase, spell] * own.open * outbreak.factors.zones[outbreak.conditions.joined[zones, own.zones]]
+    joined = outbreak.conditions.joined[zones, outbreak.spells[spell].zones]
+    return outbreak.sus[phase, spell] * outbreak.open[spell] * outbreak.factors.zones[joined]
 
 
 @inline
@@ -129,9 +129,9 @@ def _exposure_in_pieces(
 
 
 @inline
-def log_infection(daily: bool, pinned: bool, rate: float, carried: float, undetected: bool) -> float:
+def log_infection(daily: bool, rate: float, carried: float, undetected: bool) -> float:
     """The log chance, or density, of infection at this rate and hazard. An undetected farm must have a source."""
-    if pinned and carried > INTRODUCTION_RATE:  # at the instant of a movement, nothing else competes
+    if not daily and carried > INTRODUCTION_RATE:  # at the instant of a movement, nothing else competes
         return math.log(-math.expm1(-carried) / INSTANT)
     rate += carried
     if undetected and rate < INTRODUCTION_RATE:
