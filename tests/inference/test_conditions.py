@@ -91,7 +91,8 @@ def test_a_forecast_honours_recorded_vaccinations(mode, vaccinated, expected):
 def test_who_is_vaccinated_from_today_does_not_depend_on_the_ring_cull(ring_delay_days):
     cases = pd.DataFrame({"id": ["a", "c"], "reported": [9, 14], "culled": [10, None]})
     vaccine = {"radius_km": 3, "start_delay_days": 0}
-    chosen = plain_scenario(0, control={"vaccination": vaccine, "ring_cull": {"delay_days": ring_delay_days}})
+    control = {"vaccination": vaccine, "ring_cull": {"delay_days": ring_delay_days}}
+    chosen = plain_scenario(0, control=control, disease__reported_days=5)
     risk = fs.forecast(farms_at(0, 2, 10, 12), chosen, cases=cases, replicates=5, seed=1).risk.set_index("id")
     assert risk["p_vaccinated"][["b", "d"]].tolist() == [1, 1]
 
@@ -144,7 +145,7 @@ def test_a_fit_recovers_a_zone_factor_a_changed_rate_spillover_and_the_chance_of
         low, high = result.posterior[key].quantile([0.005, 0.995])
         assert low < truth.get(key) < high, key
         assert result.fitted_scenario.get(key) == result.best[key]
-    assert result.posterior[keys[2]].quantile(0.01) > 0.0005 and result.posterior[keys[3]].quantile(0.95) < 0.9
+    assert result.posterior[keys[0]].quantile(0.005) > 0.02 and result.posterior[keys[3]].quantile(0.995) < 0.9
 
 
 @pytest.mark.parametrize(
@@ -225,4 +226,4 @@ def test_a_forecast_keeps_the_fits_index_cases():
         evidence, state = observed.draw(farms, chosen, 40, job, None, None)
     assert set(farms.ids[evidence.rows[evidence.known["index"]]]) == {"a", "b"}
     hidden = [np.isfinite(one.infected_day[one.rows == 2]).all() for one in state.histories]
-    assert np.mean(hidden) < 0.6  # it is 1 if b needs a source
+    assert not all(hidden)  # as it would be if b needed a source

@@ -19,8 +19,8 @@ EVIDENCE = fields(
 )
 # `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it and
 # `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has. A case is
-# `prompted` if it was found only through a zone that was declared at the moment of its report, and has
-# `arrived` if its infection was drawn at a movement's time. `caused` and `reach` are kept for one sweep.
+# `prompted` if it was found only through a zone that was declared at the moment of its report. It has `arrived` if
+# its infection was drawn at a movement's time. `caused` and `reach` are kept for one sweep.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
     f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried caused reach log_weight "
