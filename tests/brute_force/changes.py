@@ -21,8 +21,9 @@ class Changes:
                 self.due[name] = now + (change.delay_days or 0)
 
     def in_order(self):
-        """Sorting is stable, so changes at one moment stay as written."""
-        return [name for name in sorted(self.due, key=self.due.get) if self.due[name] < NEVER]
+        """At one moment: those by day, then by rising number of reports, and then as written."""
+        changes, known = self.world.scenario.changes, [name for name in self.due if self.due[name] < NEVER]
+        return sorted(known, key=lambda name: (self.due[name], changes[name].after_reports or 0))
 
     def apply(self, now):
         """Whether any came."""

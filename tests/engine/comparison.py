@@ -53,41 +53,53 @@ def make_detours():
     return Detours(senders.astype(np.int32), receivers.astype(np.int32), listed, 4.0, 1.3), distances
 
 
-def disagreements(chosen, how, brute_runs, brute_scenario=None, brute_how=None):
-    """The measures that differ by over `LIMIT` standard errors. The last two arguments plant errors in brute force."""
-    farms = how.get("farms", FARMS)
-    landscape = (
-        fs.aggregate(farms, how["cell_km"], classes=how["classes"], scenario=chosen) if "cell_km" in how else farms
-    )
-    movements, rows = (
-        make_movements(how["movements"], chosen.disease.clock == "daily") if "movements" in how else (None, ())
-    )
-    detours, distances = make_detours() if "detours" in how else (None, None)
-    stocking = fs.read_stocking(how["stocking"]) if "stocking" in how else None
-    with mock.patch.object(translate, "CROWDED_ABOVE", 1.0 if "crowded" in how else translate.CROWDED_ABOVE):
-        prepared = Prepared(landscape, movements, detours, stocking=stocking)
-        [outcome] = run_replicates(prepared, [chosen], range(ENGINE_RUNS), 1, Workers(1), Keep(risk=True))
-    rates = how.get("movements") != "recorded"
-    own = how | (brute_how or {})
-    farms, cells = own.get("farms", FARMS), (how.get("cell_km"), how.get("classes"))
-    brute = BruteForce(farms, brute_scenario or chosen, *cells, distances, rows, rates, own.get("stocking"))
-    runs, infected, culled = brute.simulate(brute_runs, 2)
-    assert outcome.runs["infected"].mean() > 4, "too little spreads for a comparison to tell anything"
+class Comparison:
+    """Brute force is run once, since it is the slow side. The engine can then be run both as it is and with an error.
 
-    found = {}
-    for name in runs:
-        ours, theirs = outcome.runs[name], runs[name]
-        error = np.sqrt(max(ours.var(), theirs.var()) * (1 / len(ours) + 1 / len(theirs)))
-        found[name] = (ours.mean() - theirs.mean()) / (error + 1e-9)
-    for name in ("infected", "duration_days"):
-        found[f"distribution of {name}"] = stats.norm.isf(stats.ks_2samp(outcome.runs[name], runs[name]).pvalue / 2)
-    risk = outcome.risk()
-    for name, hits in (("p_infected", infected), ("p_culled", culled)):
+    `how` has what is not a setting: `farms`, `cell_km` with `classes`, `movements`, `detours`, `stocking`, `crowded`.
+    """
+
+    def __init__(self, chosen, how, brute_runs):
+        self.chosen, self.how = chosen, how
+        daily, kind = chosen.disease.clock == "daily", how.get("movements")
+        self.movements, rows = make_movements(kind, daily) if kind else (None, ())
+        self.detours, distances = make_detours() if "detours" in how else (None, None)
+        farms, cells = how.get("farms", FARMS), (how.get("cell_km"), how.get("classes"))
+        brute = BruteForce(farms, chosen, *cells, distances, rows, kind != "recorded", how.get("stocking"))
+        self.runs, self.infected, self.culled = brute.simulate(brute_runs, 2)
+        assert self.runs["infected"].mean() > 4, "too little spreads for a comparison to tell anything"
+
+    def disagreements(self, planted=None, planted_how=None):
+        """The measures that differ by over `LIMIT` standard errors. The arguments plant errors in the engine's run."""
+        chosen, how = self.chosen.with_settings(planted or {}), self.how | (planted_how or {})
+        landscape = how.get("farms", FARMS)
         if "cell_km" in how:
-            cell = landscape.cell_of_row[landscape.member_rows]
-            hits = hits @ np.eye(cell.max() + 1)[cell] / np.bincount(cell)
-        # p(1 - p) bounds the variance of a share, and the 1 / n covers the skew of small counts.
-        p = risk[name].to_numpy()
-        error = np.sqrt((p * (1 - p) + 1 / brute_runs) * (1 / brute_runs + 1 / ENGINE_RUNS))
-        found |= {f"{name} of place {k}": z for k, z in enumerate((p - hits.mean(axis=0)) / error)}
-    return {name: round(float(z), 1) for name, z in found.items() if abs(z) > LIMIT}
+            landscape = fs.aggregate(landscape, how["cell_km"], classes=how["classes"], scenario=chosen)
+        stocking = fs.read_stocking(how["stocking"]) if "stocking" in how else None
+        with mock.patch.object(translate, "CROWDED_ABOVE", 1.0 if "crowded" in how else translate.CROWDED_ABOVE):
+            prepared = Prepared(landscape, self.movements, self.detours, stocking=stocking)
+            [outcome] = run_replicates(prepared, [chosen], range(ENGINE_RUNS), 1, Workers(1), Keep(risk=True))
+        found = self._of_totals(outcome.runs) | self._of_places(outcome.risk(), landscape)
+        return {name: round(float(z), 1) for name, z in found.items() if abs(z) > LIMIT}
+
+    def _of_totals(self, runs):
+        found = {}
+        for name, theirs in self.runs.items():
+            ours = runs[name]
+            error = np.sqrt(max(ours.var(), theirs.var()) * (1 / len(ours) + 1 / len(theirs)))
+            found[name] = (ours.mean() - theirs.mean()) / (error + 1e-9)
+        for name in ("infected", "duration_days"):
+            found[f"distribution of {name}"] = stats.norm.isf(stats.ks_2samp(runs[name], self.runs[name]).pvalue / 2)
+        return found
+
+    def _of_places(self, risk, landscape):
+        found, brute_runs = {}, len(self.runs)
+        for name, hits in (("p_infected", self.infected), ("p_culled", self.culled)):
+            if "cell_km" in self.how:
+                cell = landscape.cell_of_row[landscape.member_rows]
+                hits = hits @ np.eye(cell.max() + 1)[cell] / np.bincount(cell)
+            # p(1 - p) bounds the variance of a share, and the 1 / n covers the skew of small counts.
+            p = risk[name].to_numpy()
+            error = np.sqrt((p * (1 - p) + 1 / brute_runs) * (1 / brute_runs + 1 / ENGINE_RUNS))
+            found |= {f"{name} of place {k}": z for k, z in enumerate((p - hits.mean(axis=0)) / error)}
+        return found

@@ -1,7 +1,7 @@
 """The conditions of a real outbreak, compared statistically with the brute-force simulator.
 
-A difference of over 4.5 standard errors fails. The default run has the cases that join several features. `make test-slow`
-has every case with more runs, and shows that each goes red when brute force has its feature off or slightly wrong.
+A difference of over 4.5 standard errors fails. Each case must also go red when the engine has its feature off or
+slightly wrong. The default run has the cases that join several features. `make test-slow` has all, with more runs.
 """
 
 import dataclasses
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.engine.comparison import FARMS, disagreements
+from tests.engine.comparison import FARMS, Comparison
 from tests.small_worlds import scenario
 
 # Several index farms make outbreaks vary less, and a short latent period makes them quick to simulate.
@@ -89,6 +89,12 @@ CAMPAIGN = (
     | change("delivery", {"control.vaccination.stock": 2500, "control.vaccination.doses_per_day": 700}, day=13)
     | change("weaker", {"control.vaccination.efficacy": 0.3, "control.vaccination.immunity_delay_days": 3}, day=13)
 )
+TIED = (
+    change("fourth", {"control.ring_cull.radius_km": 0.5}, after_reports=4)
+    | change("first", {"control.ring_cull.radius_km": 2.5}, after_reports=1)
+    | change("day", {"control.ring_cull.radius_km": 0}, day=6)
+    | {"disease.periods": "fixed"}  # so that all four index farms are reported at the start of day 6
+)
 GROWING = {"control.culling.farms_per_day": 1} | change("army", {"control.culling.farms_per_day": 4}, day=12)
 STANDSTILL = {"control.standstill.duration_days": 8} | change(
     "standstill", {"control.standstill.enabled": True}, after_reports=4, delay_days=2
@@ -99,7 +105,7 @@ class Case(NamedTuple):
     settings: dict
     how: dict
     planted: dict
-    """Wrong settings for brute force."""
+    """Wrong settings for the engine."""
     planted_how: dict | None = None
 
 
@@ -114,6 +120,7 @@ CASES = {
     "changed rates": Case(RATES, {}, {"changes.calm.day": 12}),
     "changed periods": Case(PERIODS, {}, {"changes.faster.delay_days": 3}),
     "changed rings and tracing": Case(RINGS, {}, {"changes.narrower.day": 8}),
+    "changes at one moment": Case(TIED, {}, {"changes.first.after_reports": 4}),
     "changed zones": Case(ZONES, {}, {"changes.lighter.after_reports": 3}),
     "triggered vaccination": Case(CAMPAIGN, {}, {"changes.delivery.day": 16}),
     "growing capacity": Case(RING | GROWING, {}, {"changes.army.day": 14}),
@@ -168,16 +175,8 @@ BY_DEFAULT = [name for name in CASES if name.startswith("all ")] + ["spill-over"
     ("name", "brute_runs"),
     [(name, 300) for name in BY_DEFAULT] + [pytest.param(name, 1500, marks=pytest.mark.slow) for name in CASES],
 )
-def test_engine_agrees_with_brute_force(name, brute_runs, clock):
+def test_engine_agrees_with_brute_force_until_an_error_is_planted(name, brute_runs, clock):
     case = CASES[name]
-    assert disagreements(CLOCKS[clock].with_settings(case.settings), case.how, brute_runs) == {}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("clock", CLOCKS)
-@pytest.mark.parametrize("name", CASES)
-def test_the_comparison_catches_a_planted_error(name, clock):
-    case = CASES[name]
-    chosen = CLOCKS[clock].with_settings(case.settings)
-    brute_runs = 300 if name in BY_DEFAULT else 1500
-    assert disagreements(chosen, case.how, brute_runs, chosen.with_settings(case.planted), case.planted_how)
+    comparison = Comparison(CLOCKS[clock].with_settings(case.settings), case.how, brute_runs)
+    assert comparison.disagreements() == {}
+    assert comparison.disagreements(case.planted, case.planted_how)
