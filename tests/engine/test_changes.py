@@ -112,6 +112,17 @@ def test_a_zone_keeps_the_settings_with_which_it_was_declared(clock):
     assert_chance(many_runs(farms_at(0, 0.5), chosen).runs["infected"] == 2, 1 - math.exp(-0.1 * (4 + 4 * 0.2 + 2)))
 
 
+def test_reports_that_a_response_brings_on_come_after_all_of_that_response(clock):
+    """Farms a and b are reported on day 9. Their zones find c and d at once, and only those two get rings."""
+    zone = {"radius_km": 1, "duration_days": 5, "report_after_days": 0}
+    changes = {"rings": {"after_reports": 3, "set": {"control.ring_cull.radius_km": 3}}}
+    more = {"control__zones__near": zone, "seeding__ids": ["a", "b"], "disease__latent_days": 3}
+    chosen = plain_scenario(CERTAIN, clock, changes=changes, disease__infectious_days=6, **more)
+    _, events = only_run(farms_at(0, 20, 0.9, 20.9, -2.5, 17.5, 3.5), chosen)
+    assert days(events, "reported_day") == {"a": 9, "b": 9, "c": 9, "d": 9}
+    assert list(events.index[events["cull_cause"] == "ring_culled"]) == ["g"]
+
+
 def test_a_shorter_zone_does_not_cut_an_earlier_one_short(clock):
     zones = {"near": {"radius_km": 3, "duration_days": 20}}
     changes = changed({"control.zones.near.duration_days": 2}, day=10)

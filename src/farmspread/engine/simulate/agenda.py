@@ -34,6 +34,11 @@ def next_event_at(world: World) -> float:
     return world.memory.agenda[0].time if world.memory.run.events else np.inf
 
 
+@inline
+def is_due_next(world: World, kind: int) -> bool:
+    return next_event_at(world) == world.memory.run.now and world.memory.agenda[0].rank == kind
+
+
 @inner
 def take_event(world: World) -> tuple[int, int]:
     """Move the clock to the next event, and return its kind and case."""

@@ -13,7 +13,7 @@ from farmspread.engine.simulate.changes import make_changes, reset_changes
 from farmspread.engine.simulate.contacts import draw_transmission, settle_batch
 from farmspread.engine.simulate.course import remove
 from farmspread.engine.simulate.infection import introduce, receive_contact
-from farmspread.engine.simulate.measures.listing import at_event, at_report, at_reset
+from farmspread.engine.simulate.measures.listing import at_event, at_reset
 from farmspread.engine.simulate.movements import post_movements
 from farmspread.engine.simulate.records import (
     BATCH_LEAVES,
@@ -28,7 +28,7 @@ from farmspread.engine.simulate.records import (
     STOPPED,
     World,
 )
-from farmspread.engine.simulate.response import report
+from farmspread.engine.simulate.response import report, respond_together
 from farmspread.engine.simulate.seeding import seed
 from farmspread.engine.simulate.spillover import post_spillover
 from farmspread.engine.simulate.tally import Ledger, tally
@@ -128,7 +128,7 @@ def _handle_event(world: World) -> None:
     if kind == REPORT_DUE:
         report(world, index)
     elif kind == RESPONSE_DUE:
-        at_report(world, index)
+        respond_together(world, index)
     elif kind in (CHANGE_DUE, PROMPT_CHANGE):
         make_changes(world, world.memory.run.now)
     elif kind == BATCH_LEAVES:

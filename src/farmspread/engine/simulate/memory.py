@@ -130,6 +130,7 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             batch=np.zeros(BATCH, records.PROPOSAL),
             unsettled=np.zeros(BATCH, np.uint32),
             waking=np.zeros(farms, np.int32),
+            responding=np.zeros(farms, np.int32),
             ring_queue=np.zeros(farms, np.int32),
             vaccine_queue=np.zeros(farms, np.int32),
             exhausted=np.zeros(2 * farms, np.int64),

@@ -185,6 +185,7 @@ class Memory(NamedTuple):
     unsettled: Array  # the places in the batch that have not reached a range of farms
     today: Array
     waking: Array
+    responding: Array
     agenda: Array
     links: Array
     cull_queues: Array

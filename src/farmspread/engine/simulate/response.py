@@ -3,7 +3,7 @@
 import numpy as np
 
 from farmspread.engine.compile import inner
-from farmspread.engine.simulate.agenda import plan
+from farmspread.engine.simulate.agenda import is_due_next, plan, take_event
 from farmspread.engine.simulate.changes import count_report
 from farmspread.engine.simulate.course import hasten_report, usual_report_time
 from farmspread.engine.simulate.measures.listing import at_report
@@ -26,4 +26,21 @@ def report(world: World, index: int) -> None:
         count_report(world)
         plan(world, run.now, RESPONSE_DUE, index)
     else:
-        at_report(world, index)
+        _respond(world, index)
+
+
+@inner
+def respond_together(world: World, first: int) -> None:
+    """To all the reports made so far. Those that the response brings on come after, with any change they trigger."""
+    responding, count = world.memory.responding, 1
+    responding[0] = first
+    while is_due_next(world, RESPONSE_DUE):
+        responding[count] = take_event(world)[1]
+        count += 1
+    for k in range(count):
+        _respond(world, np.int64(responding[k]))
+
+
+@inner
+def _respond(world: World, index: int) -> None:
+    at_report(world, index)
