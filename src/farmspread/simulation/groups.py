@@ -1,6 +1,5 @@
 """Outcomes by species, type and region, and infections by route and the type of their source."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +17,8 @@ from farmspread.simulation.rates import keeps_species
 
 _MOST_TYPES = 200  # a column with more is free text
 _ANY = "any"
+_MERGED_ABOVE = 1_000_000  # keys, so that memory does not grow with the replicates
+_NEVER = np.zeros((2, 0), np.int64)
 
 
 def farm_types(farms: Farms, scenario: Scenario) -> Texts:
@@ -28,6 +29,33 @@ def farm_types(farms: Farms, scenario: Scenario) -> Texts:
     place, sets = pd.factorize(bits)
     names = [" and ".join(name for k, name in enumerate(scenario.species) if one >> k & 1) for one in sets]
     return np.array([name or ("none" if scenario.species else _ANY) for name in names], object)[place]
+
+
+class Frequencies:
+    """How many replicates had each value above 0, by group and count."""
+
+    def __init__(self) -> None:
+        self._parts, self._added = [_NEVER], 0
+
+    def add(self, chunk: Array) -> None:
+        """Keys and their replicates, as the engine gives them."""
+        self._parts.append(chunk)
+        self._added += chunk.shape[1]
+        if self._added > _MERGED_ABOVE:
+            self._merge()
+
+    def by_group_and_count(self) -> dict[tuple[int, int], Array]:
+        """A row of rising values, and a row of their replicates."""
+        keys, runs = self._merge()
+        places, firsts = np.unique(keys >> 32, return_index=True)
+        parts = np.split(np.array([keys & 0xFFFFFFFF, runs]), firsts, axis=1)[1:]
+        return {divmod(place, len(GROUP_COUNTS)): part for place, part in zip(places.tolist(), parts, strict=True)}
+
+    def _merge(self) -> Array:
+        keys, runs = np.concatenate(self._parts, axis=1)
+        keys, place = np.unique(keys, return_inverse=True)
+        self._parts, self._added = [np.array([keys, np.bincount(place, runs).astype(np.int64)])], 0
+        return self._parts[0]
 
 
 class Groups:
@@ -54,11 +82,8 @@ class Groups:
                 self._farms[: len(self._species)] += keeps_species(layout.landscape, scenario).sum(axis=0)
         self._farms /= len(layouts)
 
-    def tables(self, frequencies: Counter[tuple[int, int, int]], replicates: int) -> dict[str, pd.DataFrame]:
-        """`frequencies` count the replicates by group, count and value."""
-        found: dict[tuple[int, int], dict[int, int]] = {}
-        for (group, count, value), runs in sorted(frequencies.items()):
-            found.setdefault((group, count), {})[value] = runs
+    def tables(self, frequencies: Frequencies, replicates: int) -> dict[str, pd.DataFrame]:
+        found = frequencies.by_group_and_count()
         kinds = {
             "species": (0, self._species if isinstance(self._landscape, Farms) else []),
             "type": (self._first[0], self._types if self._types != [_ANY] else []),
@@ -67,7 +92,7 @@ class Groups:
         tables = {
             f"by_{kind}": pd.DataFrame(
                 {kind: name, "farms": self._farms[group], "measure": measure}
-                | _describe(found.get((group, count), {}), replicates)
+                | _describe(found.get((group, count), _NEVER), replicates)
                 for group, name in enumerate(names, first)
                 for count, measure in enumerate(GROUP_COUNTS)
             )
@@ -76,14 +101,14 @@ class Groups:
         }
         return tables | {"by_route": self._by_route(found, replicates)}
 
-    def _by_route(self, found: dict[tuple[int, int], dict[int, int]], replicates: int) -> pd.DataFrame:
+    def _by_route(self, found: dict[tuple[int, int], Array], replicates: int) -> pd.DataFrame:
         rows = []
         for number, route in enumerate(ROUTES):
             firsts = {"": len(self._species)}
             if number in (LOCAL, MOVEMENT):
                 firsts = {name: self._first[2] + k * len(ROUTES) for k, name in enumerate(self._types)}
             for name, first in firsts.items():
-                if (own := found.get((first + number, 0), {})) or number == LOCAL:
+                if (own := found.get((first + number, 0), _NEVER)).size or number == LOCAL:
                     rows.append({"route": route, "source_type": name} | _describe(own, replicates))
         table = pd.DataFrame(rows)
         return table.assign(share=table["mean"] / (table["mean"].sum() or 1))
@@ -96,10 +121,10 @@ def _labels(layout: Layout, scenario: Scenario) -> list[tuple[np.ndarray, np.nda
     return [alike if names is None else pd.factorize(names) for names in (types, landscape.regions)]
 
 
-def _describe(runs_by_value: dict[int, int], replicates: int) -> dict[str, float]:
-    """The values rise. In the other replicates the value was 0."""
-    values, some = np.array([0, *runs_by_value], np.float64), sum(runs_by_value.values())
-    runs = np.array([replicates - some, *runs_by_value.values()])
+def _describe(frequencies: Array, replicates: int) -> dict[str, float]:
+    """From rising values and their replicates. In the other replicates the value was 0."""
+    some = frequencies[1].sum()
+    values, runs = np.append(0.0, frequencies[0]), np.append(replicates - some, frequencies[1])
     mean, places = values @ runs / replicates, np.rint(np.array(list(QUANTILES.values())) * (replicates - 1))
     se = np.sqrt((values - mean) ** 2 @ runs / (replicates - 1) / replicates) if replicates > 1 else np.nan
     quantiles = values[np.searchsorted(np.cumsum(runs), places, "right")]

@@ -25,11 +25,12 @@ class Index(NamedTuple):
     proposals: Proposals
     tran: Array
     heads: Array
+    kept: Array
     susceptible: int
 
     @property
     def nbytes(self) -> int:
-        arrays = (*self.proposals, self.tran, self.heads, self.space.sus_before, *self.space.cells[1:])
+        arrays = (*self.proposals, self.tran, self.heads, self.kept, self.space.sus_before, *self.space.cells[1:])
         return sum(array.nbytes for array in arrays) + self.space.bounds.high.nbytes
 
     def space_at(self, height: float) -> Space:
@@ -61,7 +62,8 @@ def build_index(layout: Layout, scenario: Scenario, routes: Routes, most: Array 
     heads = np.empty((len(layout), len(scenario.species)))
     for column, name in enumerate(scenario.species):
         heads[:, column] = mean_heads(landscape, name)[layout.rows]
-    return Index(space, build_proposals(space), rates.tran, heads, int((np.diff(sus_before) > 0).sum()))
+    kept = (heads > 0) @ (1 << np.arange(heads.shape[1])) if scenario.species else np.full(len(layout), -1)
+    return Index(space, build_proposals(space), rates.tran, heads, kept, int((np.diff(sus_before) > 0).sum()))
 
 
 def unit_formula(kernel: Kernel) -> Formula:

@@ -1,7 +1,6 @@
 """Gathers one scenario's chunks, and turns them into tables."""
 
 import functools
-from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.geography import from_map
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import Curves
+from farmspread.simulation.groups import Frequencies
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.workers import Arrays
 
@@ -34,7 +34,7 @@ class Outcome:
         self._animals_lost = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
         self._risk: dict[int, Integers] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
-        self._frequencies: Counter[tuple[int, int, int]] = Counter()
+        self._frequencies = Frequencies()
 
     def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
@@ -46,7 +46,8 @@ class Outcome:
             sums = self._sums(strand % len(self.prepared.members))
             for total, name in zip(sums, _RISK_SUMS, strict=True):
                 total[arrays["at_risk"]] += arrays["risk"][name]
-        self._frequencies.update({(row[0], row[1], row[2]): row[3] for row in arrays["groups"].tolist()})
+        if arrays["groups"].size:
+            self._frequencies.add(arrays["groups"])
         if len(arrays["events"]) or not self._events:  # with no events at all, the table still has its columns
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
@@ -97,6 +98,10 @@ class Outcome:
 
     def places(self) -> tuple[pd.DataFrame, list[Integers]]:
         """The farms or areas for which risk is reported, and for each member, the row of each of the engine's farms."""
+        return self._places
+
+    @functools.cached_property
+    def _places(self) -> tuple[pd.DataFrame, list[Integers]]:
         landscape = self.prepared.landscape
         rows = [self.prepared.layout(member).rows for member in range(len(self.prepared.members))]
         if isinstance(landscape, Farms):

@@ -15,6 +15,7 @@ from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError, some_of
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.batches import is_stocked
+from farmspread.simulation.herds import VARYING_VACCINE, steady_vaccine
 from farmspread.simulation.index import Index
 from farmspread.simulation.layout import Layout
 from farmspread.simulation.rates import detection_by_farm
@@ -51,6 +52,8 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
     herds_vary = batches.used or len(herds.parts) > 1 or regimes.varies("kernel.height")
     vaccinating = bool(measures.vaccination["radius_km"].any())
     conditions = batches.used or groups is not None or len(regimes.names) > 0
+    is_steady = vaccinating and not (batches.used or regimes.names)
+    shares, doses = steady_vaccine(herds, index.heads, measures.vaccination[0]) if is_steady else VARYING_VACCINE
     detection = detection_by_farm(layout.landscape, scenario) if isinstance(layout.landscape, Farms) else _NO_DETECTION
     return records.Model(
         space=index.space_at(height),
@@ -58,6 +61,7 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
         headroom=height,
         tran=index.tran,
         heads=index.heads,
+        kept=index.kept,
         susceptible=index.susceptible,
         crowded_above=CROWDED_ABOVE,
         reactive=conditions or scenario.control.is_on or disease.first_report_delay_days > 0,
@@ -75,6 +79,8 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
         detection=detection[layout.rows] if len(detection) else detection,
         changes=changes,
         herds=herds,
+        vaccine_shares=shares,
+        doses=doses,
         batches=batches,
         spillover=spillover,
         traffic=traffic._replace(

@@ -66,12 +66,15 @@ def is_over(world: World) -> bool:
 
 
 @inline
+def wrapped(place: int, length: int) -> int:
+    """In a queue that wraps around. Few ever do, and a division is slow."""
+    return place if place < length else place % length
+
+
+@inline
 def keeps_any(world: World, farm: int, species: int) -> bool:
     """`species` has a bit for each."""
-    heads, kept = world.model.heads, False
-    for column in range(heads.shape[1]):
-        kept |= (species >> column & 1) * heads[farm, column] > 0
-    return kept
+    return world.model.kept[farm] & species != 0
 
 
 @inline

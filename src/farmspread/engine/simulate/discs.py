@@ -28,11 +28,10 @@ def _reach(node: Record, x: float, y: float, margin: float) -> tuple[float, floa
 
 
 @inline
-def _awaits_vaccine_queue(world: World, farm: int) -> bool:
+def _awaits_vaccine_queue(world: World, farm: int, species: int) -> bool:
     index = world.memory.status[farm].case
     unqueued = index == NOBODY or world.memory.cases[index].vaccine_queued_at > 1e30
-    species = world.model.measures.vaccination[world.memory.run.regime].species
-    return unqueued and (world.model.heads.shape[1] == 0 or keeps_any(world, farm, species))
+    return unqueued and keeps_any(world, farm, species)
 
 
 @inner
@@ -46,6 +45,7 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
     x, y = _place(world, centre)
     shrink, stamp = space.places[centre].shrink, memory.run.stamp
     least, most = inner_km**2 / shrink / _RIM, outer_km**2 / shrink * _RIM
+    species = world.model.measures.vaccination[memory.run.regime].species if world.model.heads.shape[1] else 1
     count, index = 0, 0
     while index < len(space.nodes):
         node = space.nodes[index]
@@ -62,7 +62,7 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
                 continue
             left_out = False
             for farm in range(node.first, node.first + node.count):
-                if for_vaccine and not _awaits_vaccine_queue(world, farm):
+                if for_vaccine and not _awaits_vaccine_queue(world, farm, species):
                     continue
                 farm_x, farm_y = _place(world, farm)
                 squared = ((farm_x - x) ** 2 + (farm_y - y) ** 2) * space.places[farm].shrink

@@ -89,10 +89,14 @@ def run_chunk(
 
 
 def _frequencies(counts: Array) -> Array:
-    """Rows of group, count, value and the number of replicates with that value, for the values above 0."""
-    _, group, count = places = np.nonzero(counts)
-    keys, replicates = np.unique((group * len(GROUP_COUNTS) + count << 32) + counts[places], return_counts=True)
-    return np.column_stack([*np.divmod(keys >> 32, len(GROUP_COUNTS)), keys & 0xFFFFFFFF, replicates])
+    """A row of keys for the values above 0, and a row of the replicates with each.
+
+    A key has the value in its low 32 bits, and above them its place by group and count.
+    """
+    if not len(counts):
+        return np.zeros((2, 0), np.int64)
+    places = np.flatnonzero(counts)
+    return np.array(np.unique((places % counts[0].size << 32) + counts.take(places), return_counts=True))
 
 
 def _doubled(array: Array) -> Array:

@@ -147,6 +147,7 @@ class Model(NamedTuple):
     headroom: float  # the proposals' bounds are to be multiplied by this
     tran: Array
     heads: Array  # by farm and species
+    kept: Array  # by farm: a bit for each species that it keeps, or every bit if the scenario has none
     susceptible: int  # farms that can be infected
     crowded_above: float  # a farm that would make more proposals than this goes through its lists instead
     reactive: bool  # something responds to reports
@@ -163,6 +164,9 @@ class Model(NamedTuple):
     detection: Array  # by farm; empty if all have the disease's own infectious period
     changes: Changes
     herds: Herds
+    # By farm, or empty if batches or changes can alter them: a partial vaccine's share of each side, and the doses.
+    vaccine_shares: Array
+    doses: Array
     batches: Batches
     spillover: Spillover
     traffic: Traffic

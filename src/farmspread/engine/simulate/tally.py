@@ -8,6 +8,7 @@ from farmspread.engine.compile import Array, Record, fields, inline, inner
 from farmspread.engine.intrinsics import prefetch
 from farmspread.engine.simulate.batches import scale_of_case
 from farmspread.engine.simulate.measures.standstill import standstill_days
+from farmspread.engine.simulate.measures.vaccination import kills_vaccinated
 from farmspread.engine.simulate.measures.zones import restricted_until
 from farmspread.engine.simulate.records import (
     CURVES_FULL,
@@ -91,6 +92,7 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
         case = world.memory.cases[index]
         coming = np.int64(world.memory.cases[min(index + 12, run.cases - 1)].farm)
         prefetch(world.model.heads, coming * world.model.heads.shape[1])
+        prefetch(ledger.group_of, coming * ledger.group_of.shape[1] * (len(ledger.group_of) > 0))
         prefetch(ledger.risk, coming * (len(ledger.risk) > 0))
         lost = min(case.reported_at, case.culled_at) < np.inf and case.cause < RECOVERED
         _count(world, ledger, row, index, lost)
@@ -131,7 +133,7 @@ def _close_cases(world: World, row: Record) -> float:
     row.duration_days, row.restricted_farm_days = min(duration, model.max_days) - began, max(restricted, 0.0)
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
     row.standstill_days = standstill_days(world, began + row.duration_days)
-    for index in range(run.cases if model.vaccinating else 0):
+    for index in range(run.cases if len(model.seeding.past) or kills_vaccinated(world) else 0):
         case, detail = cases[index], world.memory.details[index]
         if case.vaccinated_at < np.inf:
             standing = not case.gone and min(case.reported_at, case.culled_at) == np.inf
@@ -165,20 +167,27 @@ def _count(world: World, ledger: Ledger, row: Record, index: int, lost: bool) ->
         row.left_unreported += case.cause == LEFT
 
 
-@inner
+@inline
 def _add_to_groups(world: World, ledger: Ledger, case: Record, lost: bool) -> None:
     heads, group_of, counts = world.model.heads, ledger.group_of, ledger.groups[ledger.cursor.replicates]
-    species = heads.shape[1]
-    for k in range(species + 2):
-        if k >= species or heads[case.farm, k] > 0:
-            group = k if k < species else group_of[case.farm, k - species]
-            counts[group, 0] += case.infected_at < np.inf
-            counts[group, 1] += case.reported_at < np.inf
-            counts[group, 2] += lost
-            counts[group, 3] += case.vaccinated_at < np.inf
+    farm, species = np.uint32(case.farm), heads.shape[1]  # unsigned, so that no index is checked for its sign
+    happened = case.infected_at < np.inf, case.reported_at < np.inf, lost, case.vaccinated_at < np.inf
+    for k in range(species):
+        _add_to_group(counts, np.uint32(k), happened, heads[farm, k] > 0)
+    _add_to_group(counts, np.uint32(group_of[farm, 0]), happened, True)
+    _add_to_group(counts, np.uint32(group_of[farm, 1]), happened, True)
     if case.infected_at < np.inf:
         has_source = case.route == LOCAL or case.route == MOVEMENT
         counts[(group_of[world.memory.cases[case.source].farm, 2] if has_source else species) + case.route, 0] += 1
+
+
+@inline
+def _add_to_group(counts: Array, group: np.uint32, happened: tuple[bool, bool, bool, bool], belongs: bool) -> None:
+    """With no branch, since which species a farm keeps cannot be predicted."""
+    counts[group, 0] += happened[0] & belongs
+    counts[group, 1] += happened[1] & belongs
+    counts[group, 2] += happened[2] & belongs
+    counts[group, 3] += happened[3] & belongs
 
 
 @inline
@@ -208,7 +217,7 @@ def _add_events(world: World, ledger: Ledger, row: Record, case: Record) -> None
     events.infectious_day, events.vaccinated_day = case.onset_at if shed else np.inf, case.vaccinated_at
 
 
-@inner
+@inline
 def _add_to_curves(world: World, curves: Array, days: int, index: int) -> None:
     heads, case, scale = world.model.heads, world.memory.cases[index], scale_of_case(world, index)
     culled_at = case.culled_at if case.cause < RECOVERED else np.inf
@@ -217,7 +226,7 @@ def _add_to_curves(world: World, curves: Array, days: int, index: int) -> None:
     if REPORTED < case.cause < RECOVERED:
         _add(curves, days, culled_at, case.cause, 1.0)
     _add(curves, days, culled_at, _CULLED, 1.0)
-    for species in range(heads.shape[1]):
+    for species in range(heads.shape[1] if min(case.reported_at, culled_at) < days else 0):
         _add(curves, days, case.reported_at, _ANIMALS + species, heads[case.farm, species] * scale)
         _add(curves, days, culled_at, _ANIMALS + heads.shape[1] + species, heads[case.farm, species] * scale)
     if case.vaccinated_at < np.inf:

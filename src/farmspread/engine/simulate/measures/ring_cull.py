@@ -6,7 +6,7 @@ import numpy as np
 
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, keeps_any, present, touch
+from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, keeps_any, present, touch, wrapped
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.measures.culling import cull, has_capacity
 from farmspread.engine.simulate.records import NOBODY, RING_CULLED, RING_ROUND, World
@@ -57,10 +57,11 @@ def _join(world: World, index: int, due: float) -> None:
     cases[index].ring_due = due
     await_cull(run, cases[index])
     place = run.ring_tail
-    while place > run.ring_head and cases[queue[(place - 1) % len(queue)]].ring_due > due:  # the delay has shortened
-        queue[place % len(queue)] = queue[(place - 1) % len(queue)]
+    # It passes others only if the delay has shortened.
+    while place > run.ring_head and cases[queue[wrapped(place - 1, len(queue))]].ring_due > due:
+        queue[wrapped(place, len(queue))] = queue[wrapped(place - 1, len(queue))]
         place -= 1
-    queue[place % len(queue)] = index
+    queue[wrapped(place, len(queue))] = index
     run.ring_tail += 1
 
 
@@ -73,7 +74,7 @@ def _serve(world: World, _: int) -> None:
         run.ring_round_at = np.inf
     farms_per_day = world.model.measures.ring_cull[run.regime].farms_per_day
     while run.ring_head < run.ring_tail:
-        index = queue[run.ring_head % len(queue)]
+        index = queue[wrapped(run.ring_head, len(queue))]
         due = float(memory.cases[index].ring_due)
         if due > run.now or run.ring_used >= farms_per_day or not has_capacity(world):
             _plan_round(world, max(due, run.now + 1))

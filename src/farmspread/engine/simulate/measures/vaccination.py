@@ -8,7 +8,7 @@ from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.rates.vaccine import is_protected
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now, scale_of_case
-from farmspread.engine.simulate.cases import is_over, is_unreported_and_standing, present, stream_for, touch
+from farmspread.engine.simulate.cases import is_over, is_unreported_and_standing, present, stream_for, touch, wrapped
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.herds import herd_rate
 from farmspread.engine.simulate.records import FOR_VACCINE, NOBODY, SUS, VACCINE_ROUND, World
@@ -48,7 +48,7 @@ def at_report(world: World, reported: int) -> None:
     for k in range(count - 1, -1, -1):
         index = touch(world, memory.sorted[k].farm)
         memory.cases[index].vaccine_queued_at = math.floor(now)
-        queue[run.vaccine_tail % len(queue)] = index
+        queue[wrapped(run.vaccine_tail, len(queue))] = index
         run.vaccine_tail += 1
     day = now if run.now < now else math.floor(now) + 1.0
     if not run.campaign_begun:
@@ -84,7 +84,7 @@ def _serve(world: World, _: int) -> None:
     # An overrun comes off the following days. Unused doses lapse.
     run.vaccine_day, run.doses_left = run.now, min(run.doses_left, 0.0) + policy.doses_per_day
     while run.vaccine_head < run.vaccine_tail and run.doses_left > 0:
-        index = queue[run.vaccine_head % len(queue)]
+        index = queue[wrapped(run.vaccine_head, len(queue))]
         case = memory.cases[index]
         if is_unreported_and_standing(run, case):
             doses = _doses(world, case.farm, scale_now(world, case.farm))
@@ -92,8 +92,9 @@ def _serve(world: World, _: int) -> None:
                 run.out_of_stock = True
                 return
             if doses > 0:
-                took = uniform(stream_for(world, case.farm, FOR_VACCINE), 0) < policy.efficacy
-                vaccinate(world, index, run.now, took)
+                took = policy.all_or_nothing and uniform(stream_for(world, case.farm, FOR_VACCINE), 0) < policy.efficacy
+                _protect(world, index, run.now, took)
+                _use_doses(world, index, doses)
                 run.doses_left -= doses
             else:  # a later report may queue it again
                 case.vaccine_queued_at = np.inf
@@ -106,6 +107,8 @@ def _serve(world: World, _: int) -> None:
 @inline
 def _doses(world: World, farm: int, scale: float) -> float:
     """With no species in the scenario, a farm takes one."""
+    if len(world.model.doses):
+        return world.model.doses[np.uint32(farm)]
     heads, species = world.model.heads, world.model.measures.vaccination[world.memory.run.regime].species
     doses = 0.0 if heads.shape[1] else 1.0
     for column in range(heads.shape[1]):
@@ -116,25 +119,51 @@ def _doses(world: World, farm: int, scale: float) -> float:
 @inner
 def vaccinate(world: World, index: int, time: float, took: bool) -> None:
     """With the vaccine now in force. `took` matters only to one that is all or nothing."""
+    _protect(world, index, time, took)
+    _use_doses(world, index, _doses(world, world.memory.cases[index].farm, scale_of_case(world, index)))
+
+
+@inline
+def _protect(world: World, index: int, time: float, took: bool) -> None:
     run, case, detail = world.memory.run, world.memory.cases[index], world.memory.details[index]
     detail.immune_until = np.inf if case.infected_at < np.inf else note_batch(world, index, time)
     case.vaccinated_at, detail.vaccine_regime, detail.vaccine_took = time, run.regime, took
     detail.immune_at = time + world.model.measures.vaccination[run.regime].immunity_delay_days
-    detail.doses = _doses(world, case.farm, scale_of_case(world, index))
-    run.doses_used += detail.doses
 
 
-@inner
+@inline
+def _use_doses(world: World, index: int, doses: float) -> None:
+    world.memory.details[index].doses = doses
+    world.memory.run.doses_used += doses
+
+
+@inline
+def kills_vaccinated(world: World) -> bool:
+    """In some regime."""
+    kills = False
+    for regime in range(len(world.model.measures.vaccination)):
+        kills |= world.model.measures.vaccination[regime].to_kill
+    return kills
+
+
+@inline
 def vaccine_share(world: World, side: int, index: int) -> float:
     """What vaccination leaves now of a case's Sus or Tran. The case may be NOBODY."""
     if index == NOBODY or world.memory.cases[index].vaccinated_at == np.inf:
         return 1.0
+    return _share_of_vaccinated(world, side, index)
+
+
+@inner
+def _share_of_vaccinated(world: World, side: int, index: int) -> float:
     case, detail = world.memory.cases[index], world.memory.details[index]
     if not is_protected(detail.immune_at, detail.immune_until, case.infected_at, world.memory.run.now):
         return 1.0
     vaccine = world.model.measures.vaccination[detail.vaccine_regime]
     if vaccine.all_or_nothing:
         return 0.0 if side == SUS and detail.vaccine_took else 1.0
+    if len(world.model.vaccine_shares):
+        return world.model.vaccine_shares[case.farm, side]
     scale = scale_of_case(world, index)
     whole = herd_rate(world, side, case.farm, scale, 0, 1.0)
     return herd_rate(world, side, case.farm, scale, vaccine.species, 1 - vaccine.efficacy) / whole if whole > 0 else 1.0
