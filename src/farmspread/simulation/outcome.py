@@ -38,10 +38,12 @@ class Outcome:
 
     def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
-        places = numbers - self.replicates.start
+        first = self.replicates.start
+        places = slice(replicates.start - first, replicates.stop - first, replicates.step)
         self._rows[places] = rows
         self._farms_lost[places], self._animals_lost[places] = arrays["farms_lost"], arrays["animals_lost"]
-        self.curves.add(numbers, rows["curve_days"], arrays["curves"])
+        if len(arrays["curves"]):
+            self.curves.add(numbers, rows["curve_days"], arrays["curves"])
         if len(arrays["at_risk"]):
             sums = self._sums(strand % len(self.prepared.members))
             for total, name in zip(sums, _RISK_SUMS, strict=True):
