@@ -2,7 +2,7 @@
 
 import math
 
-from tests.engine.worked import BOTH_CLOCKS, BY_HEAD, CERTAIN, RUNS, batches, days, many_runs
+from tests.engine.worked import BOTH_CLOCKS, BY_HEAD, CERTAIN, CERTAIN_SPILLOVER, RUNS, batches, days, many_runs
 from tests.small_worlds import assert_chance, farms_at, only_run, plain_scenario
 
 pytestmark = BOTH_CLOCKS
@@ -29,7 +29,7 @@ def test_one_outbreak_from_the_first_case_to_the_last_recovery(clock):
         "wider": {"after_reports": 2, "set": {"control.ring_cull.radius_km": 4}},
         "endemic": {"date": "2031-01-15", "set": {"control.culling.enabled": False}},
     }
-    spillover = {"per_day": CERTAIN, "until_day": 18, "species": {"chicken": 0}, "regions": {"inland": 0}}
+    spillover = {"per_day": CERTAIN_SPILLOVER, "until_day": 18, "species": {"chicken": 0}, "regions": {"inland": 0}}
     more = {"species": SPECIES, "start_date": "2031-01-01", "control": control, "spillover": spillover}
     herds = {"chicken": [0, 1, 0, 1, 0, 1], "duck": [1, 0, 1, 0, 1, 0]}
     farms = farms_at(0, 0.5, -0.9, -1.95, 2.5, 4, regions=["inland"] * 4 + ["coast"] * 2, **herds)

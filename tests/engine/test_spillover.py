@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.engine.worked import BOTH_CLOCKS, CERTAIN, NEVER, POULTRY, RUNS, batches, days, many_runs
+from tests.engine.worked import BOTH_CLOCKS, CERTAIN_SPILLOVER, NEVER, POULTRY, RUNS, batches, days, many_runs
 from tests.small_worlds import assert_chance, farms_at, only_run, plain_scenario
 
 pytestmark = BOTH_CLOCKS
@@ -94,6 +94,6 @@ def test_spillover_follows_a_change(clock, before, after, exposure):
 
 
 def test_a_run_waits_for_spillover_that_a_change_will_start(clock):
-    changes = {"winter": {"day": 30, "set": {"spillover.per_day": CERTAIN, "spillover.until_day": 31}}}
+    changes = {"winter": {"day": 30, "set": {"spillover.per_day": CERTAIN_SPILLOVER, "spillover.until_day": 31}}}
     _, events = only_run(farms_at(0, 9), plain_scenario(NEVER, clock, changes=changes))
     assert days(events, "infected_day") == {"a": 0, "b": 30}

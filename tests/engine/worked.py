@@ -10,6 +10,7 @@ import pytest
 import farmspread as fs
 
 CERTAIN, NEVER = 1e6, 0
+CERTAIN_SPILLOVER = 3e4  # lower, since each arrival is drawn
 RUNS = 20_000
 BOTH_CLOCKS = pytest.mark.parametrize("clock", ["daily", "continuous"])
 BY_HEAD = {"susceptibility": 1, "susceptibility_power": 1, "transmissibility": 1, "transmissibility_power": 1}
