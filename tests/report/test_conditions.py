@@ -150,7 +150,7 @@ def test_results_without_the_tables_by_group_draw(tmp_path, open_report, kind):
 @pytest.mark.parametrize(
     ("key", "words"),
     [
-        ("changes.housing.set.kernel.height", "the kernel's height after the change housing"),
+        ("changes.housing.set.kernel.height", "the kernel height after the change housing"),
         ("regions.Devon.species.sheep.susceptibility", "sheep susceptibility in Devon"),
         ("spillover.regions.St. Mary", "the spill-over factor in St. Mary"),
         ("control.zones.inner.spread_factor", "the factor on spread in the inner zone"),

@@ -17,8 +17,9 @@ from farmspread.report.words import amount, count, listing
 _TITLE_LETTERS = 36  # what fits along the side of a small chart
 _METHODS = {
     "likelihood": "The likelihood counts each infection, and each day on which a farm escaped until it was infected or "
-    "culled. Unknown times and undetected infections are imputed along with the parameters. The best values are the "
-    "centre of the posterior.",
+    "culled. It takes in the scenario's zones, changes and spill-over, and any stocking, movements and vaccinations "
+    "on record. Unknown times and undetected infections are imputed along with the parameters. The best values "
+    "are the centre of the posterior.",
     "abc": "Outbreaks were simulated for many parameter values, and lined up with the counts at the first report. The "
     "posterior comes from the nearest ones, and is wider than a line list would give. The best values have the least "
     "mean daily difference from the counts.",
@@ -81,8 +82,8 @@ def _pair_chart(findings: Findings) -> list[Figure]:
     return [
         charts.chart(
             [charts.points(shown[a], shown[b], "", size=4, opacity=0.5)],
-            _axis_title(a),
-            charts.axis(_axis_title(b)),
+            charts.axis(_axis_title(a), exponentformat="e"),
+            charts.axis(_axis_title(b), exponentformat="e"),
             height=280,
         )
         for a, b in pairs[:1]

@@ -5,9 +5,9 @@ import re
 # By pattern, in which each * is a name of the user's. A key that is not here is shown as it is.
 _NAMES = {
     "background_per_day": "the background rate per farm per day",
-    "kernel.height": "the kernel's height",
-    "kernel.scale_km": "the kernel's scale in km",
-    "kernel.exponent": "the kernel's exponent",
+    "kernel.height": "the kernel height",
+    "kernel.scale_km": "the kernel scale in km",
+    "kernel.exponent": "the kernel exponent",
     "species.*.susceptibility": "{} susceptibility",
     "species.*.transmissibility": "{} transmissibility",
     "species.*.susceptibility_power": "the power of herd size in {} susceptibility",
