@@ -151,17 +151,21 @@ def _finest(landscape: Farms | Cells) -> Farms | Cells:
     return landscape.members if isinstance(landscape, Cells) and landscape.members is not None else landscape
 
 
+def regions_of(landscape: Farms | Cells, need: str) -> list[str]:
+    """Their names. `need` opens the message if there are none."""
+    if landscape.regions is None:
+        raise InputError(
+            f"{need}, but {landscape.source.name} has no regions. Use "
+            f"{argument('read_farms.columns', {'region': 'HEADER'})}."
+        )
+    return sorted(set(landscape.regions))
+
+
 def check_regions(landscape: Farms | Cells, scenario: Scenario) -> None:
     if not scenario.regions:
         return
     landscape = _finest(landscape)
-    name = landscape.source.name
-    if landscape.regions is None:
-        raise InputError(
-            f"The scenario has regional values, but {name} has no regions. Use "
-            f"{argument('read_farms.columns', {'region': 'HEADER'})}."
-        )
-    present = sorted(set(landscape.regions))
+    name, present = landscape.source.name, regions_of(landscape, "The scenario has regional values")
     if absent := [region for region in scenario.regions if region not in present]:
         warn(f"The scenario has values for {some_of(absent)}, where {name} has no farms. It has {some_of(present)}.")
     if isinstance(landscape, Cells):

@@ -38,7 +38,7 @@ def respond_together(world: World, first: int) -> None:
         responding[count] = take_event(world)[1]
         count += 1
     for k in range(count):
-        _respond(world, np.int64(responding[k]))
+        _respond(world, responding[k])
 
 
 @inner
