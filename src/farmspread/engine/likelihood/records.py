@@ -23,8 +23,8 @@ EVIDENCE = fields(
 # its infection was drawn at a movement's time. `caused` and `reach` are kept for one sweep.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
-    f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried caused reach log_weight "
-    "suspicion",
+    f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried caused reach "
+    "log_weight suspicion",
     i4="spell reach_phase",
     b1="varies prompted new_prompted arrived new_arrived",
 )
@@ -32,8 +32,8 @@ FARM = fields(
 # infections that tracing does not cull before their own report.
 EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_days")
 # A time in which a farm's animals, their protection and its zones stay the same. Its batch stands from `since` until
-# `leaves`, and both are infinite if it is empty. An all-or-nothing vaccine protects it
-# with the chance `efficacy`. `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
+# `leaves`, and both are infinite if it is empty. An all-or-nothing vaccine protects it with the chance `efficacy`.
+# `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
 SPELL = fields(f8="start end since leaves efficacy", i4="farm zones vaccine outside")
 # A stocked spell of a farm that varies, with all that a pass over them needs.
 VARYING = fields(f8="start end x y shrink", i4="spell farm zones")
