@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "src"
-COMPILED_SETTINGS = {"Disease", "Seeding", "Spillover"}  # the engine's records of the settings of the same name
 
 
 def nodes_by_module(source):
@@ -61,6 +60,5 @@ def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
     for module, nodes in nodes_by_module(SOURCE).items():
         for name in (node.name for node in nodes if isinstance(node, ast.ClassDef)):
-            if not (name in COMPILED_SETTINGS and module.startswith("farmspread.engine.")):
-                homes[name].append(module)
+            homes[name].append(module)
     assert not {name: modules for name, modules in homes.items() if len(modules) > 1}

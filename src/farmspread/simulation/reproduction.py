@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.rates.course import FIXED, Disease
+from farmspread.engine.rates.course import FIXED, DiseaseCourse
 from farmspread.engine.reproduction import rate_grid, reproduction_numbers
 from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Floats
@@ -27,7 +27,7 @@ def farm_reproduction_numbers(model: Model, workers: Workers) -> Floats:
     return numbers
 
 
-def _numbers(model: Model, disease: Disease, workers: Workers) -> Floats:
+def _numbers(model: Model, disease: DiseaseCourse, workers: Workers) -> Floats:
     rates, farms = rate_grid(), len(model.tran)
     shared = model, rates, _effective_days(disease, rates), _TOLERANCE * model.headroom * (farms > _EXACT_UP_TO)
     tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
@@ -46,7 +46,7 @@ def _sum_chances(shared: tuple[Model, Floats, Floats, float], farms: range, stop
     return {"numbers": numbers}
 
 
-def _effective_days(disease: Disease, rates: Floats) -> Floats:
+def _effective_days(disease: DiseaseCourse, rates: Floats) -> Floats:
     """The fixed exposure that would give the same chance of infection at each rate as the varying one does."""
     exposure, repeats = np.unique(_exposures(disease), return_counts=True)
     coarse = rates[::16]
@@ -55,7 +55,7 @@ def _effective_days(disease: Disease, rates: Floats) -> Floats:
     return np.interp(np.log(rates), np.log(coarse), least - np.log1p(escape_less_one) / coarse)
 
 
-def _exposures(disease: Disease) -> Floats:
+def _exposures(disease: DiseaseCourse) -> Floats:
     """An even sample of a farm's infectiousness summed over its course, in days."""
     random = np.random.default_rng(0)
     periods = []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.simulate.records import Spillover
+from farmspread.engine.simulate.records import SpilloverRates
 from farmspread.landscapes.risk_areas import inside
 from farmspread.model.calendar import Calendar
 from farmspread.model.cells import Cells
@@ -14,7 +14,7 @@ from farmspread.model.scenario import Scenario
 from farmspread.simulation.rates import keeps_species
 from farmspread.simulation.regimes import Regimes, values_of
 
-NO_SPILLOVER = Spillover(-np.inf, np.zeros(1), np.zeros(0, np.int64), np.zeros((0, 0)))
+NO_SPILLOVER = SpilloverRates(-np.inf, np.zeros(1), np.zeros(0, np.int64), np.zeros((0, 0)))
 
 
 class SpilloverGroups:
@@ -55,7 +55,7 @@ def spillover_ends(regimes: Regimes, calendar: Calendar) -> Floats:
     return np.where(regimes.values("spillover.per_day") > 0, ends, -np.inf)
 
 
-def build_spillover(groups: SpilloverGroups, rows: Integers, regimes: Regimes, until: float) -> Spillover:
+def build_spillover(groups: SpilloverGroups, rows: Integers, regimes: Regimes, until: float) -> SpilloverRates:
     rates, group = np.array([groups.rates(values_of(one)) for one in regimes.scenarios]), groups.group[rows]
     most_before = np.r_[0.0, np.cumsum(rates.max(axis=0)[group])]
-    return Spillover(until, most_before, group, rates) if most_before[-1] > 0 else NO_SPILLOVER
+    return SpilloverRates(until, most_before, group, rates) if most_before[-1] > 0 else NO_SPILLOVER

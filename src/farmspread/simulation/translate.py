@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.rates.course import DETECTION, PERIODS, Disease
+from farmspread.engine.rates.course import DETECTION, PERIODS, DiseaseCourse
 from farmspread.engine.simulate import records
 from farmspread.engine.simulate.measures.listing import MEASURES, Measures
 from farmspread.model.calendar import Calendar
@@ -122,10 +122,10 @@ def _changes(regimes: Regimes, spillover_until: Floats) -> records.Changes:
     return records.Changes(regimes.triggers, regimes.following, rows, regimes.zones()[1])
 
 
-def course_of_infection(scenario: Scenario) -> Disease:
+def course_of_infection(scenario: Scenario) -> DiseaseCourse:
     disease = scenario.disease
     curve = np.array(disease.infectiousness_curve or (1.0,))
-    return Disease(
+    return DiseaseCourse(
         daily=disease.clock == "daily",
         periods=PERIODS.index(disease.periods),
         shape=disease.gamma_shape if disease.periods == "gamma" else 1.0,
@@ -141,7 +141,7 @@ def course_of_infection(scenario: Scenario) -> Disease:
     )
 
 
-def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> records.Seeding:
+def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> records.RunStart:
     seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
     if seeding.ids:
         chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
@@ -157,7 +157,7 @@ def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> re
             "Lower it."
         )
     within_km = -1.0 if seeding.within_km is None else seeding.within_km
-    return records.Seeding(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
+    return records.RunStart(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
 
 
 def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, float]]) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array, fields
-from farmspread.engine.rates.course import Disease
+from farmspread.engine.rates.course import DiseaseCourse
 
 # Times as recorded. `least_reported` and `least_culled` bound those that had not come. An `index` case is taken as
 # given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing. A case's
@@ -53,7 +53,7 @@ INSTANT = 1e-5  # days: exact times that differ by less are the same
 
 
 class Rules(NamedTuple):
-    disease: Disease
+    disease: DiseaseCourse
     epochs: Array
     culls_tested: bool  # infections that tracing culled are among the cases
     stop_at_report: bool

@@ -16,7 +16,7 @@ Course = tuple[float, float, float, float]  # a farm's times of infection, onset
 DETECTION = fields(f8="own_days", b1="partly_usual")
 
 
-class Disease(NamedTuple):
+class DiseaseCourse(NamedTuple):
     daily: bool
     periods: int
     shape: float  # of a gamma distribution, so 1 for exponential periods
@@ -37,7 +37,7 @@ def mean_infectious_days(detection: Record, usual_days: float) -> float:
 
 
 @inner
-def stretch(disease: Disease, stream: Stream, stage: int) -> float:
+def stretch(disease: DiseaseCourse, stream: Stream, stage: int) -> float:
     """One farm's period as a multiple of its mean."""
     if disease.periods == EXPONENTIAL:
         return exponential(stream, stage)
@@ -45,13 +45,13 @@ def stretch(disease: Disease, stream: Stream, stage: int) -> float:
 
 
 @inline
-def on_clock(disease: Disease, days: float, stream: Stream, stage: int) -> float:
+def on_clock(disease: DiseaseCourse, days: float, stream: Stream, stage: int) -> float:
     """Rounding up with the chance of the fraction keeps the mean."""
     return float(math.floor(days + uniform(stream, 3 + stage))) if disease.daily else days
 
 
 @inline
-def shedding(disease: Disease, course: Course, time: float) -> float:
+def shedding(disease: DiseaseCourse, course: Course, time: float) -> float:
     """The factor on a farm's transmission at a time."""
     infected, onset, reported, removed = course
     if not onset <= time < removed:
@@ -63,7 +63,7 @@ def shedding(disease: Disease, course: Course, time: float) -> float:
 
 
 @inline
-def shed_by(disease: Disease, course: Course, time: float) -> float:
+def shed_by(disease: DiseaseCourse, course: Course, time: float) -> float:
     """The integral of `shedding` up to a time."""
     infected, onset, reported, removed = course
     end = min(time, removed)
@@ -79,6 +79,6 @@ def shed_by(disease: Disease, course: Course, time: float) -> float:
 
 
 @inline
-def _under_curve(disease: Disease, age: float) -> float:
+def _under_curve(disease: DiseaseCourse, age: float) -> float:
     day = min(int(age), len(disease.curve) - 1)
     return disease.curve_before[day] + (age - day) * disease.curve[day]

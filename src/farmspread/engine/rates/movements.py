@@ -1,11 +1,11 @@
 """The chance that a movement of animals carries infection."""
 
 from farmspread.engine.compile import inline
-from farmspread.engine.rates.course import Course, Disease
+from farmspread.engine.rates.course import Course, DiseaseCourse
 
 
 @inline
-def carrying_chance(disease: Disease, course: Course, time: float, infectious: float, exposed: float) -> float:
+def carrying_chance(disease: DiseaseCourse, course: Course, time: float, infectious: float, exposed: float) -> float:
     """For one that takes place between unvaccinated farms, given the chances from each kind of sender."""
     infected, onset, reported, removed = course
     if not infected <= time < removed:

@@ -4,8 +4,8 @@ import numpy as np
 
 from farmspread.engine.compile import inline, inner
 from farmspread.engine.kernel import last_at_most
-from farmspread.engine.simulate.cases import stream_for
 from farmspread.engine.simulate.records import FOR_BATCHES, NOBODY, World
+from farmspread.engine.simulate.touched import stream_for
 from farmspread.engine.streams import uniform
 
 

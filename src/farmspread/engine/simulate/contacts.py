@@ -9,8 +9,7 @@ from farmspread.engine.intrinsics import float_bits, prefetch
 from farmspread.engine.proposals import pick_column, pick_farm
 from farmspread.engine.rates.course import shedding
 from farmspread.engine.rates.zones import zone_factor
-from farmspread.engine.simulate.calendar import post
-from farmspread.engine.simulate.cases import stream_for
+from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.course import course_of, foreseen_removal
 from farmspread.engine.simulate.factors import pair_share, share_may_return_at
 from farmspread.engine.simulate.measures.culling import mark_dangerous_contact
@@ -24,6 +23,7 @@ from farmspread.engine.simulate.records import (
     WAKE,
     World,
 )
+from farmspread.engine.simulate.touched import stream_for
 from farmspread.engine.space import pair_kernel, pair_kernel_exceeds, sus_of
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 

@@ -20,8 +20,8 @@ from farmspread.engine.rates.course import (
     stretch,
 )
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import is_reported, is_unreported_and_standing, present, stream_for
 from farmspread.engine.simulate.records import FOR_PERIODS, REPORT_DUE, World
+from farmspread.engine.simulate.touched import is_reported, is_unreported_and_standing, present, stream_for
 from farmspread.engine.space import sus_of
 
 

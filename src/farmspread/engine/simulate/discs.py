@@ -1,8 +1,8 @@
 """The farms within a distance of a farm. On cells, each farm has a random place in its cell for this alone."""
 
 from farmspread.engine.compile import Array, Record, inline, inner
-from farmspread.engine.simulate.cases import keeps_any, stream_for
 from farmspread.engine.simulate.records import FOR_PLACE, NOBODY, World
+from farmspread.engine.simulate.touched import keeps_any, stream_for
 from farmspread.engine.streams import uniform
 
 _SMALL_NODE = 12  # checking this many farms is quicker than descending further

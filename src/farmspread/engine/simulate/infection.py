@@ -5,8 +5,7 @@ import numpy as np
 from farmspread.engine.compile import inline, inner
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now
-from farmspread.engine.simulate.calendar import post
-from farmspread.engine.simulate.cases import add_link, await_cull, touch
+from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.contacts import survives_damping
 from farmspread.engine.simulate.course import close_farm, set_course
 from farmspread.engine.simulate.measures.zones import survey
@@ -24,6 +23,7 @@ from farmspread.engine.simulate.records import (
     World,
 )
 from farmspread.engine.simulate.spillover import spillover_infects
+from farmspread.engine.simulate.touched import add_link, await_cull, touch
 
 
 @inline

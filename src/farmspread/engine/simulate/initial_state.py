@@ -5,7 +5,6 @@ import numpy as np
 from farmspread.engine.compile import Record, inner
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch
-from farmspread.engine.simulate.cases import add_link, await_cull, touch
 from farmspread.engine.simulate.changes import count_report, make_changes
 from farmspread.engine.simulate.course import close_farm
 from farmspread.engine.simulate.infection import start_spreading
@@ -13,6 +12,7 @@ from farmspread.engine.simulate.measures.listing import at_report
 from farmspread.engine.simulate.measures.vaccination import vaccinate
 from farmspread.engine.simulate.movements import recall_movements
 from farmspread.engine.simulate.records import DC_DUE, INTRODUCTION, LOCAL, NOBODY, World
+from farmspread.engine.simulate.touched import add_link, await_cull, touch
 
 _NEVER_QUEUED = 1e29  # keeps a farm out of the vaccination queue, and past the end of any curve
 

@@ -7,9 +7,8 @@ import numpy as np
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference, prefetch
 from farmspread.engine.simulate.agenda import next_event_at, take_event
-from farmspread.engine.simulate.calendar import CALENDAR_DAYS, open_day, take_next
-from farmspread.engine.simulate.cases import is_reported
 from farmspread.engine.simulate.changes import make_changes, reset_changes
+from farmspread.engine.simulate.contact_queue import CALENDAR_DAYS, open_day, take_next
 from farmspread.engine.simulate.contacts import draw_transmission, settle_batch
 from farmspread.engine.simulate.course import remove
 from farmspread.engine.simulate.infection import introduce, receive_contact
@@ -32,6 +31,7 @@ from farmspread.engine.simulate.response import report, respond_together
 from farmspread.engine.simulate.seeding import seed
 from farmspread.engine.simulate.spillover import post_spillover
 from farmspread.engine.simulate.tally import Ledger, tally
+from farmspread.engine.simulate.touched import is_reported
 from farmspread.engine.streams import Stream, branch
 
 _WOKEN_TOGETHER = 32

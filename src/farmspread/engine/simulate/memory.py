@@ -7,7 +7,7 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.simulate import records
-from farmspread.engine.simulate.calendar import CALENDAR_DAYS
+from farmspread.engine.simulate.contact_queue import CALENDAR_DAYS
 from farmspread.engine.simulate.contacts import BATCH
 from farmspread.engine.simulate.loop import run_replicates
 from farmspread.engine.simulate.measures.listing import MEASURES

@@ -4,12 +4,12 @@ from farmspread.engine.compile import inline, inner
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.rates.movements import carrying_chance
-from farmspread.engine.simulate.calendar import post
-from farmspread.engine.simulate.cases import add_link, stream_for
+from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.course import course_of, foreseen_removal
 from farmspread.engine.simulate.factors import is_susceptible, vaccine_factor
 from farmspread.engine.simulate.measures.standstill import share_stopped
 from farmspread.engine.simulate.records import FOR_MOVEMENTS, MOVEMENT, NOBODY, RUNNING, World
+from farmspread.engine.simulate.touched import add_link, stream_for
 from farmspread.engine.streams import branch, exponential, uniform
 
 _LATER = 2**40  # keys streams that no receiver's number can

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from farmspread.engine.compile import Array, Record, fields
 from farmspread.engine.proposals import Proposals
-from farmspread.engine.rates.course import Disease
+from farmspread.engine.rates.course import DiseaseCourse
 from farmspread.engine.space import Space
 
 CAUSES = ("reported", "dc_culled", "ring_culled", "vaccinated_culled")
@@ -105,14 +105,14 @@ class Batches(NamedTuple):
     pool_days: Array  # rising within each pool
 
 
-class Spillover(NamedTuple):
+class SpilloverRates(NamedTuple):
     until: float  # in any regime
     most_before: Array  # prefix sums of each farm's greatest rate
     group: Array  # by farm
     rates: Array  # by regime and group
 
 
-class Seeding(NamedTuple):
+class RunStart(NamedTuple):
     farms: int
     within_km: float  # negative for anywhere
     chosen: Array  # if not empty, these farms are seeded instead
@@ -158,8 +158,8 @@ class Model(NamedTuple):
     tracing: bool  # in some regime, so that who infected whom is noted
     tracing_movements: bool
     max_days: float
-    disease: Disease
-    seeding: Seeding
+    disease: DiseaseCourse
+    seeding: RunStart
     measures: Any  # each measure's SETTINGS, under its name and by regime
     detection: Array  # by farm; empty if all have the disease's own infectious period
     changes: Changes
@@ -168,7 +168,7 @@ class Model(NamedTuple):
     vaccine_shares: Array
     doses: Array
     batches: Batches
-    spillover: Spillover
+    spillover: SpilloverRates
     traffic: Traffic
 
 

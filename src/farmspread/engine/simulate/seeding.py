@@ -2,12 +2,12 @@
 
 from farmspread.engine.compile import inner
 from farmspread.engine.simulate.batches import scale_now
-from farmspread.engine.simulate.cases import stream_for
 from farmspread.engine.simulate.changes import make_changes
 from farmspread.engine.simulate.discs import find_farms
 from farmspread.engine.simulate.infection import introduce
 from farmspread.engine.simulate.initial_state import restore_initial_state
 from farmspread.engine.simulate.records import NO_INDEX_FARMS, NOBODY, World
+from farmspread.engine.simulate.touched import stream_for
 from farmspread.engine.streams import Stream, branch, uniform
 
 _RANDOM_TRIES, _TRIES_EACH = 1000, 60

@@ -2,11 +2,11 @@
 
 from farmspread.engine.compile import inner
 from farmspread.engine.kernel import last_at_most
-from farmspread.engine.simulate.calendar import post
-from farmspread.engine.simulate.cases import stream_for
+from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.factors import is_susceptible
 from farmspread.engine.simulate.measures.vaccination import vaccine_share
 from farmspread.engine.simulate.records import FOR_SPILLOVER, NOBODY, SPILLOVER, SUS, World
+from farmspread.engine.simulate.touched import stream_for
 from farmspread.engine.streams import branch, exponential, uniform
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now
-from farmspread.engine.simulate.cases import await_cull, is_reported, is_unreported_and_standing, present, touch
 from farmspread.engine.simulate.course import remove, set_cull
 from farmspread.engine.simulate.records import (
     CULL_DUE,
@@ -19,6 +18,7 @@ from farmspread.engine.simulate.records import (
     REPORTED,
     World,
 )
+from farmspread.engine.simulate.touched import await_cull, is_reported, is_unreported_and_standing, present, touch
 
 SETTINGS = fields(f8="farms_per_day", b1="enabled tested")
 STATE = fields(f8="cull_day", i8="culls_today reported_head reported_tail dc_head dc_tail", b1="cull_round_planned")

@@ -1,10 +1,10 @@
 """Tracing the farms that a reported farm may have infected."""
 
 from farmspread.engine.compile import fields, inner
-from farmspread.engine.simulate.cases import present, stream_for
 from farmspread.engine.simulate.contacts import draw_dangerous_contacts
 from farmspread.engine.simulate.measures.culling import mark_dangerous_contact
 from farmspread.engine.simulate.records import FOR_OWN_TRACE, LOCAL, NOBODY, World
+from farmspread.engine.simulate.touched import present, stream_for
 from farmspread.engine.streams import uniform
 
 SETTINGS = fields(f8="miss effort delay_days", b1="enabled")

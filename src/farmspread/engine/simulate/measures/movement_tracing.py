@@ -2,9 +2,9 @@
 
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, present, touch
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.records import DC_DUE, MOVEMENT, NOBODY, TRACE_DUE, World
+from farmspread.engine.simulate.touched import await_cull, is_unreported_and_standing, present, touch
 
 SETTINGS = fields(f8="success delay_days", b1="enabled culls")
 

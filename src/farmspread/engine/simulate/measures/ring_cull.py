@@ -6,10 +6,17 @@ import numpy as np
 
 from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.agenda import plan
-from farmspread.engine.simulate.cases import await_cull, is_unreported_and_standing, keeps_any, present, touch, wrapped
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.measures.culling import cull, has_capacity
 from farmspread.engine.simulate.records import NOBODY, RING_CULLED, RING_ROUND, World
+from farmspread.engine.simulate.touched import (
+    await_cull,
+    is_unreported_and_standing,
+    keeps_any,
+    present,
+    touch,
+    wrapped,
+)
 
 SETTINGS = fields(f8="radius_km delay_days farms_per_day", i8="species")
 STATE = fields(f8="ring_day ring_round_at", i8="ring_head ring_tail ring_used")

@@ -8,10 +8,10 @@ from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.rates.vaccine import is_protected
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now, scale_of_case
-from farmspread.engine.simulate.cases import is_over, is_unreported_and_standing, present, stream_for, touch, wrapped
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.herds import herd_rate
 from farmspread.engine.simulate.records import FOR_VACCINE, NOBODY, SUS, VACCINE_ROUND, World
+from farmspread.engine.simulate.touched import is_over, is_unreported_and_standing, present, stream_for, touch, wrapped
 from farmspread.engine.streams import uniform
 
 SETTINGS = fields(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from farmspread.engine.compile import fields, inline, inner
-from farmspread.engine.simulate.cases import present, touch
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.discs import find_farms
 from farmspread.engine.simulate.records import NOBODY, RECOVERED, World
+from farmspread.engine.simulate.touched import present, touch
 
 SETTINGS = fields(f8="radius_km duration_days spread_factor report_after_days", b1="restocking")
 STATE = fields(f8="restricted_days")
