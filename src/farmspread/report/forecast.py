@@ -44,6 +44,7 @@ def _end_days(summary: Mapping[str, Any]) -> list[str | None]:
 def _ending(summary: Mapping[str, Any]) -> str:
     (early, likely, late), (loss, fate) = _end_days(summary), loss_measure(summary)
     rest, going = summary["outcomes"][loss], percent(1 - _share_ended(summary))
+    fate += " or awaiting a cull" * (fate == "culled" and not late)
     toll = f"{count(rest['q50'], 'more farm')} {fate} ({_range(rest)})"
     if late:
         return f"The outbreak is likely to end about {likely} ({early} to {late}), with {toll}."
