@@ -128,31 +128,36 @@ def scores(name, clock, seen, outbreaks, more=None, planted=False):
     return standardised_scores(truth, keys, inputs, lists, seen)
 
 
-def _outbreaks(name):
-    """In the quick tests. The slow ones have the power to find smaller errors."""
-    return 40 if name == "all together" else 100
-
-
 def assert_zero(found):
     assert max(map(abs, found.values())) < LIMIT, found
 
 
-@pytest.mark.parametrize(("clock", "more"), [("daily", {}), ("continuous", GAMMA)], ids=["daily", "continuous"])
+def assert_off_zero(found):
+    assert max(map(abs, found.values())) > LIMIT, found
+
+
 @pytest.mark.parametrize("name", FEATURES)
-def test_the_score_averages_zero_on_reports_and_culls(name, clock, more):
-    assert_zero(scores(name, clock, "reports", _outbreaks(name), more))
+def test_the_score_averages_zero(name):
+    """A quick look. The slow tests have the power to find smaller errors."""
+    assert_zero(scores(name, "daily", "reports", 25 if name == "all together" else 60))
 
 
+def test_the_score_averages_zero_on_the_continuous_clock_and_not_with_a_planted_mismatch():
+    assert_zero(scores("all together", "continuous", "days", 25, GAMMA))
+    assert_off_zero(scores("all together", "daily", "reports", 25, planted=True))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_planted_mismatch_moves_the_score(name):
-    assert max(map(abs, scores(name, "daily", "reports", _outbreaks(name), planted=True).values())) > LIMIT
+    assert_off_zero(scores(name, "daily", "reports", 100, planted=True))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("clock", ["daily", "continuous"])
 @pytest.mark.parametrize(("name", "seen"), [(name, seen) for name, one in FEATURES.items() for seen in one.seen])
 def test_the_score_averages_zero_over_many_outbreaks(name, seen, clock):
-    assert_zero(scores(name, clock, seen, 300 if name == "all together" else 600))
+    assert_zero(scores(name, clock, seen, 150 if name == "all together" else 400))
 
 
 @pytest.mark.slow

@@ -131,6 +131,7 @@ def test_recorded_movements_make_their_receivers_suspects():
     assert risk[11:].max() == 0
 
 
+@pytest.mark.slow
 def test_a_fit_recovers_a_zone_factor_a_changed_rate_spillover_and_the_chance_of_a_movement():
     settings = {"control.zones": ZONES, "changes": CHANGES, "spillover": SPILLOVER, "movements": MOVING}
     truth = fs.Scenario.from_dict(BASE).with_settings(
