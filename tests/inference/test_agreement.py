@@ -142,15 +142,18 @@ def test_the_score_averages_zero(name):
     assert_zero(scores(name, "daily", "reports", 25 if name == "all together" else 60))
 
 
-def test_the_score_averages_zero_on_the_continuous_clock_and_not_with_a_planted_mismatch():
+def test_the_score_averages_zero_on_the_continuous_clock():
     assert_zero(scores("all together", "continuous", "days", 25, GAMMA))
-    assert_off_zero(scores("all together", "daily", "reports", 25, planted=True))
+
+
+def test_the_quick_look_finds_a_zone_of_the_wrong_duration():
+    assert_off_zero(scores("zones", "daily", "reports", 60, planted=True))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_planted_mismatch_moves_the_score(name):
-    assert_off_zero(scores(name, "daily", "reports", 100, planted=True))
+    assert_off_zero(scores(name, "daily", "reports", 150, planted=True))
 
 
 @pytest.mark.slow

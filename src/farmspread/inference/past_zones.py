@@ -19,7 +19,7 @@ from farmspread.model.settings.control import Zone
 _RIM = 1 + 1e-12  # as in the simulator, a farm exactly on a radius is inside
 
 
-class Declared(NamedTuple):
+class PastZones(NamedTuple):
     """All the zones of one name and settings. `key` is that of their spread factor, if it is estimated."""
 
     zone: Zone
@@ -28,7 +28,7 @@ class Declared(NamedTuple):
     centre: Integers
 
 
-def declare_zones(places: Array, evidence: Evidence, estimated: Collection[str]) -> list[Declared]:
+def declare_zones(places: Array, evidence: Evidence, estimated: Collection[str]) -> list[PastZones]:
     """`places` has each farm's x, y and shrink."""
     from scipy.spatial import KDTree
 
@@ -50,14 +50,14 @@ def declare_zones(places: Array, evidence: Evidence, estimated: Collection[str])
         squared = np.square(points[centre] - points[farm]).sum(axis=1) * shrink[centre] * shrink[farm]
         centre, farm = (one[squared <= zone.radius_km**2 * _RIM] for one in (centre, farm))
         start = evidence.reports[centre]
-        found.append(Declared(zone, factor_key, Periods(farm, start, start + zone.duration_days), centre))
+        found.append(PastZones(zone, factor_key, Periods(farm, start, start + zone.duration_days), centre))
     return found
 
 
 class ZoneSets:
     """Numbers the sets of zones that can differ in their factor on spread. `number` is that of each of `bits`."""
 
-    def __init__(self, zones: list[Declared], bits: Integers) -> None:
+    def __init__(self, zones: list[PastZones], bits: Integers) -> None:
         self._zones = zones
         distinct, place = np.unique(bits, return_inverse=True)
         reduced = [self._reduced(int(one)) for one in distinct]
@@ -82,11 +82,11 @@ class _Factor(NamedTuple):
     spread_factor: float
 
 
-def _watching(zones: list[Declared]) -> list[Declared]:
+def _watching(zones: list[PastZones]) -> list[PastZones]:
     return [own for own in zones if own.zone.report_after_days < np.inf and own.zone.duration_days > 0]
 
 
-def tie_cases(zones: list[Declared], reports: Floats) -> Integers:
+def tie_cases(zones: list[PastZones], reports: Floats) -> Integers:
     """For each farm, the next in a circle of those reported at one moment within each other's surveillance."""
     from scipy.sparse import coo_array, csgraph
 
@@ -103,7 +103,7 @@ def tie_cases(zones: list[Declared], reports: Floats) -> Integers:
     return following
 
 
-def list_watches(zones: list[Declared]) -> tuple[Integers, Array]:
+def list_watches(zones: list[PastZones]) -> tuple[Integers, Array]:
     """The times in which each farm was watched because of another's report, with its place, in order of farm."""
     farms, found = [np.zeros(0, np.int64)], [np.zeros(0, WATCH)]
     for zone, _, (farm, start, end), centre in _watching(zones):
