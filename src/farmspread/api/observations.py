@@ -133,8 +133,7 @@ class Observations:
                 f"{movements.source.name} has recorded movements, and none is made up for the days ahead. To allow "
                 "for those, give rates in per_day."
             )
-        vaccinates = any(stage.scenario.control.vaccination.is_on for stage in evidence.stages)
-        if vaccinates and np.isnan(evidence.vaccinated).all():
+        if evidence.lacks_vaccinations:
             warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
 
     def _check_fit(self, fit: FitResult, until: float) -> None:
@@ -147,5 +146,4 @@ class Observations:
 
     def about(self, evidence: Evidence) -> dict[str, Any]:
         """For the summary."""
-        first_date = self.cases.first_date or evidence.calendar.start_date
-        return {"until": evidence.until, "first_date": first_date, "estimated": self.estimated}
+        return {"until": evidence.until, "first_date": evidence.first_date, "estimated": self.estimated}

@@ -1,5 +1,6 @@
 """What was known of an outbreak on a given day, farm by farm, in the terms of the likelihood."""
 
+import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from farmspread.model.messages import InputError, quoted, some_of, warn
 from farmspread.model.movements import Movements
 from farmspread.model.scenario import Scenario
 from farmspread.model.stocking import Stocking
-from farmspread.simulation.rates import detection_by_farm, farm_rates
+from farmspread.simulation.rates import detection_by_farm, farm_rates, infectious_days_by_farm
 from farmspread.simulation.translate import course_of_infection
 
 _MARGIN = 4  # conditions are followed from this many mean courses before the first case
@@ -59,6 +60,17 @@ class Evidence:
     moves: Array
     spills_from: float
     earliest: float
+
+    @property
+    def first_date(self) -> datetime.date | None:
+        """That of the line list's day 0, if it is known."""
+        return self.origin.first_date or self.calendar.start_date
+
+    @property
+    def lacks_vaccinations(self) -> bool:
+        """Whether the scenario has vaccinated by now, though no farm is listed as vaccinated."""
+        vaccinates = any(stage.scenario.control.vaccination.is_on for stage in self.stages)
+        return vaccinates and bool(np.isnan(self.vaccinated).all())
 
     def observed(self, event: str) -> Floats:
         """The recorded times at which farms were infected, reported or culled. A positive test is a report."""
@@ -164,8 +176,7 @@ def _reports(seen: Recorded, scenario: Scenario, own: Array) -> Floats:
     """A list with no reports has them as the mean periods give them. A positive test counts where culls are tested."""
     disease = scenario.disease
     if not seen.has_reports:
-        days = np.minimum(own["own_days"], np.where(own["partly_usual"], disease.infectious_days, np.inf))
-        usual = seen.infected + disease.latent_days + days
+        usual = seen.infected + disease.latent_days + infectious_days_by_farm(own, disease.infectious_days)
         return np.where(usual < np.fmin(seen.culled, seen.horizon), usual, np.nan)
     tested = scenario.control.culling.tested or any(
         one.set.get("control.culling.tested") for one in scenario.changes.values()

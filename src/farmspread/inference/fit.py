@@ -62,8 +62,7 @@ def fit_cases(
             "Every case is an index case, so there is no spread to fit. Give more cases, or a later "
             f"{argument('until')}."
         )
-    vaccinates = any(stage.scenario.control.vaccination.is_on for stage in evidence.stages)
-    if vaccinates and np.isnan(evidence.vaccinated).all():
+    if evidence.lacks_vaccinations:
         warn("The scenario vaccinates, but no farm is listed as vaccinated. If some were, add a column vaccinated.")
     chains, likelihood, undetected = sample_posterior(
         Likelihood(farms, evidence, scenario, keys), parameters, draws, seed, workers

@@ -76,9 +76,8 @@ def forecast_outbreak(
     }
     if summary["unfinished_runs"]:
         warn(f"{summary['unfinished_runs']:,} outbreaks were still going at max_days, so the end may come later.")
-    first_date = evidence.origin.first_date or evidence.calendar.start_date
     by_day = {"daily": _daily(whole, initial_state), "observed": _observed(evidence)}
-    by_day = {name: with_dates(table, first_date) for name, table in by_day.items()}
+    by_day = {name: with_dates(table, evidence.first_date) for name, table in by_day.items()}
     return Findings(summary, {"runs": runs, "risk": risk, **by_day, **whole.by_group()})
 
 

@@ -9,14 +9,13 @@ from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import WATCH
 from farmspread.engine.rates.movements import standstill_span
 from farmspread.engine.rates.zones import zone_factor
+from farmspread.engine.simulate.discs import RIM
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
 from farmspread.inference.timeline import Periods
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import warn
 from farmspread.model.settings.control import Zone
-
-_RIM = 1 + 1e-12  # as in the simulator, a farm exactly on a radius is inside
 
 
 class PastZones(NamedTuple):
@@ -45,10 +44,10 @@ def declare_zones(places: Array, evidence: Evidence, estimated: Collection[str])
     tree = KDTree(points) if centres else None
     for (_, zone, factor_key), own_centres in centres.items():
         assert tree is not None
-        near = tree.query_ball_point(points[own_centres], zone.radius_km * _RIM / shrink.min())
+        near = tree.query_ball_point(points[own_centres], zone.radius_km * RIM / shrink.min())
         centre, farm = np.repeat(own_centres, [len(one) for one in near]), np.concatenate([reported[:0], *near])
         squared = np.square(points[centre] - points[farm]).sum(axis=1) * shrink[centre] * shrink[farm]
-        centre, farm = (one[squared <= zone.radius_km**2 * _RIM] for one in (centre, farm))
+        centre, farm = (one[squared <= zone.radius_km**2 * RIM] for one in (centre, farm))
         start = evidence.reports[centre]
         found.append(PastZones(zone, factor_key, Periods(farm, start, start + zone.duration_days), centre))
     return found

@@ -60,9 +60,8 @@ def largest_scales(batches: Batches) -> Floats:
     return largest
 
 
-def is_stocked(batches: Batches, start: Floats | float, end: Floats | float) -> np.ndarray:
-    """Whether each farm is recorded to hold animals at any time from `start` to `end`, which may be by farm."""
-    farm, stocked = farm_of_batch(batches), np.diff(batches.first) == 0
-    since, until = (np.broadcast_to(time, stocked.shape)[farm] for time in (start, end))
-    stocked[farm[(batches.start <= until) & (since < batches.leaves)]] = True
+def is_stocked(batches: Batches, time: float) -> np.ndarray:
+    """Whether each farm is recorded to hold animals at a time."""
+    stocked = np.diff(batches.first) == 0
+    stocked[farm_of_batch(batches)[(batches.start <= time) & (time < batches.leaves)]] = True
     return np.asarray(stocked)

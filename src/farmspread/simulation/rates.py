@@ -90,6 +90,11 @@ def detection_by_farm(farms: Farms, scenario: Scenario) -> Array:
     return found
 
 
+def infectious_days_by_farm(detection: Array, usual_days: float) -> Floats:
+    """Each record's mean infectious period, where the disease's own is `usual_days`."""
+    return np.asarray(np.minimum(detection["own_days"], np.where(detection["partly_usual"], usual_days, np.inf)))
+
+
 def mean_heads(landscape: Farms | Cells, species: str) -> Floats:
     heads = landscape.herds[species]
     return heads / landscape.farms if isinstance(landscape, Cells) else heads

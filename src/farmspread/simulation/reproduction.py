@@ -7,6 +7,7 @@ from farmspread.engine.reproduction import rate_grid, reproduction_numbers
 from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Floats
 from farmspread.model.messages import progress
+from farmspread.simulation.rates import infectious_days_by_farm
 from farmspread.simulation.workers import Arrays, Workers
 
 _EXACT_UP_TO = 3000  # farms
@@ -18,9 +19,7 @@ _DRAWS = 2**14
 def farm_reproduction_numbers(model: Model, workers: Workers) -> Floats:
     """In the engine's order."""
     usual, own = model.disease.infectious_days, model.detection
-    days = np.full(len(model.tran), usual)
-    if len(own):
-        days = np.where(own["partly_usual"], np.minimum(own["own_days"], usual), own["own_days"])
+    days = infectious_days_by_farm(own, usual) if len(own) else np.full(len(model.tran), usual)
     numbers = np.empty(len(days))
     for one in np.unique(days):
         numbers[days == one] = _numbers(model, model.disease._replace(infectious_days=one), workers)[days == one]

@@ -145,7 +145,7 @@ def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> re
     seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
     if seeding.ids:
         chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
-        if batches.used and len(empty := chosen[~is_stocked(batches, 0.0, 0.0)[chosen]]):
+        if batches.used and len(empty := chosen[~is_stocked(batches, 0.0)[chosen]]):
             ids = layout.known_farms("seeding.ids").ids[layout.rows[empty]]
             raise InputError(
                 f"seeding.ids names {some_of(list(ids))}, with no batch on day 0. Name stocked farms, or start on "

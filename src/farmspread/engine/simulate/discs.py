@@ -6,7 +6,7 @@ from farmspread.engine.simulate.touched import keeps_any, stream_for
 from farmspread.engine.streams import uniform
 
 _SMALL_NODE = 12  # checking this many farms is quicker than descending further
-_RIM = 1 + 1e-12  # a farm exactly on a radius is inside, whatever the rounding
+RIM = 1 + 1e-12  # a farm exactly on a radius is inside, whatever the rounding
 
 
 @inline
@@ -44,7 +44,7 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
     space, memory = world.model.space, world.memory
     x, y = _place(world, centre)
     shrink, stamp = space.places[centre].shrink, memory.run.stamp
-    least, most = inner_km**2 / shrink / _RIM, outer_km**2 / shrink * _RIM
+    least, most = inner_km**2 / shrink / RIM, outer_km**2 / shrink * RIM
     species = world.model.measures.vaccination[memory.run.regime].species if world.model.heads.shape[1] else 1
     count, index = 0, 0
     while index < len(space.nodes):
