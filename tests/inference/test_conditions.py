@@ -212,6 +212,17 @@ def test_the_scenario_from_which_a_fit_began_takes_its_posterior(duck_fit):
     with pytest.warns(fs.InputWarning, match="the fit's posterior replaces it"):
         began = fs.forecast(FARMS, fit.scenario, **options)
     pd.testing.assert_frame_equal(began.runs, fs.forecast(FARMS, **options).runs)
+    assert began.scenario == fit.fitted_scenario != fit.scenario
+
+
+def test_the_best_scenario_has_the_values_that_were_run(duck_fit):
+    fit, cases = duck_fit
+    ducks = "species.duck.susceptibility"
+    compared = {"as begun": fit.scenario, "immune": fit.scenario.with_settings({ducks: 0})}
+    with pytest.warns(fs.InputWarning, match="the fit's posterior replaces it"):
+        found = fs.optimise(FARMS, compare=compared, cases=cases, until=20, fit=fit, replicates=200, seed=1)
+    assert found.best_scenario.get(HEIGHT) == fit.best[HEIGHT] != fit.scenario.get(HEIGHT)
+    assert found.best_scenario.get(ducks) == 0
 
 
 def test_a_forecast_keeps_the_fits_index_cases():

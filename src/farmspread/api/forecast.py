@@ -89,9 +89,9 @@ def forecast(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
-        chosen, moves, batches = observed.scenario(scenario), as_movements(movements), as_stocking(stocking)
+        chosen = observed.as_run(observed.scenario(scenario))
+        moves, batches = as_movements(movements), as_stocking(stocking)
         register = as_farms(farms, chosen.species)
-        observed.check([chosen], ())
         options = observed.options | {"replicates": replicates}
         job.start(
             chosen, {"landscape": register, "cases": observed.cases, "movements": moves, "stocking": batches}, options

@@ -60,20 +60,21 @@ class Observations:
         """By default the fitted one."""
         return self.fit.fitted_scenario if self.fit is not None and scenario is None else as_scenario(scenario)
 
-    def check(self, scenarios: Iterable[Scenario], varied: Iterable[str]) -> None:
+    def check(self, scenarios: Iterable[Scenario], varied: Iterable[str] = ()) -> None:
         for key in set(varied) & set(self.estimated):
             raise InputError(
                 f"{key} comes from the fit, so it cannot be varied. Vary another, or leave out {argument('fit')}."
             )
-        for scenario in scenarios if self.fit is not None and self._fitted is not None else ():
-            self._check_against_fit(scenario)
-
-    def _check_against_fit(self, scenario: Scenario) -> None:
-        assert self.fit is not None and self._fitted is not None
-        if scenario.kernel.shape != self.fit.scenario.kernel.shape:
+        if self.fit is not None and any(one.kernel.shape != self.fit.scenario.kernel.shape for one in scenarios):
             raise InputError(
                 "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
             )
+
+    def as_run(self, scenario: Scenario) -> Scenario:
+        """With the fit's best values for the keys that its posterior sets, so that results state what was run."""
+        if self.fit is None or self._fitted is None:
+            return scenario
+        self.check([scenario])
         drawn = self._fitted.keys_for(scenario)
         for key, best in self._fitted.best.items():
             value = estimable_value(scenario, key)
@@ -84,6 +85,7 @@ class Observations:
                     f"A scenario has {key} = {value:.4g}, where the fit has {best:.4g}. From today it keeps its own "
                     "value. To use the fitted one, start from the fit's scenario.toml."
                 )
+        return scenario.with_settings({key: self._fitted.best[key] for key in drawn})
 
     def draw(
         self,

@@ -138,16 +138,14 @@ def optimise(
             )
         goal, tolerance = Objective(objective, quantile), check_tolerance(tolerance)
         replicates = None if replicates is None else whole_number("replicates", replicates, 2)
-        named = {name: as_scenario(one) for name, one in (compare or {}).items()}
         if cases is None and (until is not None or fit is not None):
             raise InputError(
                 f"{argument('until')} and {argument('fit')} describe an outbreak under way. Give its "
                 f"{argument('cases')} too."
             )
         observed = None if cases is None else Observations(cases, until, fit)
-        chosen = (
-            next(iter(named.values())) if named else observed.scenario(scenario) if observed else as_scenario(scenario)
-        )
+        named = {name: _scenario(as_scenario(one), observed) for name, one in (compare or {}).items()}
+        chosen = next(iter(named.values())) if named else _scenario(scenario, observed)
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
         given, moves, batches = as_landscape(landscape, species), as_movements(movements), as_stocking(stocking)
@@ -180,3 +178,7 @@ def optimise(
         )
         found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
         return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))
+
+
+def _scenario(scenario: ScenarioLike, observed: Observations | None) -> Scenario:
+    return observed.as_run(observed.scenario(scenario)) if observed else as_scenario(scenario)

@@ -110,7 +110,7 @@ def page(findings: Findings) -> Page:
     event = "reported" if findings.tables["observed"]["reported"].any() else "infected"
     ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
     ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(_LAYERS.items())[:4]})
-    fitted = "They take many draws of the fitted parameters. " * bool(summary["estimated"])
+    fitted = method.draws_in_words(summary)
     but = ", but for the changes below" * bool(scenario.changes)
     return Page(
         title="What happens next",

@@ -93,6 +93,11 @@ def model_in_words(scenario: Scenario) -> str:
     )
 
 
+def draws_in_words(summary: Mapping[str, Any]) -> str:
+    """A sentence and a space, if the runs drew on a fit."""
+    return "They take many draws of the fitted parameters. " * bool(summary.get("estimated"))
+
+
 def model_and_conditions(scenario: Scenario, about: Mapping[str, Any], opening: str = "") -> list[str]:
     """Paragraphs. `about` is the summary's landscape."""
     model = f"{opening} {model_in_words(scenario)}".lstrip()

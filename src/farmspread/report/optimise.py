@@ -107,7 +107,7 @@ def page(findings: Findings) -> Page:
         ],
         sections=sections,
         method=[
-            f"Outbreaks start from {start}. What follows describes the best policy. "
+            f"Outbreaks start from {start}. {method.draws_in_words(summary)}What follows describes the best policy. "
             + method.control_in_words(scenario),
             *method.model_and_conditions(scenario, summary["landscape"]),
             "Every policy is run on the same random numbers"
