@@ -225,6 +225,13 @@ def test_the_best_scenario_has_the_values_that_were_run(duck_fit):
     assert found.best_scenario.get(ducks) == 0
 
 
+def test_a_kernel_of_another_shape_than_the_fitted_one_is_refused(duck_fit):
+    fit, cases = duck_fit
+    other = fit.fitted_scenario.with_settings({"kernel": {"shape": "gaussian", "height": 0.1, "scale_km": 1}})
+    with pytest.raises(fs.InputError, match="another shape than the fitted one"):
+        fs.forecast(FARMS, other, cases=cases, until=20, fit=fit, replicates=2, seed=1)
+
+
 def test_a_forecast_keeps_the_fits_index_cases():
     """Only c, which was culled in time to hide it, could have passed infection from a to b."""
     farms = farms_at(0, 1.4, 0.7, -0.5)

@@ -89,8 +89,7 @@ def forecast(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
-        chosen = observed.as_run(observed.scenario(scenario))
-        moves, batches = as_movements(movements), as_stocking(stocking)
+        chosen, moves, batches = observed.scenario(scenario), as_movements(movements), as_stocking(stocking)
         register = as_farms(farms, chosen.species)
         options = observed.options | {"replicates": replicates}
         job.start(

@@ -56,10 +56,6 @@ class Observations:
     def options(self) -> dict[str, Any]:
         return {"until": self.until, "fit": self.fit and {"best": self.fit.best, "seed": self.fit.seed}}
 
-    def scenario(self, scenario: ScenarioLike) -> Scenario:
-        """By default the fitted one."""
-        return self.fit.fitted_scenario if self.fit is not None and scenario is None else as_scenario(scenario)
-
     def check(self, scenarios: Iterable[Scenario], varied: Iterable[str] = ()) -> None:
         for key in set(varied) & set(self.estimated):
             raise InputError(
@@ -70,9 +66,10 @@ class Observations:
                 "The scenario's kernel has another shape than the fitted one. Use the fit's scenario.toml."
             )
 
-    def as_run(self, scenario: Scenario) -> Scenario:
-        """With the fit's best values for the keys that its posterior sets, so that results state what was run."""
-        if self.fit is None or self._fitted is None:
+    def scenario(self, given: ScenarioLike) -> Scenario:
+        """By default the fitted one. Keys that the posterior sets get its best values, so results state what ran."""
+        scenario = self.fit.fitted_scenario if self.fit is not None and given is None else as_scenario(given)
+        if self._fitted is None:
             return scenario
         self.check([scenario])
         drawn = self._fitted.keys_for(scenario)

@@ -144,8 +144,9 @@ def optimise(
                 f"{argument('cases')} too."
             )
         observed = None if cases is None else Observations(cases, until, fit)
-        named = {name: _scenario(as_scenario(one), observed) for name, one in (compare or {}).items()}
-        chosen = next(iter(named.values())) if named else _scenario(scenario, observed)
+        as_run = observed.scenario if observed else as_scenario
+        named = {name: as_run(as_scenario(one)) for name, one in (compare or {}).items()}
+        chosen = next(iter(named.values())) if named else as_run(scenario)
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
         given, moves, batches = as_landscape(landscape, species), as_movements(movements), as_stocking(stocking)
@@ -178,7 +179,3 @@ def optimise(
         )
         found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
         return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))
-
-
-def _scenario(scenario: ScenarioLike, observed: Observations | None) -> Scenario:
-    return observed.as_run(observed.scenario(scenario)) if observed else as_scenario(scenario)
