@@ -25,7 +25,8 @@ from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import FitSummary
 from farmspread.inference.evidence import gather_evidence
-from farmspread.inference.fit import fit_cases, fit_counts
+from farmspread.inference.fit import fit_cases
+from farmspread.inference.fit_counts import fit_counts
 from farmspread.io.cases import read_cases
 from farmspread.io.counts import read_counts
 from farmspread.io.tables import TableSource

@@ -9,19 +9,16 @@ import pandas as pd
 
 from farmspread.engine.likelihood.records import INTRODUCTION_RATE
 from farmspread.inference import diagnostics
-from farmspread.inference.abc import sequential_abc
 from farmspread.inference.chains import sample_posterior
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.inference.trials import Trials
 from farmspread.model.arguments import argument
-from farmspread.model.cases import day_in_words
-from farmspread.model.counts import Counts
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.movements import Movements
-from farmspread.model.priors import BACKGROUND, Parameters, settings_among
+from farmspread.model.priors import Parameters, settings_among
 from farmspread.model.scenario import Scenario, has_spillover
 from farmspread.model.stocking import Stocking
 from farmspread.simulation.curves import QUANTILES
@@ -31,10 +28,9 @@ from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.statistics import describe
 from farmspread.simulation.workers import Workers
 
-_MOST_DRAWS, _ABC_DRAWS = 4000, 1000
+_MOST_DRAWS = 4000
 _PREDICTED_DRAWS, _RUNS_PER_DRAW = 40, 10
-_LONGEST_DAYS = 5000
-_POOR_FIT = 0.15
+LONGEST_DAYS = 5000
 
 
 def fit_cases(
@@ -80,7 +76,7 @@ def fit_cases(
     index_ids = farms.ids[evidence.rows[index]].tolist()
     if (scenario.changes or has_spillover(scenario)) and not scenario.start_date:  # another list may start later
         scenario = scenario.with_settings({"start_date": evidence.origin.first_date})
-    summary, posterior = _describe(parameters, scores, centre, scenario)
+    summary, posterior = describe_posterior(parameters, scores, centre, scenario)
     summary |= {
         "method": "likelihood",
         "until": evidence.until,
@@ -113,79 +109,16 @@ def _predict_cases(
     measures: tuple[str, ...] = ("reported" if evidence.has_reports else "infected", "culled")
     measures = tuple(one for one in measures if len(evidence.observed(one)))
     first = math.floor(evidence.observed(measures[0])[0])
-    days = np.arange(first, min(math.ceil(evidence.rules.horizon), first + _LONGEST_DAYS))
+    days = np.arange(first, min(math.ceil(evidence.rules.horizon), first + LONGEST_DAYS))
     observed = np.array([np.searchsorted(evidence.observed(one), days + 1) for one in measures], float)
     draws = posterior.sample(_PREDICTED_DRAWS, replace=True, random_state=np.random.default_rng(seed)).to_dict(
         "records"
     )
     curves = Trials(prepared, scenario, measures, len(days), seed).run(draws * _RUNS_PER_DRAW, 0, workers)
-    return _curve_table(measures, days, observed, curves)
+    return curve_table(measures, days, observed, curves)
 
 
-def fit_counts(
-    prepared: Prepared,
-    counts: Counts,
-    until: float | None,
-    scenario: Scenario,
-    parameters: Parameters,
-    simulations: int,
-    seed: int,
-    workers: Workers,
-) -> Findings:
-    if BACKGROUND in parameters.priors:
-        raise InputError(
-            f"A background rate needs a line list. Give {argument('cases')}, or leave out "
-            f"{argument('background', True)}."
-        )
-    prepared.check(scenario)
-    measures, days, observed = _observed(counts, until, scenario)
-    trials, random = Trials(prepared, scenario, measures, len(days), seed), np.random.default_rng([seed, 1])
-    found = sequential_abc(trials, observed, parameters, simulations, workers)
-    if found.tolerances[-1] > _POOR_FIT:
-        warn(
-            f"Even the accepted simulations differ from the counts by up to {found.tolerances[-1]:.0%} a day. The "
-            "model may not suit them: check its seeding and control."
-        )
-    scores = random.choice(found.scores, _ABC_DRAWS, p=found.weights)
-    summary, posterior = _describe(parameters, scores, found.best, scenario)
-    summary |= {
-        "method": "abc",
-        "until": float(days[-1]),
-        "cases": int(np.nanmax(observed[0])),
-        "simulations": simulations,
-        "accepted": len(found.weights),
-        "tolerances": found.tolerances,
-        "effective_draws": dict.fromkeys(parameters.priors, 1 / np.square(found.weights).sum()),
-        "landscape": describe_landscape(prepared, scenario),
-    }
-    curves = trials.run(posterior[: _PREDICTED_DRAWS * _RUNS_PER_DRAW].to_dict("records"), simulations, workers)
-    return Findings(summary, {"posterior": posterior, "curves": _curve_table(measures, days, observed, curves)})
-
-
-def _observed(counts: Counts, until: float | None, scenario: Scenario) -> tuple[tuple[str, ...], np.ndarray, Floats]:
-    """By measure and day, from the day of the first report."""
-    known, name = counts.days <= (math.inf if until is None else until), counts.source.name
-    simulated = [
-        f"{species}{fate}"
-        for species in ("", *(f"{one}_" for one in scenario.species))
-        for fate in ("reported", "culled")
-    ]
-    if unused := [one for one in counts.totals if one not in simulated]:
-        warn(f"{name} has {some_of(unused)}, which the scenario's species do not include. They are not fitted.")
-    measures = tuple(one for one in simulated if one in counts.totals and (counts.totals[one][known] > 0).any())
-    if not measures or measures[0] not in ("reported", "culled"):
-        last = "" if until is None else f" by {day_in_words(until, counts.first_date)}"
-        raise InputError(f"{name} has no farm reported or culled{last}. Give more days.")
-    first = counts.days[(counts.totals[measures[0]] > 0).argmax()]
-    days, rows = np.arange(first, counts.days[known].max() + 1), known & (counts.days >= first)
-    if not 3 <= len(days) <= _LONGEST_DAYS:
-        raise InputError(f"{name} covers {len(days):,} days from the first case. Give from 3 to {_LONGEST_DAYS:,}.")
-    observed = np.full((len(measures), len(days)), np.nan)
-    observed[:, counts.days[rows] - first] = [counts.totals[one][rows] for one in measures]
-    return measures, days, observed
-
-
-def _describe(
+def describe_posterior(
     parameters: Parameters, scores: Floats, best: Floats, scenario: Scenario
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     diagnostics.warn_if_unidentified(list(parameters.priors), scores)
@@ -199,7 +132,7 @@ def _describe(
     return {"best": values, "estimates": estimates, "fitted_scenario": fitted}, posterior
 
 
-def _curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, curves: Floats) -> pd.DataFrame:
+def curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, curves: Floats) -> pd.DataFrame:
     """Among the simulated outbreaks that took off, if the observed one did."""
     took_off = curves[:, 0, -1] > min(TAKE_OFF_ABOVE, np.nanmax(observed[0]) / 2)
     bands = np.quantile(curves[took_off] if took_off.any() else curves, list(QUANTILES.values()), axis=0).astype(float)
