@@ -35,6 +35,7 @@ MAKERS = {
     "fit cases": lambda _: fs.fit(*WORLD, cases=CASES, draws=10, seed=1),
     "fit counts": lambda _: fs.fit(*WORLD, counts=COUNTS, replicates=1000, seed=1),
     "forecast": lambda _: fs.forecast(WORLD[0], cases=CASES, fit=OLD / "fit", **FEW),
+    "forecast a horizon": lambda _: fs.forecast(*WORLD, cases=CASES, horizon_days=3, **FEW),
     "audit": lambda _: fs.audit(*WORLD, cell_km=4, include="grids", **FEW),
     "disclosure": lambda _: fs.disclosure(
         STORED / "format-2/release", fs.read_farms(STORED / "format-2/farms.csv", crs="EPSG:3035")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
-from tests.small_worlds import assert_chance, farms_at, plain_scenario
+from tests.small_worlds import assert_chance, farms_at, line_list, plain_scenario, scenario, valley
 
 RING = "control.ring_cull.radius_km"
 
@@ -81,3 +81,45 @@ def test_a_farm_confirmed_after_its_cull_may_have_infected_others():
     expected = sum(weight * (1 - math.exp(-0.3 * max(3 - wait, 0))) for wait, weight in enumerate(weights))
     assert set(risk["status"][farms.ids[8:16]]) == {"case"}
     assert risk["p_undetected"][farms.ids[16:]].mean() == pytest.approx(expected / sum(weights), abs=0.05)
+
+
+@pytest.mark.parametrize("horizon", [1, 30])
+def test_a_horizon_has_its_own_chances_and_keeps_those_of_7_and_14_days(horizon):
+    """From the 9th, a is infectious for two more days. If b is infected then, it is reported 9 days later."""
+    cases = pd.DataFrame({"id": ["a"], "infected": ["2030-03-01"]})
+    options = {"cases": cases, "until": "2030-03-08", "replicates": 4000, "seed": 1}
+    result = fs.forecast(farms_at(0, 0.5, 9), plain_scenario(0.3, max_days=2), horizon_days=horizon, **options)
+    b, summary, last = result.risk.set_index("id").loc["b"], result.summary, {1: "03-09", 30: "04-07"}[horizon]
+    assert_chance(b[f"p_infected_{horizon}_days"], 1 - math.exp(-0.3 * min(horizon, 2)), 4000)
+    assert_chance(b["p_reported_14_days"], 1 - math.exp(-0.6), 4000)
+    assert b["p_reported_7_days"] == 0
+    assert result.runs[f"infected_{horizon}_days"].mean() == pytest.approx(b[f"p_infected_{horizon}_days"])
+    assert (summary.horizon_first_day, summary.horizon_last_day) == (8, 7 + horizon)
+    assert (summary.horizon_first_date, summary.horizon_last_date) == ("2030-03-09", f"2030-{last}")
+    assert result.daily["date"].agg(["min", "max"]).tolist() == ["2030-03-09", f"2030-{last}"]
+    assert f"2030-{last}" in result.answer and summary.end_day is None
+
+
+@pytest.mark.parametrize("horizon", [3, 20])
+def test_the_tables_of_a_horizon_count_only_its_new_events(horizon, tmp_path):
+    farms, chosen = valley(300), scenario("tildesley2010", kernel__height=0.3, seeding__farms=3)
+    cases = line_list(farms, chosen, 30).reset_index()
+    result = fs.forecast(farms, chosen, cases=cases, until=14, horizon_days=horizon, replicates=50, seed=1)
+    assert result.summary.undetected.mean > 1 and result.summary.unfinished_runs
+    assert not any("max_days" in text for text in [*result.notes, result.answer])
+    assert result.risk[f"p_infected_{horizon}_days"].is_monotonic_decreasing
+    for event in ("infected", "reported", "culled"):
+        expected = result.runs[f"{event}_{horizon}_days"].mean()
+        for name in ("by_type", "by_region"):
+            assert result.tables[name].query("measure == @event")["mean"].sum() == pytest.approx(expected)
+        assert result.daily.query("measure == @event")["mean"].sum() == pytest.approx(expected)
+    assert result.tables["by_route"]["mean"].sum() == pytest.approx(result.runs[f"infected_{horizon}_days"].mean())
+    new = result.risk.eval(f"p_infected_{horizon}_days - p_undetected").groupby(result.risk["region"]).sum()
+    by_region = result.tables["by_region"].query("measure == 'infected'").set_index("region")["mean"]
+    assert by_region.to_dict() == pytest.approx(new.to_dict())
+    assert fs.load(result.save(tmp_path / "out")).answer == result.answer
+
+
+def test_a_horizon_of_no_days_is_refused():
+    with pytest.raises(fs.InputError, match=r"horizon_days.* is 0"):
+        fs.forecast(farms_at(0), plain_scenario(0), cases=pd.DataFrame({"id": ["a"], "infected": [1]}), horizon_days=0)

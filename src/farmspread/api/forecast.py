@@ -19,6 +19,7 @@ from farmspread.api.observations import FitLike, Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import ForecastSummary
 from farmspread.inference.forecast import forecast_outbreak
+from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.report import forecast as report
 from farmspread.report.page import Page
@@ -26,6 +27,8 @@ from farmspread.simulation.prepared import Prepared
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+LONGEST_HORIZON_DAYS = 3650
 
 _MOST_HISTORIES = 200
 
@@ -43,7 +46,7 @@ class ForecastResult(Result):
 
     @property
     def risk(self) -> pd.DataFrame:
-        """A row for each farm, those most at risk in the next 14 days first."""
+        """A row for each farm, those most at risk within the horizon, or else 14 days, first."""
         return self.tables["risk"]
 
     @property
@@ -73,6 +76,7 @@ def forecast(
     cases: CasesLike,
     until: Day | None = None,
     fit: FitLike | None = None,
+    horizon_days: int | None = None,
     replicates: int = 2000,
     seed: int | None = None,
     movements: MovementsLike | None = None,
@@ -85,19 +89,24 @@ def forecast(
     """Simulate the rest of an outbreak from the `cases` known at the end of `until`, by default their last day.
 
     Undetected infections are imputed. With a `fit`, or its folder, the parameters come from its posterior, and the
-    scenario is by default the fitted one. The rest is as for `simulate`.
+    scenario is by default the fitted one. With `horizon_days`, the forecast covers only that many days, and gives
+    counts and each farm's risk for them, as in `reported_28_days` and `p_infected_28_days`. The rest is as for
+    `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
         chosen, moves, batches = observed.scenario(scenario), as_movements(movements), as_stocking(stocking)
         register = as_farms(farms, chosen.species)
         options = observed.options | {"replicates": replicates}
+        if horizon_days is not None:
+            horizon_days = whole_number(argument("horizon_days"), horizon_days, 1, LONGEST_HORIZON_DAYS)
+            options["horizon_days"] = horizon_days
         job.start(
             chosen, {"landscape": register, "cases": observed.cases, "movements": moves, "stocking": batches}, options
         )
         evidence, initial_state = observed.draw(register, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves)
         prepared = Prepared(register, moves, initial_state=initial_state, stocking=batches)
         found = forecast_outbreak(
-            prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers
+            prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers, horizon_days
         )
         return job.finish(ForecastResult, Findings({**found.summary, **observed.about(evidence)}, found.tables))

@@ -1,5 +1,9 @@
 """`farmspread forecast`."""
 
+from typing import Annotated
+
+from typer import Option
+
 import farmspread as fs
 from farmspread.cli.options import (
     FarmsArgument,
@@ -21,6 +25,9 @@ def forecast(
     culls: Culls = None,
     until: Until = None,
     fit: Fit = None,
+    horizon_days: Annotated[
+        int | None, Option(metavar="N", help="Forecast only this many days. By default to the outbreak's end.")
+    ] = None,
     settings: ScenarioOptions,
     replicates: Replicates = 2000,
     movements: MovementsOption = None,
@@ -34,4 +41,5 @@ def forecast(
         scenario = scenario_with_fit(settings, fit)
         register = reading.farms(farms, scenario.species)
         options = {"replicates": replicates, "movements": movements, "stocking": stocking, **running.keywords(output)}
-        output.deliver(fs.forecast(register, scenario, cases=line_list(cases, culls), until=until, fit=fit, **options))
+        options |= {"until": until, "fit": fit, "horizon_days": horizon_days}
+        output.deliver(fs.forecast(register, scenario, cases=line_list(cases, culls), **options))

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from farmspread.inference.evidence import Evidence
+from farmspread.inference.horizon import describe_horizon, new_by_group, within
+from farmspread.inference.initial_state import BACKGROUND_DAYS
 from farmspread.inference.past import stage_at
 from farmspread.model.calendar import with_dates
 from farmspread.model.farms import Farms
@@ -33,15 +35,11 @@ def forecast_outbreak(
     replicates: int,
     seed: int,
     workers: Workers,
+    horizon_days: int | None = None,
 ) -> Findings:
-    """The near days are run again on the same luck, since only for them is each farm's fate kept."""
-    prepared.check(scenario)
-    keep, soon = (
-        Keep(risk=True, curves=CURVE_REPLICATES, groups=True),
-        scenario.with_settings({"max_days": max(WINDOWS_DAYS)}),
-    )
-    [whole] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
-    [near] = run_replicates(prepared, [soon], range(replicates), seed, workers, Keep(events=True), "Ranking the farms")
+    """To the end of the outbreak, or else for `horizon_days` and at least as long as the usual windows."""
+    windows = sorted({*WINDOWS_DAYS, horizon_days or WINDOWS_DAYS[0]})
+    whole, near = _simulate(prepared, scenario, max(windows), horizon_days is None, range(replicates), seed, workers)
     events, runs, risk = near.events(), whole.runs, whole.risk()
     row, today = farms.find(events["id"].to_numpy(object)), initial_state.day
 
@@ -53,32 +51,49 @@ def forecast_outbreak(
     at_risk, chances = status == "at risk", {}
     introduced = events["route"].eq("index") & (events["infected_day"] >= today)
     outside = initial_state.background * (farm_rates(farms, scenario).sus > 0)
-    for days in WINDOWS_DAYS:
+    for days in windows:
         for event in _EVENTS:
-            ahead = events[f"{event}_day"] - today
-            runs[f"{event}_{days}_days"] = np.bincount(
-                events["replicate"][(ahead >= 0) & (ahead < days)], minlength=replicates
-            )
-            chances[f"p_{event}_{days}_days"] = chance(ahead < days) * at_risk
+            new = events["replicate"][within(events, event, today, days)]
+            runs[f"{event}_{days}_days"] = np.bincount(new, minlength=replicates)
+            chances[f"p_{event}_{days}_days"] = chance(events[f"{event}_day"] - today < days) * at_risk
         # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
-        stocked = _days_stocked(evidence, len(farms), days)
+        stocked = _days_stocked(evidence, len(farms), min(days, BACKGROUND_DAYS))
         local = chance((events["infected_day"] < today + days) & ~introduced)
         chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-stocked * outside)) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
-    risk = _ranked(_with_past(risk, evidence), initial_state)
+    risk = _ranked(_with_past(risk, evidence), initial_state, horizon_days or max(WINDOWS_DAYS))
     summary = summarise_runs(runs, whole.large_above) | {
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
         "undetected": describe(initial_state.undetected),
-        "end_day": _end_day(runs, evidence.rules.horizon),
+        "end_day": None if horizon_days else _end_day(runs, evidence.rules.horizon),
         "p_ended": float(runs["ended"].mean()),
         "landscape": describe_landscape(prepared, scenario),
     }
-    if summary["unfinished_runs"]:
-        warn(f"{summary['unfinished_runs']:,} outbreaks were still going at max_days, so the end may come later.")
-    by_day = {"daily": _daily(whole, initial_state), "observed": _observed(evidence)}
+    if horizon_days:
+        summary |= describe_horizon(evidence.rules.horizon, horizon_days, evidence.first_date)
+        by_group = new_by_group(prepared, farms, scenario, events, today, horizon_days, replicates)
+    else:
+        by_group = whole.by_group()
+        if unfinished := summary["unfinished_runs"]:
+            warn(f"{unfinished:,} outbreaks were still going at max_days, so the end may come later.")
+    by_day = {"daily": _daily(whole, initial_state, horizon_days), "observed": _observed(evidence)}
     by_day = {name: with_dates(table, evidence.first_date) for name, table in by_day.items()}
-    return Findings(summary, {"runs": runs, "risk": risk, **by_day, **whole.by_group()})
+    return Findings(summary, {"runs": runs, "risk": risk, **by_day, **by_group})
+
+
+def _simulate(
+    prepared: Prepared, scenario: Scenario, days: int, to_end: bool, replicates: range, seed: int, workers: Workers
+) -> tuple[Outcome, Outcome]:
+    """The whole runs, and their first `days`, for which alone each farm's fate is kept. They share random numbers."""
+    soon, keep = scenario.with_settings({"max_days": days}), Keep(risk=True, curves=CURVE_REPLICATES)
+    prepared.check(scenario if to_end else soon)
+    if not to_end:
+        [near] = run_replicates(prepared, [soon], replicates, seed, workers, keep._replace(events=True))
+        return near, near
+    [whole] = run_replicates(prepared, [scenario], replicates, seed, workers, keep._replace(groups=True))
+    [near] = run_replicates(prepared, [soon], replicates, seed, workers, Keep(events=True), "Ranking the farms")
+    return whole, near
 
 
 def _days_stocked(evidence: Evidence, farms: int, days: int) -> np.ndarray:
@@ -107,19 +122,19 @@ def _with_past(risk: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
     return risk
 
 
-def _ranked(risk: pd.DataFrame, initial_state: InitialState) -> pd.DataFrame:
+def _ranked(risk: pd.DataFrame, initial_state: InitialState, days: int) -> pd.DataFrame:
     """Farms with the same chance, as when no run reached them, go by their exposure so far."""
     at_risk = (risk["status"] == "at risk").to_numpy()
     risk["mean_infection_day"] += initial_state.origin.day
-    order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{max(WINDOWS_DAYS)}_days"], ~at_risk])
+    order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{days}_days"], ~at_risk])
     ranks = np.where(at_risk[order], np.arange(len(risk)) + 1, np.nan)
     return risk.drop(columns="p_infected_if_large").iloc[order].reset_index(drop=True).assign(rank=ranks)
 
 
-def _daily(whole: Outcome, initial_state: InitialState) -> pd.DataFrame:
+def _daily(whole: Outcome, initial_state: InitialState, horizon_days: int | None) -> pd.DataFrame:
     """Cumulative measures count from today."""
     today, frames = int(initial_state.day), []
-    days = max(whole.curves.matrix("infected").shape[1], today + max(WINDOWS_DAYS))
+    days = today + (horizon_days or max(whole.curves.matrix("infected").shape[1] - today, *WINDOWS_DAYS))
     for event in _EVENTS:
         new = whole.curves.matrix(event, days)[:, today:]
         frames += [describe_days(new, "all", event), describe_days(new.cumsum(axis=1), "all", f"cumulative_{event}")]

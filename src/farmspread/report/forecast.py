@@ -13,15 +13,20 @@ from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.simulate import loss_measure, outcomes_table
 from farmspread.report.words import count, percent
 
-_LAYERS = {
-    "p_infected_14_days": "Infected within 14 days",
-    "p_infected_7_days": "Infected within 7 days",
-    "p_undetected": "Infected already",
-    "p_reported_14_days": "Reported within 14 days",
-    "p_reported_7_days": "Reported within 7 days",
-    "p_infected": "Infected by the end",
-}
 _LISTED, _DAYS_SHOWN = 50, 60
+
+
+def _layers(summary: Mapping[str, Any]) -> dict[str, str]:
+    """The columns of `risk` that have a map, with their titles. The farms are ranked by the first."""
+
+    def within(event: str, *windows: int) -> dict[str, str]:
+        return {f"p_{event}_{one}_days": f"{event.capitalize()} within {count(one, 'day')}" for one in windows}
+
+    already, horizon = {"p_undetected": "Infected already"}, summary.get("horizon_days")
+    if not horizon:
+        return within("infected", 14, 7) | already | within("reported", 14, 7) | {"p_infected": "Infected by the end"}
+    leading = within("infected", horizon) | already | within("reported", horizon) | within("culled", horizon)
+    return leading | within("infected", 14, 7) | within("reported", 14, 7)
 
 
 def _range(one: Mapping[str, float]) -> str:
@@ -60,38 +65,72 @@ def _end_headline(summary: Mapping[str, Any]) -> Headline:
     return Headline(likely or "Not known", "likely end", f"1 in 20 passes {late}" if late else cut)
 
 
+def _span(summary: Mapping[str, Any]) -> str:
+    first, last = (days.in_words(summary, summary[f"horizon_{end}_day"]) for end in ("first", "last"))
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
+def _listed_event(findings: Findings) -> str:
+    return "reported" if findings.tables["observed"]["reported"].any() else "infected"
+
+
+def _unfound(summary: Mapping[str, Any]) -> str:
+    """A sentence and a space, if there may be any."""
+    hidden = summary["undetected"]
+    return f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(
+        hidden["q95"]
+    )
+
+
+def _within_horizon(findings: Findings) -> list[tuple[Mapping[str, float], str]]:
+    """Each count and its noun. That which the line list records comes first."""
+    summary, nouns = findings.summary, {"reported": "report", "infected": "infection", "culled": "cull"}
+    events = dict.fromkeys([_listed_event(findings), *nouns])
+    return [(summary["outcomes"][f"{event}_{summary['horizon_days']}_days"], nouns[event]) for event in events]
+
+
+def _horizon_answer(findings: Findings) -> list[str]:
+    summary, ((lead, noun), *others) = findings.summary, _within_horizon(findings)
+    rest = " and ".join(f"{count(one['q50'], f'new {name}')} ({_range(one)})" for one, name in others)
+    return [
+        f"In the {count(summary['horizon_days'], 'day')} {_span(summary)}, expect {count(lead['q50'], f'new {noun}')} "
+        f"(9 in 10 runs give {_range(lead)}), with {rest}.",
+        f"{_unfound(summary)}{method.control_in_words(method.scenario_of(summary))}",
+    ]
+
+
 def answer(findings: Findings) -> list[str]:
     summary = findings.summary
-    outcomes, hidden = summary["outcomes"], summary["undetected"]
+    if summary.get("horizon_days"):
+        return _horizon_answer(findings)
+    outcomes = summary["outcomes"]
     week, fortnight = outcomes["reported_7_days"], outcomes["reported_14_days"]
     if not outcomes["infected"]["q95"]:
         return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
-    unfound = f"About {count(hidden['q50'], 'farm')} ({_range(hidden)}) are infected but not yet found. " * bool(
-        hidden["q95"]
-    )
     return [
         f"After {days.in_words(summary, summary['until'])}, expect {count(fortnight['q50'], 'more report')} in 14 days "
         f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)}).",
-        f"{unfound}{_ending(summary)} {method.control_in_words(method.scenario_of(summary))}",
+        f"{_unfound(summary)}{_ending(summary)} {method.control_in_words(method.scenario_of(summary))}",
     ]
 
 
 def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
+    titles = _layers(findings.summary)
     for measure in measures:
-        if measure not in _LAYERS:
-            raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, _LAYERS)}")
+        if measure not in titles:
+            raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, titles)}")
     risk = findings.tables["risk"]
     cases, standing = risk[risk["status"] == "case"][:MOST_POINTS], risk[risk["status"] == "at risk"]
     marks = charts.points(cases["x_km"], cases["y_km"], "cases so far", hoverinfo="skip")
     marks["marker"] = {"symbol": "x-thin", "size": 5, "line": {"color": charts.BLUE, "width": 1}}
     return place_map(
-        standing if len(standing) else risk, [Layer(one, _LAYERS[one], ".2~%") for one in measures], [marks]
+        standing if len(standing) else risk, [Layer(one, titles[one], ".2~%") for one in measures], [marks]
     )
 
 
 def fan_chart(findings: Findings, measure: str) -> Figure:
     daily, observed = findings.tables["daily"], findings.tables["observed"]
-    rows = daily[daily["measure"] == measure][:_DAYS_SHOWN].copy()
+    rows = daily[daily["measure"] == measure][: findings.summary.get("horizon_days") or _DAYS_SHOWN].copy()
     if rows.empty:
         raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
     event = measure.removeprefix("cumulative_")
@@ -104,12 +143,37 @@ def fan_chart(findings: Findings, measure: str) -> Figure:
     return days.with_changes_marked(figure, findings.summary, pd.concat([observed["day"], rows["day"]]))
 
 
+def _headlines(findings: Findings) -> list[Headline]:
+    summary, horizon = findings.summary, findings.summary.get("horizon_days")
+    if horizon:
+        counts = [(one, f"{noun}s in {count(horizon, 'day')}") for one, noun in _within_horizon(findings)]
+    else:
+        counts = [(summary["outcomes"][f"reported_{one}_days"], f"reports in {one} days") for one in (7, 14)]
+    counts.append((summary["undetected"], "farms not yet found"))
+    headlines = [Headline(f"{one['q50']:,.0f}", text, _range(one)) for one, text in counts]
+    return headlines if horizon else [*headlines, _end_headline(summary)]
+
+
+def _totals(findings: Findings) -> list[Section]:
+    summary = findings.summary
+    if summary.get("horizon_days"):
+        return groups.sections(findings, f"Mean numbers of new events {_span(summary)}.", from_today=True)
+    return [
+        *groups.sections(findings, "Mean numbers of farms from today on.", from_today=True),
+        Section(
+            "From today until the runs stop" if summary["unfinished_runs"] else "From today to the end",
+            "Farms infected include those that are infected now.",
+            table=outcomes_table(summary),
+        ),
+    ]
+
+
 def page(findings: Findings) -> Page:
     summary, risk = findings.summary, findings.tables["risk"]
-    scenario, outcomes, top = method.scenario_of(summary), summary["outcomes"], risk[risk["rank"] <= _LISTED]
-    event = "reported" if findings.tables["observed"]["reported"].any() else "infected"
+    scenario, titles, top = method.scenario_of(summary), _layers(summary), risk[risk["rank"] <= _LISTED]
+    event = _listed_event(findings)
     ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
-    ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(_LAYERS.items())[:4]})
+    ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(titles.items())[:4]})
     fitted = method.draws_in_words(summary)
     but = ", but for the changes below" * bool(scenario.changes)
     return Page(
@@ -117,17 +181,7 @@ def page(findings: Findings) -> Page:
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')} by "
         f"{days.in_words(summary, summary['until'])}; {count(summary['replicates'], 'simulated future')}",
         answer=answer(findings),
-        headlines=[
-            *(
-                Headline(f"{one['q50']:,.0f}", text, _range(one))
-                for one, text in (
-                    (outcomes["reported_7_days"], "reports in 7 days"),
-                    (outcomes["reported_14_days"], "reports in 14 days"),
-                    (summary["undetected"], "farms not yet found"),
-                )
-            ),
-            _end_headline(summary),
-        ],
+        headlines=_headlines(findings),
         sections=[
             Section(
                 "The days ahead",
@@ -137,15 +191,10 @@ def page(findings: Findings) -> Page:
             Section(
                 "Where the risk is",
                 "Choose a map from the menu. Infected includes farms not yet found.",
-                [risk_map(findings, list(_LAYERS))],
+                [risk_map(findings, list(titles))],
             ),
             Section("Farms most at risk", "All are in risk.csv.", table=ranking),
-            *groups.sections(findings, "Mean numbers of farms from today on.", from_today=True),
-            Section(
-                "From today until the runs stop" if summary["unfinished_runs"] else "From today to the end",
-                "Farms infected include those that are infected now.",
-                table=outcomes_table(summary),
-            ),
+            *_totals(findings),
         ],
         method=[
             f"Runs start from histories that agree with the cases, with unknown times and undetected infections "

@@ -22,7 +22,8 @@ def sections(findings: Findings, opening: str, from_today: bool = False) -> list
     found = [_by(kind, table, opening) for kind, table in tables.items() if table is not None and len(names[kind]) > 1]
     routes = findings.tables.get("by_route")
     if routes is not None and ((routes["route"] != "index") & (routes["mean"] > 0)).sum() > 1:
-        found.append(_by_route(routes, opening, from_today))
+        given = "Background" if findings.summary.get("horizon_days") else "Infected already"
+        found.append(_by_route(routes, opening, _ROUTES | ({"index": given} if from_today else {})))
     return found
 
 
@@ -46,10 +47,10 @@ def _by(kind: str, table: pd.DataFrame, opening: str) -> Section:
     return Section(f"By {kind}", text, table=pd.DataFrame(shown))
 
 
-def _by_route(table: pd.DataFrame, opening: str, from_today: bool) -> Section:
+def _by_route(table: pd.DataFrame, opening: str, names: dict[str, str]) -> Section:
     used = table[table["mean"] > 0].sort_values("mean", ascending=False, kind="stable")
     top = used[:_MOST_ROWS]
-    routes = top["route"].map(_ROUTES | ({"index": "Infected already"} if from_today else {}))
+    routes = top["route"].map(names)
     if len(set(used["source_type"]) - {""}) > 1:
         routes += [f" from {name} farms" * bool(name) for name in top["source_type"]]
     shown = {

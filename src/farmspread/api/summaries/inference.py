@@ -68,9 +68,20 @@ class ForecastSummary(RunsSummary, ObservedSummary):
     """The listed farms that are not cases."""
     undetected: Distribution
     """The farms that are infected but not yet found."""
-    end_day: Distribution
-    """The day on which the last infected farm is removed. What lies past `max_days` is None, and so is the mean."""
+    end_day: Distribution | None
+    """The day on which the last infected farm is removed. What lies past `max_days` is None, and so is the mean. With
+    a horizon, all of it is None."""
     p_ended: float | None = None
-    """The share of runs that ended before `max_days`."""
+    """The share of runs that ended before `max_days`. With a horizon, those with no infected farm when they stop."""
+    horizon_days: int | None = None
+    """The number of days that the forecast covers, unless it runs to the end."""
+    horizon_first_day: int | None = None
+    """The first of those days."""
+    horizon_last_day: int | None = None
+    """The last of those days."""
+    horizon_first_date: str | None = None
+    """The date of the first, if the data have dates."""
+    horizon_last_date: str | None = None
+    """The date of the last, if the data have dates."""
     estimated: list[str]
     """The settings whose values come from a fit."""

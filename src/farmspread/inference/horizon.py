@@ -1,0 +1,59 @@
+"""What falls within the days that a forecast covers."""
+
+import datetime
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from farmspread.engine.simulate.records import LOCAL, MOVEMENT, ROUTES
+from farmspread.engine.simulate.tally import GROUP_COUNTS
+from farmspread.model.cases import day_in_words
+from farmspread.model.farms import Farms, Integers
+from farmspread.model.scenario import Scenario
+from farmspread.simulation.groups import Frequencies
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.rates import keeps_species
+
+
+def within(events: pd.DataFrame, event: str, today: float, days: int) -> np.ndarray:
+    """Which rows have this event in the `days` from `today`."""
+    ahead = events[f"{event}_day"].to_numpy() - today
+    return np.asarray((ahead >= 0) & (ahead < days))
+
+
+def describe_horizon(start: float, days: int, first_date: datetime.date | None) -> dict[str, Any]:
+    """For the summary. `start` is a time on the line list's days."""
+    start = round(start, 6)  # a list with times of day is known up to and including its `until`
+    ends = {"first": math.floor(start), "last": math.ceil(start + days) - 1}
+    return (
+        {"horizon_days": days}
+        | {f"horizon_{name}_day": day for name, day in ends.items()}
+        | {f"horizon_{name}_date": first_date and day_in_words(day, first_date) for name, day in ends.items()}
+    )
+
+
+def new_by_group(
+    prepared: Prepared, farms: Farms, scenario: Scenario, events: pd.DataFrame, today: float, days: int, replicates: int
+) -> dict[str, pd.DataFrame]:
+    """The tables by species, type, region and route, of only the events in the `days` from `today`."""
+    groups, frequencies, keeps = prepared.groups(scenario), Frequencies(), keeps_species(farms, scenario)
+    group_of = groups.of_farms[0][prepared.layout().numbers()].astype(np.int64)
+    rows, replicate = farms.find(events["id"].to_numpy(object)), events["replicate"].to_numpy(np.int64)
+
+    def add(count: int, chosen: Integers, group: Integers) -> None:
+        cells, values = np.unique(group * replicates + replicate[chosen], return_counts=True)
+        keys = (cells // replicates * len(GROUP_COUNTS) + count) << 32 | values
+        frequencies.add(np.array(np.unique(keys, return_counts=True)))
+
+    for count, event in enumerate(GROUP_COUNTS):
+        new = np.flatnonzero(within(events, event, today, days))
+        kept, species = np.nonzero(keeps[rows[new]])
+        add(count, np.r_[new[kept], new, new], np.r_[species, group_of[rows[new], 0], group_of[rows[new], 1]])
+    new = np.flatnonzero(within(events, "infected", today, days))
+    route = pd.Index(ROUTES).get_indexer(events["route"].iloc[new].astype(str))
+    first, has_source = np.full(len(new), len(scenario.species)), np.isin(route, (LOCAL, MOVEMENT))
+    first[has_source] = group_of[farms.find(events["source_id"].to_numpy(object)[new[has_source]]), 2]
+    add(0, new, first + route)
+    return groups.tables(frequencies, replicates)
