@@ -1,7 +1,8 @@
 """Sequential approximate Bayesian computation on cumulative counts.
 
 Each generation is drawn about the nearest simulations so far. All generations are pooled, each simulation weighted by
-its prior over the mean of all the proposals (adaptive multiple importance sampling; Cornuet et al. 2012).
+its prior over the mean of all the proposals (adaptive multiple importance sampling; Cornuet et al. 2012). The
+posterior is the nearest of them all, adjusted by regression for how far each still is from the data.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.spatial import cKDTree
 
+from farmspread.inference.adjustment import adjust, summarise
 from farmspread.inference.trials import Trials
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, progress
@@ -18,17 +20,18 @@ from farmspread.simulation.outcome import TAKE_OFF_ABOVE
 from farmspread.simulation.workers import Workers
 
 _GENERATIONS = 8
-_KEPT_SHARE = 0.025
+_GUIDING_SHARE = 0.025  # of all simulations: those about which the last generations are drawn
+_ACCEPTED_SHARE = 0.1  # more, since the regression needs them and takes out the spread that they add
+_FEWEST = 20
 _STEP = 0.025  # all but the height are tried at scores this far apart, so that simulations can share an index
 _NEIGHBOURS = 60
 
 
 class Particles(NamedTuple):
-    """The accepted simulations. `best` has the scores at which the mean distance is least."""
+    """The accepted simulations, with their adjusted scores. The mean distance is least at the scores `best`."""
 
     scores: Floats
     weights: Floats
-    curves: np.ndarray
     best: Floats
     tolerances: list[float]
 
@@ -43,10 +46,10 @@ def sequential_abc(
 ) -> Particles:
     """`observed` is by measure and day, and NaN where not known."""
     random, count, size = np.random.default_rng(trials.seed), len(parameters), simulations // _GENERATIONS
-    prior, keep = stats.multivariate_normal(np.zeros(count)), max(round(_KEPT_SHARE * simulations), 20)
-    proposals: list[Any] = [prior]
+    keep = max(round(_GUIDING_SHARE * simulations), _FEWEST)
+    proposals: list[Any] = [stats.multivariate_normal(np.zeros(count))]
     scores, distance, took_off, tolerances = np.zeros((0, count)), np.zeros(0), np.zeros(0, bool), []
-    kept, curves = np.zeros(0, np.int64), np.zeros((0, *observed.shape), np.float32)
+    summaries = []
     with progress("Fitting the counts", _GENERATIONS) as advance:
         for generation in range(_GENERATIONS):
             drawn = proposals[-1].rvs(size, random_state=random).reshape(size, count)
@@ -54,15 +57,10 @@ def sequential_abc(
             new = trials.run([parameters.values(one) for one in drawn], generation * size, workers)
             scores, distance = np.r_[scores, drawn], np.r_[distance, distances(new, observed)]
             took_off = np.r_[took_off, new[:, 0, -1] > min(TAKE_OFF_ABOVE, np.nanmax(observed[0]) / 2)]
-            rivals = np.r_[kept, generation * size + np.arange(size)]
-            nearest = np.argsort(distance[rivals], kind="stable")[
-                : max(keep * (generation + 5) // (_GENERATIONS + 4), 15)
-            ]
-            kept, curves = rivals[nearest], np.r_[curves, new][nearest]
-            log_weights = prior.logpdf(scores[kept]) - special.logsumexp(
-                [one.logpdf(scores[kept]) for one in proposals], axis=0
-            )
-            weights = special.softmax(log_weights)
+            summaries.append(summarise(new, observed))
+            nearest = np.argsort(distance, kind="stable")
+            kept = nearest[: max(keep * (generation + 5) // (_GENERATIONS + 4), 15)]
+            weights = _importance_weights(scores[kept], proposals)
             spread = np.atleast_2d(np.cov(scores[kept].T, aweights=weights)) + _STEP**2 / 4 * np.eye(count)
             proposals.append(stats.multivariate_t(weights @ scores[kept], spread, df=5))
             tolerances.append(float(distance[kept].max()))
@@ -74,4 +72,13 @@ def sequential_abc(
     whiten = np.linalg.cholesky(np.linalg.inv(spread))
     near = cKDTree(scores[took_off] @ whiten).query(scores[kept] @ whiten, min(_NEIGHBOURS, took_off.sum()))[1]
     best = scores[kept][distance[took_off][near].mean(axis=1).argmin()]
-    return Particles(scores[kept], weights, curves, best, tolerances)
+    accepted = nearest[: max(round(_ACCEPTED_SHARE * simulations), _FEWEST)]
+    weights, target = _importance_weights(scores[accepted], proposals[:-1]), summarise(observed[None], observed)[0]
+    adjusted = adjust(scores[accepted], weights, np.concatenate(summaries)[accepted], target)
+    return Particles(adjusted, weights, best, tolerances)
+
+
+def _importance_weights(scores: Floats, proposals: list[Any]) -> Floats:
+    """`proposals` are those that have been drawn from, equally often. The first is the prior."""
+    densities = [one.logpdf(scores) for one in proposals]
+    return np.asarray(special.softmax(densities[0] - special.logsumexp(densities, axis=0)))

@@ -44,7 +44,7 @@ def fit_counts(
     found = sequential_abc(trials, observed, parameters, simulations, workers)
     if found.tolerances[-1] > _POOR_FIT:
         warn(
-            f"Even the accepted simulations differ from the counts by up to {found.tolerances[-1]:.0%} a day. The "
+            f"Even the nearest simulations differ from the counts by up to {found.tolerances[-1]:.0%} a day. The "
             "model may not suit them: check its seeding and control."
         )
     scores = random.choice(found.scores, _DRAWS, p=found.weights)

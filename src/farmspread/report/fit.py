@@ -21,8 +21,8 @@ _METHODS = {
     "on record. Unknown times and undetected infections are imputed along with the parameters. The best values "
     "are the centre of the posterior.",
     "abc": "Outbreaks were simulated for many parameter values, and lined up with the counts at the first report. The "
-    "posterior comes from the nearest ones, and is wider than a line list would give. The best values have the least "
-    "mean daily difference from the counts.",
+    "posterior comes from the nearest ones, adjusted by regression for the difference that remains, and is wider than "
+    "a line list would give. The best values have the least mean daily difference from the counts.",
 }
 
 
