@@ -36,6 +36,7 @@ MAKERS = {
     "fit counts": lambda _: fs.fit(*WORLD, counts=COUNTS, replicates=1000, seed=1),
     "forecast": lambda _: fs.forecast(WORLD[0], cases=CASES, fit=OLD / "fit", **FEW),
     "forecast a horizon": lambda _: fs.forecast(*WORLD, cases=CASES, horizon_days=3, **FEW),
+    "backtest": lambda _: fs.backtest(*WORLD, cases=CASES, every_days=99, horizon_days=3, draws=10, **FEW),
     "audit": lambda _: fs.audit(*WORLD, cell_km=4, include="grids", **FEW),
     "disclosure": lambda _: fs.disclosure(
         STORED / "format-2/release", fs.read_farms(STORED / "format-2/farms.csv", crs="EPSG:3035")

@@ -1,6 +1,8 @@
 from .api.aggregate import aggregate as aggregate
 from .api.audit import AuditResult as AuditResult
 from .api.audit import audit as audit
+from .api.backtest import BacktestResult as BacktestResult
+from .api.backtest import backtest as backtest
 from .api.census import synthesise_census as synthesise_census
 from .api.disclosure import DisclosureReport as DisclosureReport
 from .api.disclosure import disclosure as disclosure

@@ -14,6 +14,7 @@ _KINDS = {
     "disclosure": "disclosure:DisclosureReport",
     "fit": "fit:FitResult",
     "forecast": "forecast:ForecastResult",
+    "backtest": "backtest:BacktestResult",
     "roads distances": "roads:RoadDistancesResult",
     "roads test": "roads:RouteTestResult",
     "roads barrier": "roads:BarrierResult",

@@ -7,9 +7,12 @@ from collections.abc import Mapping
 _FLAGS = {
     "assignments": "--set",
     "columns": "--column",
+    "first_origin": "--from",
     "herds": "--mean-herd",
     "index_cases": "--index-case",
     "kind": "--as",
+    "last_origin": "--to",
+    "origins": "--origin",
     "out": "-o",
     "priors": "--prior",
     "read_barrier.crs": "--barrier-crs",

@@ -46,7 +46,9 @@ def _program(
     """
 
 
-_COMMANDS = "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast roads"
+_COMMANDS = (
+    "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast backtest roads"
+)
 _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 
 # The module cli.NAME has a function NAME, or else a Typer `app` of subcommands.

@@ -61,7 +61,10 @@ def forecast_outbreak(
         local = chance((events["infected_day"] < today + days) & ~introduced)
         chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-stocked * outside)) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
-    risk = _ranked(_with_past(risk, evidence), initial_state, horizon_days or max(WINDOWS_DAYS))
+    risk = _with_past(risk, evidence)
+    # A register may list its cases first, and a back-test must not profit from that.
+    ties = np.argsort(farms.canonical_order) if horizon_days else np.arange(len(farms))
+    risk = _ranked(risk, initial_state, horizon_days or max(WINDOWS_DAYS), ties)
     summary = summarise_runs(runs, whole.large_above) | {
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
@@ -122,11 +125,11 @@ def _with_past(risk: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
     return risk
 
 
-def _ranked(risk: pd.DataFrame, initial_state: InitialState, days: int) -> pd.DataFrame:
-    """Farms with the same chance, as when no run reached them, go by their exposure so far."""
+def _ranked(risk: pd.DataFrame, initial_state: InitialState, days: int, ties: np.ndarray) -> pd.DataFrame:
+    """Farms with the same chance, as when no run reached them, go by their exposure so far, and then by `ties`."""
     at_risk = (risk["status"] == "at risk").to_numpy()
     risk["mean_infection_day"] += initial_state.origin.day
-    order = np.lexsort([-initial_state.exposure, -risk[f"p_infected_{days}_days"], ~at_risk])
+    order = np.lexsort([ties, -initial_state.exposure, -risk[f"p_infected_{days}_days"], ~at_risk])
     ranks = np.where(at_risk[order], np.arange(len(risk)) + 1, np.nan)
     return risk.drop(columns="p_infected_if_large").iloc[order].reset_index(drop=True).assign(rank=ranks)
 

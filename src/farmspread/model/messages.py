@@ -11,6 +11,7 @@ Advance = Callable[[float], None]
 ProgressDisplay = Callable[[str, float], AbstractContextManager[Advance]]
 
 _notes: ContextVar[tuple[list[str], ...]] = ContextVar("notes", default=())
+_withheld: ContextVar[bool] = ContextVar("withheld", default=False)
 _display: ContextVar[ProgressDisplay | None] = ContextVar("display", default=None)
 
 
@@ -25,7 +26,7 @@ class InputWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue an InputWarning, and add it once to the notes of the result being made."""
     collectors = _notes.get()
-    if not (collectors and message in collectors[0]):
+    if not (_withheld.get() or (collectors and message in collectors[0])):
         warnings.warn(message, InputWarning, stacklevel=2)
     keep_notes([message])
 
@@ -51,6 +52,16 @@ def collecting_notes() -> Iterator[list[str]]:
         yield notes
     finally:
         _notes.reset(token)
+
+
+@contextmanager
+def withholding_warnings() -> Iterator[None]:
+    """Warnings go only into the notes. Unlike a filter of the `warnings` module, this leaves other threads alone."""
+    token = _withheld.set(True)
+    try:
+        yield
+    finally:
+        _withheld.reset(token)
 
 
 @contextmanager
