@@ -1,0 +1,60 @@
+"""Worked by hand. Farm a is infected on day 0, reported on day 9 and culled on day 13, and infects no other.
+
+Farm b is culled in its ring on day 11, and the cattle of c are vaccinated. All three are in a zone from day 9, which
+lasts 20 days. The standstill runs from day 10 to day 13. Farm d is out of reach.
+"""
+
+import pytest
+
+from tests.engine.worked import BY_HEAD, NEVER
+from tests.small_worlds import farms_at, only_run, plain_scenario
+
+FARMS = farms_at(0, 1, 3, 9, cattle=[3, 5, 11, 100], sheep=[20, 40, 7, 100])
+CONTROLLED = plain_scenario(
+    NEVER,
+    species={"cattle": BY_HEAD, "sheep": BY_HEAD},
+    disease__reported_days=4,
+    control__ring_cull={"radius_km": 1.5, "delay_days": 2},
+    control__vaccination={"radius_km": 4, "inner_radius_km": 2, "start_delay_days": 0},
+    control__zones={"protection": {"radius_km": 4, "duration_days": 20}},
+    control__standstill={"enabled": True, "delay_days": 1, "duration_days": 3},
+)
+QUANTITIES = {
+    "per_head.cattle": 3 + 5,
+    "per_head.sheep": 20 + 40,
+    "per_farm": 2,
+    "per_dose": 11,
+    "per_day": 13,
+    "per_restricted_farm_day": (13 - 9) + (11 - 9) + 20,
+    "per_standstill_day": 3,
+}
+
+
+def cost(prices, settings=None):
+    """Whatever has no price here is free."""
+    costs = {f"costs.{key}": prices.get(key, 0) for key in QUANTITIES}
+    return only_run(FARMS, CONTROLLED.with_settings(costs | (settings or {})))[0]["cost"]
+
+
+def test_every_unit_cost_has_a_worked_quantity():
+    assert {key.partition(".")[0] for key in QUANTITIES} == set(dict(CONTROLLED.costs))
+
+
+@pytest.mark.parametrize("key", QUANTITIES)
+def test_each_unit_cost_is_charged_on_its_own_quantity(key):
+    assert cost({key: 2.5}) == 2.5 * QUANTITIES[key]
+
+
+def test_the_cost_is_the_sum_of_its_terms():
+    prices = {key: 100**place for place, key in enumerate(QUANTITIES)}
+    assert cost(prices) == sum(prices[key] * quantity for key, quantity in QUANTITIES.items())
+
+
+def test_a_farm_killed_after_vaccination_is_charged_with_all_its_animals():
+    prices = {"per_farm": 10_000, "per_head.cattle": 100, "per_head.sheep": 1}
+    assert cost(prices, {"control.vaccination.to_kill": True}) == 3 * 10_000 + (8 + 11) * 100 + (60 + 7)
+
+
+def test_a_farm_that_recovers_is_not_charged_as_culled():
+    prices = {"per_farm": 10_000, "per_head.cattle": 100, "per_head.sheep": 1}
+    assert cost(prices, {"control.culling.enabled": False, "control.ring_cull.radius_km": 0}) == 0
