@@ -3,7 +3,7 @@ import pytest
 
 import farmspread as fs
 from tests.registers import register
-from tests.small_worlds import farms_at, scenario
+from tests.small_worlds import farms_at, scenario, valley
 
 
 def test_grids_overstate_a_random_landscape_and_coarse_ones_understate_a_clustered_one():
@@ -73,3 +73,18 @@ def test_the_dominance_of_a_release_is_measured():
     even, dominated = (fs.audit(one, **options).comparison.iloc[1] for one in (farms, uneven))
     assert even["share_dominated"] == 0 and even["meets_privacy"]
     assert dominated["share_dominated"] > 0.2 and not dominated["meets_privacy"]
+
+
+def test_a_versions_errors_allow_for_chance_in_the_truth_too():
+    truth, chosen, options = valley(), scenario(kernel__height=0.3), {"replicates": 100, "seed": 1}
+    wider = fs.Farms(truth.ids, 1.5 * truth.x_km, 1.5 * truth.y_km, truth.herds)
+    row = fs.audit(truth, chosen, include=(), against={"wider": wider}, **options).comparison.iloc[1]
+    true, own = (fs.simulate(farms, chosen, **options).runs for farms in (truth, wider))
+    for name, column in (("size_ratio", "infected"), ("duration_ratio", "duration_days")):
+        ratio = own[column].mean() / true[column].mean()
+        relative_errors = [runs[column].sem() / runs[column].mean() for runs in (true, own)]
+        assert (row[name], row[f"{name}_se"]) == pytest.approx((ratio, ratio * np.hypot(*relative_errors)))
+    true_take_off, own_take_off = (runs["infected"] > 10 for runs in (true, own))
+    assert 0 < own_take_off.mean() < true_take_off.mean() < 1
+    assert row["take_off_error"] == pytest.approx(own_take_off.mean() - true_take_off.mean())
+    assert row["take_off_error_se"] == pytest.approx(np.hypot(own_take_off.sem(), true_take_off.sem()))
