@@ -12,7 +12,7 @@ import shapely
 import farmspread as fs
 from farmspread.landscapes.demo.roads import demo_barrier, demo_roads
 from farmspread.roads.pairs import Pairs
-from farmspread.roads.transmissions import Days, contacts_of, source_chances
+from farmspread.roads.transmissions import Days, contacts_of, days_of, source_chances
 from tests.small_worlds import assert_chance, farms_at, line_list, plain_scenario, scenario
 
 # A track joins the ends of a U of motorway. A footpath and a stray fragment must play no part.
@@ -117,6 +117,16 @@ def test_simulations_use_the_route(route, by_road, with_barrier, km):
     assert_chance(runs["infected"] == 2, 1 - math.exp(-5 * 0.5 * math.exp(-km / 3)))
 
 
+@pytest.mark.parametrize(("route", "km"), [("shortest", 5), ("quickest", 72 * 10 / 112)])
+def test_a_routes_scenario_gives_at_the_route_what_the_kernel_gave_at_the_straight_line(route, km):
+    chosen = plain_scenario(1).with_settings({"kernel": {"shape": "exponential", "height": 0.5, "scale_km": 3}})
+    routed = fs.road_distances(farms_at(0, 4), chosen, roads=fs.read_roads(drawn(LINES), crs="km")).route_scenario(
+        route
+    )
+    assert routed.roads.route == route
+    assert routed.kernel(km) == pytest.approx(0.5 * math.exp(-4 / 3), rel=1e-4)
+
+
 def test_possible_transmissions_by_hand():
     """Farm 0 is infectious on days 5 to 9, and farm 1 on days 6 to 10."""
     days = Days(np.array([0, 1, 7, 12, np.inf, np.inf]), np.array([10, 11, 17, 22, np.inf, 4]))
@@ -124,6 +134,23 @@ def test_possible_transmissions_by_hand():
     exposed, possible = contacts_of(pairs, days, 5)
     assert exposed.tolist() == [False, True, True, True, False, True]
     assert source_chances(pairs, possible, np.array([9, 3, 9, 9, 9, 1])).tolist() == [0, 0.75, 0, 0, 0, 0.25]
+
+
+def test_a_source_can_infect_on_its_first_infectious_day_but_not_on_the_day_of_its_cull():
+    """Farm 0 is infectious on days 5 to 9. The others are infected on days 4, 5, 9 and 10, or culled on 5 and 6."""
+    days = Days(np.array([0, 4, 5, 9, 10, np.inf, np.inf]), np.array([10, 20, 20, 20, 20, 5, 6]))
+    exposed, possible = contacts_of(Pairs(np.zeros(6, int), np.arange(1, 7), np.ones(6)), days, 5)
+    assert exposed.tolist() == [False, True, True, True, False, True]
+    assert possible.tolist() == [False, True, True, False, False, False]
+
+
+def test_unknown_days_follow_from_the_mean_periods():
+    """Farm a has only its infection, b its report and c its cull. Farm d has all three, and e is no case."""
+    unknown = math.nan
+    cases = fs.Cases(list("abcd"), [0, unknown, unknown, 3], [unknown, 20, unknown, 7], [unknown, unknown, 15, 30])
+    days = days_of(farms_at(0, 1, 2, 3, 4), cases, plain_scenario(1, disease__reported_days=2).disease)
+    assert days.infected.tolist() == [0, 20 - 4 - 5, math.inf, 3, math.inf]
+    assert days.culled.tolist() == [5 + 4 + 2, 20 + 2, 15, 30, math.inf]
 
 
 def test_the_route_test_finds_the_distance_that_drove_the_outbreak():
