@@ -1,0 +1,23 @@
+"""The numbers that a reader sees, against those of the result."""
+
+import math
+
+import pandas as pd
+import pytest
+
+from farmspread.model.findings import Findings
+from farmspread.report.simulate import size_chart
+from farmspread.report.words import with_error
+
+
+@pytest.mark.parametrize(
+    ("mean", "se", "shown"),
+    [(120, 5, "120 ± 9.8"), (4321.4, 250, "4,321 ± 490"), (2.5e6, 1e4, "2.5 million ± 20,000"), (7, math.nan, "7")],
+)
+def test_a_mean_is_shown_with_half_of_its_95_percent_interval(mean, se, shown):
+    assert with_error(mean, se) == shown
+
+
+def test_the_chance_of_at_least_a_size_counts_the_outbreaks_of_that_size():
+    [curve] = size_chart(Findings({}, {"runs": pd.DataFrame({"infected": [4, 1, 2, 1]})}))["data"]
+    assert dict(zip(curve["x"], curve["y"], strict=True)) == {1: 1, 2: 0.5, 3: 0.25, 4: 0.25, 5: 0}
