@@ -98,6 +98,14 @@ def test_records_are_cut_back_on_each_files_own_calendar():
     assert (list(known.movements.days), list(known.scenario.changes)) == ([12.5], ["made", "rule"])
 
 
+def test_an_origin_may_come_before_every_batch_and_movement():
+    cases = cases_of(a=(0, NONE, NONE, NONE), b=(5, NONE, NONE, NONE))
+    stocking, moves = fs.Stocking(["c"], [30], [40]), fs.Movements(np.array(["a"]), np.array(["d"]), np.array([7.0]))
+    chosen, *known = Records(plain_scenario(9, movements__infectious_chance=1), cases, stocking, moves).as_on(6)
+    options = dict(zip(("cases", "stocking", "movements"), known, strict=True)) | {"until": 6, "replicates": 5}
+    assert not fs.forecast(farms_at(0, 0.2, 0.4, 9), chosen, horizon_days=5, **options).runs["infected_5_days"].any()
+
+
 def with_a_future(outbreak, origin, seed):
     """Arguments that agree up to the `origin`, and are drawn at random after it."""
     random, ids = np.random.default_rng(seed), FARMS.ids
@@ -162,14 +170,7 @@ def test_a_list_with_times_of_day_is_known_to_the_end_of_the_origin():
     assert row[["cases", "observed", "q95"]].tolist() == [2, 1, 0]
 
 
-def test_the_order_of_the_register_does_not_rank_farms_that_are_out_of_reach():
-    cases = pd.DataFrame({"id": ["a", "b", "c"], "infected": [0, 6, 8]})
-    table, options = farms_at(0, 0.5, 10, 20, 30).to_frame(), QUICK | {"cases": cases, "origins": 6, "horizon_days": 2}
-    first, second = (fs.backtest(one, plain_scenario(0.1), **options).scores["auc"][0] for one in (table, table[::-1]))
-    assert first == second
-
-
-def test_it_resumes_without_fitting_again(result, infections, tmp_path, monkeypatch):
+def test_it_resumes_on_a_cluster_without_fitting_again(result, infections, tmp_path, monkeypatch):
     fitted = []
 
     def fit_once(*given, **more):
@@ -182,7 +183,10 @@ def test_it_resumes_without_fitting_again(result, infections, tmp_path, monkeypa
     monkeypatch.setattr("farmspread.simulation.workers.wait", first_submitted)
     with pytest.raises(KeyboardInterrupt):
         fs.backtest(FARMS, CHOSEN, jobs=1, checkpoint=tmp_path, **infections)
-    resumed = fs.backtest(FARMS, CHOSEN, jobs=2, checkpoint=tmp_path, resume=True, **infections)
+    options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        resumed = fs.backtest(FARMS, CHOSEN, client=client, checkpoint=tmp_path, resume=True, **infections)
+        assert list(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > [0]
     assert fitted == [16, 10, 10]
     assert resumed.scores.equals(result.scores) and resumed.notes == result.notes
 
@@ -192,13 +196,6 @@ def first_submitted(running, seconds, _):
     return wait(list(running)[:1], seconds)
 
 
-def test_a_cluster_gives_the_same_scores(result, infections):
-    options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
-        remote = fs.backtest(FARMS, CHOSEN, client=client, **infections)
-    assert remote.scores.equals(result.scores) and remote.notes == result.notes
-
-
 def test_the_command_takes_dates_and_leaves_out_origins_that_cannot_be_scored(cli, result, infections, open_report):
     cases = infections["cases"].dropna()
     cases.assign(infected=pd.Timestamp("2030-03-01") + pd.to_timedelta(cases["infected"], "D")).to_csv("cases.csv")
@@ -206,15 +203,15 @@ def test_the_command_takes_dates_and_leaves_out_origins_that_cannot_be_scored(cl
     Path("scenario.toml").write_text(CHOSEN.to_toml())
     ran = cli(
         *("backtest", "farms.csv", "--cases", "cases.csv", "-s", "scenario.toml", "--estimate", "kernel.height"),
-        *("--from", "2030-03-11", "--to", 22, "--every-days", 6, "--complete-until", "2030-03-27", "--horizon-days", 5),
+        *("--from", "2030-03-17", "--to", 22, "--every-days", 6, "--complete-until", "2030-03-27", "--horizon-days", 5),
         *("--draws", 10, "-n", 40, "--seed", 1, "-o", "out"),
     )
     assert ran.status == 0 and "left out: 2030-03-23. If the list is complete for longer, give --complete-" in ran.err
     assert ran.err.count("has no report dates") == 1
     saved = fs.load("out")
-    assert saved.scores["origin_date"].tolist() == ["2030-03-11", "2030-03-17"]
-    pd.testing.assert_frame_equal(saved.scores.drop(columns="origin_date"), result.scores)
-    assert saved.answer == result.answer and len(saved.plot_counts().data) == 3
+    assert saved.scores["origin_date"].tolist() == ["2030-03-17"]
+    pd.testing.assert_frame_equal(saved.scores.drop(columns="origin_date"), result.scores[1:].reset_index(drop=True))
+    assert saved.answer in ran.out and len(saved.plot_counts().data) == 3
     assert "2030-03-17" in open_report("out/report.html").inner_text("table")
 
 

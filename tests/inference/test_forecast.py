@@ -123,3 +123,10 @@ def test_the_tables_of_a_horizon_count_only_its_new_events(horizon, tmp_path):
 def test_a_horizon_of_no_days_is_refused():
     with pytest.raises(fs.InputError, match=r"horizon_days.* is 0"):
         fs.forecast(farms_at(0), plain_scenario(0), cases=pd.DataFrame({"id": ["a"], "infected": [1]}), horizon_days=0)
+
+
+def test_with_a_horizon_the_order_of_the_register_does_not_rank_farms_that_are_out_of_reach():
+    options = {"cases": pd.DataFrame({"id": ["a"], "infected": [0]}), "horizon_days": 2, "replicates": 2}
+    table = farms_at(0, 10, 20, 30).to_frame()
+    first, second = (fs.forecast(one, plain_scenario(0.1), **options).risk["id"] for one in (table, table[::-1]))
+    assert first.equals(second)

@@ -71,7 +71,7 @@ def _first_day_of_spread(records: Records) -> int:
         known = began[found <= day]
         if len(known) > (len(seeding.ids) or seeding.farms) and np.ptp(known):
             return math.floor(day)
-    raise InputError(f"{cases.source.name} has only index cases, so there is no spread to fit. Give more cases.")
+    raise InputError("Every case is an index case, so there is no spread to fit. Give more cases.")
 
 
 def usable_origins(records: Records, origins: Sequence[int], horizon_days: int, complete_until: int) -> list[int]:
@@ -83,9 +83,7 @@ def usable_origins(records: Records, origins: Sequence[int], horizon_days: int, 
 
     earliest, latest = _first_day_of_spread(records), complete_until - horizon_days
     usable = sorted({day for day in origins if earliest <= day <= latest})
-    why = (
-        f"{cases.source.name} first shows spread on {words(earliest)} and is complete until {words(complete_until)}, so"
-    )
+    why = f"The line list first shows spread on {words(earliest)} and is complete until {words(complete_until)}, so"
     later = f"If the list is complete for longer, give {argument('complete_until')}."
     if latest < earliest:
         raise InputError(

@@ -32,8 +32,8 @@ def answer(findings: Findings) -> list[str]:
     own, naive, ratio = summary["forecast"], summary["baseline"], summary["score_ratio"]
     verdict = "about as well as" if abs(ratio - 1) < _ALIKE else "better than" if ratio < 1 else "worse than"
     span = count(summary["horizon_days"], "day")
-    sides = {"more": scores["observed"] > scores["q95"], "fewer": scores["observed"] < scores["q05"]}
-    misses = " and ".join(f"{side} came in {missed.sum()}" for side, missed in sides.items() if missed.any())
+    sides = {"high": scores["observed"] < scores["q05"], "low": scores["observed"] > scores["q95"]}
+    misses = "".join(f", and was too {side} in {missed.sum()}" for side, missed in sides.items() if missed.any())
     ranking = "No ranking of the farms can be scored, since no farm at risk became a case."
     if own["auc"] is not None:
         ranking = (
@@ -43,7 +43,7 @@ def answer(findings: Findings) -> list[str]:
     return [
         f"From {count(summary['origins'], 'past day')}, forecasts of the {_noun(summary)} in the next {span} did "
         f"{verdict} the naive guess of as many as in the {span} before. Their error is {ratio:.2f} times the guess's. "
-        f"The 90% interval held in {_held(summary, 'forecast')}{f'; {misses}' * bool(misses)}.",
+        f"The 90% interval held in {_held(summary, 'forecast')}{misses}.",
         ranking + " So few forecasts give only a rough idea." * (summary["origins"] < _FEW_ORIGINS),
     ]
 
@@ -127,7 +127,9 @@ def page(findings: Findings) -> Page:
                 "AUC is the chance that a farm that became a case was ranked above one that did not.",
                 [
                     _score_chart(findings, "score", "Error (lower is better)"),
-                    _score_chart(findings, "auc", charts.axis("AUC (higher is better)")),
+                    _score_chart(
+                        findings, "auc", charts.axis("AUC (higher is better)", autorangeoptions={"include": [0.5, 1]})
+                    ),
                 ],
             ),
             Section("Each forecast", "All the quantiles are in scores.csv.", table=_table(findings)),
