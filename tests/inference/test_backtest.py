@@ -75,7 +75,7 @@ def test_a_farm_confirmed_after_its_cull_counts_as_a_simulation_would_count_it(t
 
 
 def test_a_result_that_comes_after_the_origin_for_an_earlier_cull_is_in_neither_count():
-    cases = cases_of(a=(0, NONE, 9, 10), b=(NONE, NONE, 15, 12), c=(NONE, NONE, 30, 14))
+    cases = cases_of(a=(0, NONE, 9, 10), b=(NONE, NONE, 15, 12), c=(NONE, NONE, 16, 14))
     records = Records(plain_scenario(1, control__culling__tested=True), cases, None, None)
     row = score_origin(farms_at(0, 1, 2, 3), records, 12, 5, np.ones(5), np.array([NONE, NONE, 1, 2]))
     assert (row["recent"], row["observed"]) == (1, 1)
