@@ -24,11 +24,13 @@ from farmspread.api.inputs import (
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import FitSummary
+from farmspread.inference.earlier_fit import start_from
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.fit import fit_cases
 from farmspread.inference.fit_counts import fit_counts
 from farmspread.io.cases import read_cases
 from farmspread.io.counts import read_counts
+from farmspread.io.results import read_findings
 from farmspread.io.tables import TableSource
 from farmspread.model.arguments import argument
 from farmspread.model.calendar import with_dates
@@ -78,6 +80,10 @@ class FitResult(Result):
         """The observed cumulative totals by day, with quantiles of those simulated from the posterior."""
         return self.tables["curves"]
 
+    def plot_drift(self) -> "Figure":
+        """The factor on transmission in each week, for a fit with `drift`."""
+        return as_plotly(report.drift_chart(self))
+
     def plot_posterior(self, key: str | None = None) -> "Figure":
         """The draws of one key, by default the first."""
         return as_plotly(report.posterior_chart(self, key or self.posterior.columns[0]))
@@ -94,6 +100,16 @@ class FitResult(Result):
 
     def _texts(self) -> dict[str, str]:
         return {"scenario.toml": self.fitted_scenario.to_toml()}
+
+
+FitLike: TypeAlias = FitResult | PathLike
+
+
+def as_fit(fit: FitLike, name: str = "fit") -> FitResult:
+    found = fit if isinstance(fit, Findings) else read_findings(fit)
+    if (kind := found.summary.get("kind")) != FitResult.kind:
+        raise InputError(f"{fit} holds the result of {kind}. Give {argument(name)} a folder written by farmspread fit.")
+    return found if isinstance(found, FitResult) else FitResult(found.summary, found.tables)
 
 
 def as_cases(cases: CasesLike) -> Cases:
@@ -130,6 +146,8 @@ def fit(
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str] | None = None,
     background: bool = False,
+    drift: bool = False,
+    previous: FitLike | None = None,
     index_cases: Iterable[str] = (),
     draws: int = 400,
     replicates: int | None = None,
@@ -146,10 +164,11 @@ def fit(
 ) -> FitResult:
     """Estimate parameters from a line list of `cases` by their likelihood, or from daily `counts` by simulation.
 
-    Nothing after `until`, a day or date, is used. `estimate` names rates and factors: by default the kernel's
+    Nothing after `until`, a day or date, is used. `estimate` names rates, factors and periods: by default the kernel's
     height and scale, and with `movements` the chance that one infects.
     `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
-    estimates a rate of infection from outside, `index_cases` are taken as given, and the chains run to `draws`
+    estimates a rate of infection from outside, `drift` lets transmission change from week to week and farms differ
+    unseen, `index_cases` are taken as given, and the chains start from any `previous` fit and run to `draws`
     effective draws. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
@@ -159,7 +178,7 @@ def fit(
             )
         chosen, moves, batches = as_scenario(scenario), as_movements(movements), as_stocking(stocking)
         parameters, given = (
-            choose_parameters(chosen, estimate, priors, background, moves is not None),
+            choose_parameters(chosen, estimate, priors, background, moves is not None, drift),
             as_landscape(landscape, chosen.species),
         )
         index = [
@@ -176,6 +195,8 @@ def fit(
                 raise InputError(
                     f"{argument('index_cases')} is for a line list. To seed simulations there, set seeding.ids."
                 )
+            if previous is not None:
+                raise InputError(f"{argument('previous')} is for a line list. Leave it out.")
             check_suitable(given, [chosen], cell_km, batches)
             job.start(chosen, inputs | {"counts": totals}, options | grid | {"replicates": simulations})
             prepared = Prepared(
@@ -191,9 +212,12 @@ def fit(
                 )
             farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
             day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
+            earlier = None if previous is None else as_fit(previous, "previous")
+            options |= {"previous": {"best": earlier.best, "seed": earlier.seed}} if earlier else {}
             job.start(chosen, inputs | {"cases": listed}, options | {"draws": draws, "index_cases": index})
             check_species(farms, chosen)
-            evidence = gather_evidence(farms, listed, chosen, day, index, batches, moves)
-            found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers, batches, moves)
+            evidence = gather_evidence(farms, listed, chosen, day, index, batches, moves, parameters.priors)
+            start = None if earlier is None else start_from(earlier, parameters, evidence, job.seed)
+            found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers, batches, moves, start)
         tables = {**found.tables, "curves": with_dates(found.tables["curves"], first_date or chosen.start_date)}
         return job.finish(FitResult, Findings({**found.summary, "first_date": first_date}, tables))

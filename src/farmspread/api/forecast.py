@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from farmspread.api.fit import CasesLike, Day
+from farmspread.api.fit import CasesLike, Day, FitLike
 from farmspread.api.inputs import (
     FarmsLike,
     MovementsLike,
@@ -15,7 +15,7 @@ from farmspread.api.inputs import (
     as_stocking,
 )
 from farmspread.api.job import Job, PathLike, whole_number
-from farmspread.api.observations import FitLike, Observations
+from farmspread.api.observations import Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import ForecastSummary
 from farmspread.inference.forecast import forecast_outbreak
@@ -104,7 +104,9 @@ def forecast(
         job.start(
             chosen, {"landscape": register, "cases": observed.cases, "movements": moves, "stocking": batches}, options
         )
-        evidence, initial_state = observed.draw(register, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves)
+        evidence, initial_state = observed.draw(
+            register, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves, horizon_days
+        )
         prepared = Prepared(register, moves, initial_state=initial_state, stocking=batches)
         found = forecast_outbreak(
             prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers, horizon_days

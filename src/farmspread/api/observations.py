@@ -1,43 +1,33 @@
 """What `forecast` and `optimise` share when they start from an outbreak under way."""
 
-import datetime
 import math
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from farmspread.api.fit import CasesLike, Day, FitResult, as_cases, as_day
+from farmspread.api.fit import CasesLike, Day, FitLike, FitResult, as_cases, as_day, as_fit
 from farmspread.api.inputs import ScenarioLike, as_scenario
-from farmspread.api.job import Job, PathLike
-from farmspread.api.load import load
+from farmspread.api.job import Job
+from farmspread.inference.draws import from_tables
+from farmspread.inference.earlier_fit import carried_over, days_later
 from farmspread.inference.evidence import Evidence, gather_evidence
-from farmspread.inference.initial_state import BACKGROUND_DAYS, draw_initial_state
+from farmspread.inference.initial_state import BACKGROUND_DAYS, state_today
 from farmspread.inference.recorded import recorded_by
+from farmspread.inference.reimputing import impute_draws
 from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
 from farmspread.model.farms import Farms
 from farmspread.model.initial_state import Fitted, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
-from farmspread.model.priors import BACKGROUND, estimable_value, settings_among
+from farmspread.model.priors import BACKGROUND, DRIFT_STEP, estimable_value, settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.model.stocking import Stocking
 from farmspread.simulation.rates import check_species
 
-FitLike: TypeAlias = FitResult | PathLike
-
 _FARMS_IN_ALL, _FEWEST_HISTORIES = 2_000_000, 8
-_MOST_DRAWS = 64  # each draw of the parameters needs its own index
-
-
-def as_fit(fit: FitLike) -> FitResult:
-    result = fit if isinstance(fit, FitResult) else load(fit)
-    if not isinstance(result, FitResult):
-        raise InputError(
-            f"{fit} holds the result of {result.kind}. Give {argument('fit')} a folder written by farmspread fit."
-        )
-    return result
+_MOST_DRAWS = 64  # of the parameters, where the outbreak must be imputed again for each
 
 
 class Observations:
@@ -92,23 +82,34 @@ class Observations:
         job: Job,
         stocking: Stocking | None,
         movements: Movements | None,
+        days_ahead: int | None = None,
     ) -> tuple[Evidence, InitialState]:
-        """Up to `most` states in which the outbreak may stand."""
-        scenario = self._scenario_of_past(scenario)
+        """Up to `most` states in which the outbreak may stand: the fit's own, if it was a fit to just these data."""
+        scenario, fit = self._scenario_of_past(scenario), self.fit
         check_species(farms, scenario)
         index_cases = self._index_cases(scenario)
-        evidence = gather_evidence(farms, self.cases, scenario, self.until, index_cases, stocking, movements)
+        evidence = gather_evidence(
+            farms, self.cases, scenario, self.until, index_cases, stocking, movements, self.estimated
+        )
         self._check_records(evidence, stocking, movements)
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
-        draws: list[dict[str, float]] = [{}] * count
-        if self.fit is None:
+        values: list[dict[str, float]] = [{}] * count
+        if fit is None:
             warn(f"The scenario's parameters are taken as certain. To carry their uncertainty, give {argument('fit')}.")
+            draws, exposures = impute_draws(farms, evidence, scenario, values, None, job.seed, job.workers)
+        elif fit.summary.get("data_fingerprint") == evidence.fingerprint(farms) and scenario == fit.fitted_scenario:
+            draws, exposures = from_tables(fit.tables, farms)
         else:
-            self._check_fit(self.fit, evidence.until)
-            posterior, random = self.fit.posterior, np.random.default_rng(job.seed)
-            distinct = posterior.sample(min(count, _MOST_DRAWS, len(posterior)), random_state=random)
-            draws = distinct.iloc[np.arange(count) * len(distinct) // count].to_dict("records")
-        return evidence, draw_initial_state(farms, evidence, scenario, draws, job.seed, job.workers, self._fitted)
+            self._check_fit(fit, evidence.until)
+            values, levels = carried_over(fit, evidence, min(count, _MOST_DRAWS), job.seed)
+            each = np.arange(count) * len(values) // count
+            values, levels = [values[k] for k in each], None if levels is None else levels[each]
+            draws, exposures = impute_draws(farms, evidence, scenario, values, levels, job.seed, job.workers)
+        if BACKGROUND in self.estimated and not days_ahead:
+            warn(f"Introductions from outside are taken to go on for {BACKGROUND_DAYS} more days, and then to stop.")
+        draws = [draws[k] for k in np.unique(np.arange(count) * len(draws) // count)]
+        days = max(days_ahead or 0, BACKGROUND_DAYS)
+        return evidence, state_today(farms, evidence, draws, exposures, job.seed, self._fitted, days)
 
     def _scenario_of_past(self, scenario: Scenario) -> Scenario:
         """The fitted one if it can serve, so that what a policy would alter does not rewrite what has happened."""
@@ -136,12 +137,16 @@ class Observations:
             warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")
 
     def _check_fit(self, fit: FitResult, until: float) -> None:
-        own, fitted = self.cases.first_date, fit.summary["first_date"]
-        shift = (datetime.date.fromisoformat(fitted) - own).days if fitted and own else 0
-        if bool(fitted) == bool(own) and fit.summary["until"] + shift > until:
+        own, last = self.cases.first_date, fit.summary["until"] + days_later(fit, self.cases.first_date)
+        if bool(fit.summary["first_date"]) != bool(own):
+            return
+        if last > until:
             warn(f"The fit used data from after {day_in_words(until, own)}, so this is no true forecast from that day.")
-        if BACKGROUND in self.estimated:
-            warn(f"Introductions from outside are taken to go on for {BACKGROUND_DAYS} more days, and then to stop.")
+        elif last < until and DRIFT_STEP in self.estimated:
+            warn(
+                f"The fit ends on {day_in_words(last, own)}, so later cases do not correct its drift. Fit again, "
+                f"with this fit as {argument('previous')}."
+            )
 
     def about(self, evidence: Evidence) -> dict[str, Any]:
         """For the summary."""

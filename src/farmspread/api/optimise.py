@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from farmspread.api.fit import CasesLike, Day
+from farmspread.api.fit import CasesLike, Day, FitLike
 from farmspread.api.inputs import (
     LandscapeLike,
     MovementsLike,
@@ -20,7 +20,7 @@ from farmspread.api.inputs import (
     realised,
 )
 from farmspread.api.job import Job, PathLike, whole_number
-from farmspread.api.observations import FitLike, Observations
+from farmspread.api.observations import Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
 from farmspread.api.summaries.simulation import OptimisationSummary

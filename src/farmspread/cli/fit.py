@@ -35,6 +35,8 @@ def fit(
         list[str] | None, Option(metavar="KEY=PRIOR", help="Such as 'kernel.height=lognormal(0.1,3)'. Repeatable.")
     ] = None,
     background: Annotated[bool, Option("--background", help="With cases, also fit a rate from outside.")] = False,
+    drift: Annotated[bool, Option("--drift", help="With cases, let transmission change from week to week.")] = False,
+    previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier fit, from which the chains start.")] = None,
     index_case: Annotated[
         list[str] | None, Option(metavar="ID", help="A case to take as given. By default the earliest. Repeatable.")
     ] = None,
@@ -62,6 +64,8 @@ def fit(
             estimate=estimate,
             priors=pairs("--prior", prior),
             background=background,
+            drift=drift,
+            previous=previous,
             index_cases=index_case or (),
             draws=draws,
             replicates=replicates,

@@ -36,7 +36,7 @@ def scenario_with_fit(settings: ScenarioOptions, fit: Path | None) -> "Scenario"
     """Without -s, --set applies to the fitted scenario."""
     if fit is None:
         return settings.read()
-    from farmspread.api.observations import as_fit
+    from farmspread.api.fit import as_fit
     from farmspread.io.scenario import apply_assignments
 
     fitted = as_fit(fit)

@@ -6,25 +6,26 @@ import numpy as np
 
 from farmspread.model.farms import Floats
 from farmspread.model.messages import warn
+from farmspread.model.priors import UNSEEN
 
 MOST_R_HAT = 1.05
+LEAST_STEPS = 125  # in each chain: on shorter ones, both measures flatter
 _ENTANGLED, _UNINFORMED = 0.95, 0.7
 
 
 def r_hat(draws: Floats) -> Floats:
-    """Gelman and Rubin's ratio, with each chain split in two."""
-    half = draws.shape[1] // 2
-    halves = np.concatenate([draws[:, :half], draws[:, -half:]])
-    within = np.maximum(halves.var(axis=1, ddof=1).mean(axis=0), 1e-300)
-    return np.asarray(np.sqrt((half - 1) / half + halves.mean(axis=1).var(axis=0, ddof=1) / within))
+    """Rank-normalised and folded, with each chain split in two (Vehtari et al. 2021)."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.nan_to_num(array_stats.rhat(draws, chain_axis=0, draw_axis=1), nan=1.0, posinf=1e6)
 
 
 def effective_draws(draws: Floats) -> Floats:
-    from emcee.autocorr import integrated_time
+    """Rank-normalised, for the bulk of the posterior."""
+    from arviz_stats.base import array_stats
 
-    with np.errstate(invalid="ignore"):
-        steps = np.nan_to_num(integrated_time(draws.transpose(1, 0, 2), tol=0), nan=draws.shape[1])
-    return np.asarray(draws.shape[0] * draws.shape[1] / np.maximum(steps, 1))
+    return np.minimum(array_stats.ess(draws, chain_axis=0, draw_axis=1), draws.shape[0] * draws.shape[1])
 
 
 def warn_if_unidentified(keys: list[str], scores: Floats) -> None:
@@ -39,5 +40,5 @@ def warn_if_unidentified(keys: list[str], scores: Floats) -> None:
                 "Their combination is better known than either, so use the draws together."
             )
     for place in np.flatnonzero(scores.std(axis=0) > _UNINFORMED):
-        if place not in entangled:
+        if place not in entangled and keys[place] not in UNSEEN:
             warn(f"The data cannot identify {keys[place]} on its own: its posterior is nearly as wide as its prior.")

@@ -2,13 +2,14 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import EVIDENCE, Rules
+from farmspread.engine.rates.drift import NO_DRIFT
 from farmspread.inference.past import (
     Stage,
     Stays,
@@ -25,7 +26,9 @@ from farmspread.model.cases import Cases
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import InputError, quoted, some_of, warn
 from farmspread.model.movements import Movements
+from farmspread.model.priors import is_period
 from farmspread.model.scenario import Scenario
+from farmspread.model.source import digest
 from farmspread.model.stocking import Stocking
 from farmspread.simulation.rates import detection_by_farm, farm_rates, infectious_days_by_farm
 from farmspread.simulation.translate import course_of_infection
@@ -39,7 +42,8 @@ class Evidence:
 
     In that order, `reports` has the time at which each set off a response, `planned` that of a cull that is known to
     be coming, and `vaccinated` that of a vaccination, or NaN. `moves` are between places in it. No infection from
-    outside came before `spills_from`, and none of any kind need be looked for before `earliest`.
+    outside came before `spills_from`, and none of any kind need be looked for before `earliest`. Each case
+    was infected at about the time that it `began`.
     """
 
     rows: Integers
@@ -60,6 +64,7 @@ class Evidence:
     moves: Array
     spills_from: float
     earliest: float
+    began: Floats
 
     @property
     def first_date(self) -> datetime.date | None:
@@ -71,6 +76,14 @@ class Evidence:
         """Whether the scenario has vaccinated by now, though no farm is listed as vaccinated."""
         vaccinates = any(stage.scenario.control.vaccination.is_on for stage in self.stages)
         return vaccinates and bool(np.isnan(self.vaccinated).all())
+
+    def fingerprint(self, farms: Farms) -> str:
+        """Of all that was seen, by which a forecast knows the data of a fit."""
+        order, place = farms.canonical_order, np.argsort(self.rows)
+        times = [self.known[name][place[order]] for name in ("infected", "reported", "culled", "since", "index")]
+        moved = np.sort(self.moves["time"])
+        where = farms.ids[order], farms.x_km[order], farms.y_km[order]
+        return digest([*where, *times, self.vaccinated[place[order]], self.rules.horizon, len(self.stays.row), moved])
 
     def observed(self, event: str) -> Floats:
         """The recorded times at which farms were infected, reported or culled. A positive test is a report."""
@@ -86,8 +99,9 @@ def gather_evidence(
     index_cases: Sequence[str] = (),
     stocking: Stocking | None = None,
     movements: Movements | None = None,
+    estimated: Iterable[str] = (),
 ) -> Evidence:
-    """Nothing dated after `until` is used."""
+    """Nothing dated after `until` is used. If a period is `estimated`, a case was infectious when it was suspected."""
     disease, rows, seen = scenario.disease, cases.rows_in(farms), recorded_by(cases, scenario.disease, until)
     origin = Origin(cases.first_date, 0.0, math.inf if seen.is_current else seen.horizon)
     calendar, span = calendar_for(scenario, origin), disease.latent_days + disease.infectious_days
@@ -97,6 +111,8 @@ def gather_evidence(
     stays, stay = stays_of_listed(farms, cases, seen, stocking, scenario, origin)
     own = _listed_records(known[rows], seen, stages, cases.awaiting_cull)
     own["since"], own["leaves"] = (np.r_[times, np.inf][stay] for times in (stays.start, stays.leaves))
+    if any(map(is_period, estimated)):
+        own["onset_by"] = _latest_onsets(seen)
     known[rows] = own
 
     began = np.where(np.isnan(own["reported"]), own["culled"] - span / 2, own["reported"] - span)
@@ -128,6 +144,7 @@ def gather_evidence(
         blur=float(seen.whole_days and disease.clock != "daily"),
         start=float(calendar.of_day(0) if unseeded else np.nanmin(began)),
         horizon=seen.horizon,
+        drift=NO_DRIFT,
     )
     earliest, moves = rules.start - _MARGIN * span - 1, list_moves(farms, movements, scenario, origin)
     moves["time"] = np.floor(moves["time"]) if rules.disease.daily else moves["time"]
@@ -154,6 +171,7 @@ def gather_evidence(
         moves=moves,
         spills_from=rules.start if unseeded else -math.inf,
         earliest=earliest,
+        began=began[order][:count],
     )
 
 
@@ -166,6 +184,7 @@ def _with_own_periods(farms: Farms, scenario: Scenario) -> Array:
     """A record for each row, with nothing known."""
     known, detection = np.zeros(len(farms), EVIDENCE), detection_by_farm(farms, scenario)
     known["infected"] = known["reported"] = known["culled"] = np.nan
+    known["onset_by"] = np.inf
     known["own_days"], known["partly_usual"] = (
         (detection["own_days"], detection["partly_usual"]) if len(detection) else (np.inf, True)
     )
@@ -221,6 +240,12 @@ def _listed_records(own: Array, seen: Recorded, stages: list[Stage], awaiting: n
     )
     own["steady"] = certain & ~known_only_by_cull(own)
     return own
+
+
+def _latest_onsets(seen: Recorded) -> Floats:
+    """A suspicion before the infection was of something else."""
+    end = np.floor(seen.suspected) + 1 if seen.whole_days else seen.suspected
+    return np.where(seen.is_case & (seen.suspected < seen.horizon) & ~(seen.infected >= seen.suspected), end, np.inf)
 
 
 def _warn_of_young_batches(cases: Cases, young: np.ndarray, scenario: Scenario) -> None:

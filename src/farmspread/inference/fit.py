@@ -1,7 +1,6 @@
 """Which parameters explain an observed outbreak?"""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,17 @@ import pandas as pd
 
 from farmspread.engine.likelihood.records import INTRODUCTION_RATE
 from farmspread.inference import diagnostics
-from farmspread.inference.chains import sample_posterior
+from farmspread.inference.checks import Replays, check_constancy
+from farmspread.inference.draws import as_tables, mean_exposures
 from farmspread.inference.evidence import Evidence
+from farmspread.inference.initial_state import state_on
 from farmspread.inference.likelihood import Likelihood
-from farmspread.inference.trials import Trials
+from farmspread.inference.posterior import Posterior, Start, sample_posterior
 from farmspread.model.arguments import argument
-from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.calendar import with_dates
+from farmspread.model.farms import Farms, Floats
 from farmspread.model.findings import Findings
+from farmspread.model.initial_state import Fitted
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.movements import Movements
 from farmspread.model.priors import Parameters, settings_among
@@ -23,14 +26,11 @@ from farmspread.model.scenario import Scenario, has_spillover
 from farmspread.model.stocking import Stocking
 from farmspread.simulation.curves import QUANTILES
 from farmspread.simulation.description import describe_landscape
-from farmspread.simulation.outcome import TAKE_OFF_ABOVE
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.statistics import describe
 from farmspread.simulation.workers import Workers
 
-_MOST_DRAWS = 4000
-_PREDICTED_DRAWS, _RUNS_PER_DRAW = 40, 10
-LONGEST_DAYS = 5000
+_MOST_DRAWS, _CHECKED_DRAWS = 4000, 40
 
 
 def fit_cases(
@@ -43,6 +43,7 @@ def fit_cases(
     workers: Workers,
     stocking: Stocking | None = None,
     movements: Movements | None = None,
+    start: Start | None = None,
 ) -> Findings:
     keys, index = list(parameters.priors), evidence.known["index"]
     if movements is not None and movements.days is None:
@@ -50,8 +51,8 @@ def fit_cases(
             f"{movements.source.name} has rates, which do not say who sent animals to a case. Give recorded "
             "movements with their dates, or leave them out of the fit."
         )
-    first_day, seeds = _first_infections(evidence)
-    prepared = Prepared(farms, movements, stocking=stocking, origin=evidence.origin._replace(day=first_day))
+    origin = evidence.origin._replace(day=math.floor(evidence.rules.start))
+    prepared = Prepared(farms, movements, stocking=stocking, origin=origin)
     prepared.check(scenario.with_settings({"seeding": {"ids": (), "farms": 1}}))
     if index.sum() == evidence.cases:
         raise InputError(
@@ -60,62 +61,64 @@ def fit_cases(
         )
     if evidence.lacks_vaccinations:
         warn("The scenario vaccinates, but no farm is listed as vaccinated. If some were, add a column vaccinated.")
-    chains, likelihood, undetected = sample_posterior(
-        Likelihood(farms, evidence, scenario, keys), parameters, draws, seed, workers
-    )
-    thinned = chains[:, :: math.ceil(chains[..., 0].size / _MOST_DRAWS)]
-    scores, centre = thinned.reshape(-1, len(keys)), chains.mean(axis=(0, 1))
-    likelihood.summarise()
-    rates = likelihood.log_likelihood(parameters.values(centre))[1][: evidence.cases]
-    unexplained = farms.ids[evidence.rows[: evidence.cases][(rates < INTRODUCTION_RATE) & ~index[: evidence.cases]]]
-    if len(unexplained):
-        warn(
-            f"No listed farm can have infected {some_of(list(unexplained))}, so they count as introductions and say "
-            f"nothing of the kernel. Check their dates, or give {argument('background', True)}."
-        )
-    index_ids = farms.ids[evidence.rows[index]].tolist()
+    found = sample_posterior(Likelihood(farms, evidence, scenario, keys), parameters, draws, seed, workers, start)
+    thinned = found.scores[:, :: math.ceil(found.scores[..., 0].size / _MOST_DRAWS)]
+    scores, centre = thinned.reshape(-1, len(keys)), found.scores.mean(axis=(0, 1))
+    unexplained = _unexplained(farms, found.likelihoods[0], parameters.values(centre))
     if (scenario.changes or has_spillover(scenario)) and not scenario.start_date:  # another list may start later
         scenario = scenario.with_settings({"start_date": evidence.origin.first_date})
     summary, posterior = describe_posterior(parameters, scores, centre, scenario)
+    fitted = Fitted(settings_among(summary["best"]), dict.fromkeys(keys))
+
+    def prepare(time: float) -> Prepared:
+        some = found.draws[:: max(len(found.draws) // _CHECKED_DRAWS, 1)]
+        state = state_on(time, farms, evidence, some, mean_exposures(found.likelihoods, time), seed, fitted)
+        return Prepared(farms, movements, initial_state=state, stocking=stocking)
+
+    replays = Replays(prepare, evidence, scenario.with_settings(fitted.best), seed, workers)
     summary |= {
         "method": "likelihood",
         "until": evidence.until,
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
-        "index_cases": index_ids,
-        "unexplained_cases": len(unexplained),
-        "undetected": describe(undetected),
-        "effective_draws": dict(zip(keys, diagnostics.effective_draws(chains), strict=True)),
-        "r_hat": dict(zip(keys, diagnostics.r_hat(chains), strict=True)),
+        "index_cases": farms.ids[evidence.rows[index]].tolist(),
+        "unexplained_cases": unexplained,
+        "undetected": describe(found.undetected),
+        "effective_draws": dict(zip(keys, diagnostics.effective_draws(found.scores), strict=True)),
+        "r_hat": dict(zip(keys, diagnostics.r_hat(found.scores), strict=True)),
         "landscape": describe_landscape(prepared, scenario),
+        "data_fingerprint": evidence.fingerprint(farms),
     }
-    seeded = scenario.with_settings({"seeding.ids": farms.ids[evidence.rows[seeds]].tolist()})
-    curves = _predict_cases(prepared, evidence, seeded, posterior, seed, workers)
-    return Findings(summary, {"posterior": posterior, "curves": curves})
+    tables = {"posterior": posterior, "curves": replays.whole()}
+    tables |= as_tables(found.draws, mean_exposures(found.likelihoods), farms, evidence)
+    if recent := replays.recent():
+        summary["recent_check"] = recent
+    if found.likelihoods[0].drifts:
+        tables["drift"] = _drift_table(found, evidence)
+    else:
+        values = map(parameters.values, found.scores[:, -1])
+        summary["constancy"] = check_constancy(list(zip(found.likelihoods, values, strict=True)))
+    return Findings(summary, tables)
 
 
-def _first_infections(evidence: Evidence) -> tuple[int, Integers]:
-    """The day from which to simulate the outbreak afresh, and the index cases that are stocked then."""
-    index = np.flatnonzero(evidence.known["index"])
-    since, leaves = evidence.known["since"][index], evidence.known["leaves"][index]
-    day = math.floor(max(evidence.rules.start, since.min() if len(index) else -math.inf))
-    return day, index[(since <= day) & (day < leaves)]
+def _unexplained(farms: Farms, likelihood: Likelihood, values: dict[str, float]) -> int:
+    evidence = likelihood.evidence
+    likelihood.summarise()
+    rates = likelihood.log_likelihood(values)[1][: evidence.cases]
+    ids = farms.ids[evidence.rows[: evidence.cases][rates < INTRODUCTION_RATE]]
+    if len(ids):
+        warn(
+            f"No listed farm can have infected {some_of(list(ids))}, so they count as introductions and say "
+            f"nothing of the kernel. Check their dates, or give {argument('background', True)}."
+        )
+    return len(ids)
 
 
-def _predict_cases(
-    prepared: Prepared, evidence: Evidence, scenario: Scenario, posterior: pd.DataFrame, seed: int, workers: Workers
-) -> pd.DataFrame:
-    """Fresh outbreaks from the index cases, beside the observed one."""
-    measures: tuple[str, ...] = ("reported" if evidence.has_reports else "infected", "culled")
-    measures = tuple(one for one in measures if len(evidence.observed(one)))
-    first = math.floor(evidence.observed(measures[0])[0])
-    days = np.arange(first, min(math.ceil(evidence.rules.horizon), first + LONGEST_DAYS))
-    observed = np.array([np.searchsorted(evidence.observed(one), days + 1) for one in measures], float)
-    draws = posterior.sample(_PREDICTED_DRAWS, replace=True, random_state=np.random.default_rng(seed)).to_dict(
-        "records"
-    )
-    curves = Trials(prepared, scenario, measures, len(days), seed).run(draws * _RUNS_PER_DRAW, 0, workers)
-    return curve_table(measures, days, observed, curves)
+def _drift_table(found: Posterior, evidence: Evidence) -> pd.DataFrame:
+    factors, edges = np.exp(found.levels.reshape(-1, found.levels.shape[2])), found.likelihoods[0].weeks.edges[:-1]
+    table = {"day": edges if (edges % 1).any() else edges.astype(int), "mean": factors.mean(axis=0)}
+    table |= {name: np.quantile(factors, share, axis=0) for name, share in QUANTILES.items()}
+    return with_dates(pd.DataFrame(table), evidence.first_date)
 
 
 def describe_posterior(
@@ -130,18 +133,3 @@ def describe_posterior(
     }
     fitted = scenario.with_settings(settings_among(values)).to_dict()
     return {"best": values, "estimates": estimates, "fitted_scenario": fitted}, posterior
-
-
-def curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, curves: Floats) -> pd.DataFrame:
-    """Among the simulated outbreaks that took off, if the observed one did."""
-    took_off = curves[:, 0, -1] > min(TAKE_OFF_ABOVE, np.nanmax(observed[0]) / 2)
-    bands = np.quantile(curves[took_off] if took_off.any() else curves, list(QUANTILES.values()), axis=0).astype(float)
-    return pd.concat(
-        [
-            pd.DataFrame(
-                {"measure": one, "day": days, "observed": observed[k], **dict(zip(QUANTILES, bands[:, k], strict=True))}
-            )
-            for k, one in enumerate(measures)
-        ],
-        ignore_index=True,
-    )

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from farmspread.inference.abc import sequential_abc
-from farmspread.inference.fit import LONGEST_DAYS, curve_table, describe_posterior
+from farmspread.inference.checks import LONGEST_DAYS, curve_table
+from farmspread.inference.fit import describe_posterior
 from farmspread.inference.trials import Trials
 from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
@@ -13,7 +14,7 @@ from farmspread.model.counts import Counts
 from farmspread.model.farms import Floats
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, some_of, warn
-from farmspread.model.priors import BACKGROUND, Parameters
+from farmspread.model.priors import BACKGROUND, UNSEEN, Parameters
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.prepared import Prepared
@@ -37,6 +38,10 @@ def fit_counts(
         raise InputError(
             f"A background rate needs a line list. Give {argument('cases')}, or leave out "
             f"{argument('background', True)}."
+        )
+    if parameters.priors.keys() & set(UNSEEN):
+        raise InputError(
+            f"A drift needs a line list. Give {argument('cases')}, or leave out {argument('drift', True)}."
         )
     prepared.check(scenario)
     measures, days, observed = _observed(counts, until, scenario)

@@ -5,7 +5,6 @@ import pandas as pd
 
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.horizon import describe_horizon, new_by_group, within
-from farmspread.inference.initial_state import BACKGROUND_DAYS
 from farmspread.inference.past import stage_at
 from farmspread.model.calendar import with_dates
 from farmspread.model.farms import Farms
@@ -57,7 +56,7 @@ def forecast_outbreak(
             runs[f"{event}_{days}_days"] = np.bincount(new, minlength=replicates)
             chances[f"p_{event}_{days}_days"] = chance(events[f"{event}_day"] - today < days) * at_risk
         # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
-        stocked = _days_stocked(evidence, len(farms), min(days, BACKGROUND_DAYS))
+        stocked = _days_stocked(evidence, len(farms), min(days, initial_state.background_days))
         local = chance((events["infected_day"] < today + days) & ~introduced)
         chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-stocked * outside)) * at_risk
     risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
@@ -99,7 +98,7 @@ def _simulate(
     return whole, near
 
 
-def _days_stocked(evidence: Evidence, farms: int, days: int) -> np.ndarray:
+def _days_stocked(evidence: Evidence, farms: int, days: float) -> np.ndarray:
     """Of the days ahead, as far as the records go."""
     stays, horizon = evidence.stays, evidence.rules.horizon
     return np.bincount(

@@ -1,112 +1,133 @@
-"""The states in which an outbreak may stand today, from which simulations take it up."""
+"""The states in which an outbreak may stand on a day, from which simulations take it up."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from farmspread.engine.likelihood.records import COURSE
+from farmspread.engine.rates.drift import WEEK_DAYS
+from farmspread.engine.simulate.records import INDEX, LOCAL
+from farmspread.inference.draws import Draw, Exposures
+from farmspread.inference.drift import WEEKS_AHEAD, Weeks, walk_on
 from farmspread.inference.evidence import Evidence
-from farmspread.inference.likelihood import Likelihood
-from farmspread.inference.past import stage_at
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.initial_state import Fitted, History, InitialState
-from farmspread.model.messages import progress
-from farmspread.model.priors import BACKGROUND, settings_among
-from farmspread.model.scenario import Scenario
-from farmspread.simulation.workers import Arrays, Workers
+from farmspread.model.initial_state import Fitted, Frailty, History, InitialState
+from farmspread.model.priors import BACKGROUND, DRIFT_STEP, DRIFT_TREND, FRAILTY, settings_among
+from farmspread.simulation.rates import farm_rates
 
 BACKGROUND_DAYS = 28  # for which introductions from outside go on; without an end to them no outbreak would end
-_CHAINS, _WARM_UP, _SWEEPS_BETWEEN = 4, 30, 4
 
 
-def draw_initial_state(
+def state_today(
     farms: Farms,
     evidence: Evidence,
-    scenario: Scenario,
-    draws: Sequence[Mapping[str, float]],
+    draws: Sequence[Draw],
+    exposures: Exposures,
     seed: int,
-    workers: Workers,
-    fitted: Fitted | None = None,
+    fitted: Fitted | None,
+    background_days: int = BACKGROUND_DAYS,
 ) -> InitialState:
-    """A history for each of `draws` of the parameters, which may be empty mappings."""
-    likelihood = Likelihood(farms, evidence, scenario, draws[0].keys())
-    tasks = {k: (list(draws[k::_CHAINS]), np.random.default_rng([seed, k])) for k in range(min(_CHAINS, len(draws)))}
-    found: dict[int, Arrays] = {}
-    with progress("Imputing undetected infections", len(tasks)) as advance:
-        for number, arrays in workers.threads.run(_follow_chain, likelihood, tasks):
-            found[number] = arrays
-            advance(1)
-    states = [found[k % _CHAINS][str(k // _CHAINS)] for k in range(len(draws))]
-    took = [found[k % _CHAINS][f"took {k // _CHAINS}"] for k in range(len(draws))]
-    horizon, rows = evidence.rules.horizon, np.r_[evidence.rows, -1]
-    day = math.ceil(horizon - min(state[2:].min() for state in states))
-    histories = tuple(
-        _history(state, rows, day - horizon, protected, values)
-        for state, protected, values in zip(states, took, draws, strict=True)
-    )
-    due, vaccinated = np.isfinite(evidence.planned), np.isfinite(evidence.vaccinated)
+    """A history for each of the draws, in which any drift walks on."""
+    random, horizon, levels = np.random.default_rng([seed, 5]), evidence.rules.horizon, None
+    if DRIFT_STEP in draws[0].values:
+        law = (np.array([one.values.get(key, 0.0) for one in draws]) for key in (DRIFT_STEP, DRIFT_TREND))
+        levels = walk_on(np.array([one.levels for one in draws]), *law, WEEKS_AHEAD, random)
+    outside = horizon, horizon + background_days
+    return _state(farms, evidence, draws, exposures, levels, horizon, outside, random, fitted)
+
+
+def state_on(
+    time: float,
+    farms: Farms,
+    evidence: Evidence,
+    draws: Sequence[Draw],
+    exposures: Exposures,
+    seed: int,
+    fitted: Fitted,
+) -> InitialState:
+    """At an earlier time, a whole number of days before the horizon. From there the drift is as fitted."""
+    levels = np.array([one.levels for one in draws]) if DRIFT_STEP in draws[0].values else None
+    draws = [_as_it_stood(one, time, evidence) for one in draws]
+    outside = max(time, evidence.rules.start), evidence.rules.horizon
+    return _state(farms, evidence, draws, exposures, levels, time, outside, np.random.default_rng([seed, 6]), fitted)
+
+
+def _as_it_stood(draw: Draw, time: float, evidence: Evidence) -> Draw:
+    """Index cases that are yet to come are kept as introductions. Those with no infection yet are left to the model."""
+    infected, onset, reported, culled = times = draw.times.copy()
+    began = (draw.routes == INDEX) | (time > evidence.rules.start)
+    kept = ((infected < time) & began) | ((culled < time) & np.isinf(infected)) | (draw.routes == INDEX)
+    # A farm that was culled unreported would have run its course, as far as anyone knew then.
+    disease, cut_short = evidence.rules.disease, np.isinf(reported) & (culled >= time)
+    days = (math.ceil(one) if disease.daily else one for one in (disease.infectious_days, disease.reported_days))
+    reported[cut_short] = np.maximum(onset + next(days), time)[cut_short]
+    culled[cut_short] = reported[cut_short] + next(days)
+    times[1:, (infected >= time) & np.isfinite(infected)] = np.inf
+    sources = np.where(np.isin(draw.sources, draw.rows[kept]), draw.sources, -1)
+    return draw._replace(rows=draw.rows[kept], routes=draw.routes[kept], sources=sources[kept], times=times[:, kept])
+
+
+def _state(
+    farms: Farms,
+    evidence: Evidence,
+    draws: Sequence[Draw],
+    exposures: Exposures,
+    levels: Floats | None,
+    time: float,
+    outside: tuple[float, float],
+    random: np.random.Generator,
+    fitted: Fitted | None,
+) -> InitialState:
+    """Introductions at the background rate come between the two times of `outside`."""
+    day = math.ceil(time - min(one.times.min(initial=time) for one in draws))
+    shift, vaccinated = day - time, evidence.vaccinated < time
+    due = np.isfinite(evidence.planned) & (time == evidence.rules.horizon)
+    at_risk = np.flatnonzero(farm_rates(farms, evidence.stages[0].scenario).sus > 0)
+    at_risk, histories = farms.canonical_order[np.isin(farms.canonical_order, at_risk)], []
+    usual_exposure = np.mean([one.exposure for one in draws])
+    for number, draw in enumerate(draws):
+        rows, days = _introductions(draw, at_risk, outside, evidence.rules.disease.daily, random)
+        frailty = None
+        if FRAILTY in draw.values:
+            frailty = Frailty(draw.values[FRAILTY], draw.exposure / (usual_exposure or 1), int(random.integers(2**63)))
+        histories.append(
+            History(
+                np.r_[draw.rows, rows],
+                np.r_[np.where(draw.routes == LOCAL, draw.sources, -1), np.full(len(rows), -1)],
+                *np.c_[draw.times, np.array([days, *np.full((3, len(days)), np.inf)])] + shift,
+                vaccine_took=np.isin(evidence.rows[vaccinated], draw.protected),
+                settings=settings_among(draw.values),
+                drift=None if levels is None else np.exp(levels[number]),
+                frailty=frailty,
+            )
+        )
+    listed = evidence.rows[: evidence.listed]
     return InitialState(
         day=day,
-        origin=evidence.origin._replace(day=horizon - day),
-        histories=histories,
+        origin=evidence.origin._replace(day=time - day),
+        histories=tuple(histories),
         planned_rows=evidence.rows[due],
-        planned_day=evidence.planned[due] + day - horizon,
+        planned_day=evidence.planned[due] + shift,
         vaccinated_rows=evidence.rows[vaccinated],
-        vaccinated_day=evidence.vaccinated[vaccinated] + day - horizon,
-        exposure=np.mean([found[number]["exposure"] for number in sorted(found)], axis=0)[np.argsort(evidence.rows)],
+        vaccinated_day=evidence.vaccinated[vaccinated] + shift,
+        exposure=exposures.recent,
         undetected=np.array(
-            [((one[0] >= evidence.listed) & (one[2] < horizon) & (one[5] >= horizon)).sum() for one in states]
+            [(~np.isin(one.rows, listed) & (one.times[0] < time) & (one.times[3] >= time)).sum() for one in draws]
         ),
-        background=float(np.mean([values.get(BACKGROUND, 0) for values in draws])),
+        background=float(np.mean([one.values.get(BACKGROUND, 0) for one in draws])),
+        background_days=outside[1] - outside[0],
+        drift_start=day + round(evidence.rules.horizon - time) - WEEK_DAYS * Weeks.of(evidence).count,
+        escaped=exposures.escaped,
         fitted=fitted,
     )
 
 
-def _follow_chain(
-    likelihood: Likelihood, task: tuple[list[Mapping[str, float]], np.random.Generator], stop: np.ndarray
-) -> Arrays:
-    draws, random = task
-    own, found = likelihood.start(random), {}
-    for number, values in enumerate(draws):
-        own.set_values(values)
-        for sweep in range(1 if own.is_complete or stop[0] else _SWEEPS_BETWEEN if number else _WARM_UP):
-            if not number and sweep in (0, _WARM_UP // 3):
-                own.direct_suspicion()
-            own.impute(random)
-        found[str(number)], found[f"took {number}"] = _state(own, values.get(BACKGROUND, 0), random), _took(own, random)
-    return found | {"exposure": own.recent_exposure()}
-
-
-def _history(
-    state: Floats, rows: Integers, shift_days: float, took: np.ndarray, values: Mapping[str, float]
-) -> History:
-    farms, sources = rows[state[:2].astype(int)]
-    infected, infectious, reported, culled = state[2:] + shift_days
-    return History(farms, sources, infected, infectious, reported, culled, took, settings_among(values))
-
-
-def _took(likelihood: Likelihood, random: np.random.Generator) -> np.ndarray:
-    """For each vaccinated farm, whether an all-or-nothing vaccine took: as imputed, if immunity is due already."""
-    evidence, spells = likelihood.evidence, likelihood.data.spells
-    farm = np.flatnonzero(np.isfinite(evidence.vaccinated))
-    efficacy = np.array([stage.scenario.control.vaccination.efficacy for stage in evidence.stages])
-    took = random.random(len(farm)) < efficacy[stage_at(evidence.stages, evidence.vaccinated[farm])]
-    imputed = np.isin(farm, spells["farm"][spells["efficacy"] > 0])
-    return np.where(imputed, np.isin(farm, spells["farm"][likelihood.data.open == 0]), took)
-
-
-def _state(likelihood: Likelihood, background: float, random: np.random.Generator) -> Floats:
-    """Six rows: the farms infected, culled or yet to be infected from outside, their sources, and their times."""
-    data, infected, evidence = likelihood.data, likelihood.infected, likelihood.evidence
-    source = np.full(len(data.farms), -1)
-    source[infected] = likelihood.draw_sources(random)
-    known = np.union1d(infected, np.arange(data.listed))
-    past = np.array([known, source[known], *(data.farms[time][known] for time in COURSE)])
-    by_test = evidence.known["tested"][known] & np.isfinite(evidence.reports[known])
-    past[2 + COURSE.index("reported"), by_test] = evidence.reports[known][by_test]
-    others = np.setdiff1d(np.flatnonzero(likelihood.keeps_species), known) if background else np.zeros(0)
-    waits = random.exponential(1 / (background or 1), len(others))
-    soon = waits < BACKGROUND_DAYS
-    days = data.rules.horizon + (np.floor(waits[soon]) if data.rules.disease.daily else waits[soon])
-    return np.c_[past, np.array([others[soon], np.full(len(days), -1), days, *np.full((3, len(days)), np.inf)])]
+def _introductions(
+    draw: Draw, at_risk: Integers, span: tuple[float, float], daily: bool, random: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """The rows that the background would infect, and when."""
+    if not (background := draw.values.get(BACKGROUND, 0)):
+        return at_risk[:0], np.zeros(0)
+    waits = random.exponential(1 / background, len(at_risk))
+    soon = (waits < span[1] - span[0]) & ~np.isin(at_risk, draw.rows)
+    return at_risk[soon], span[0] + (np.floor(waits[soon]) if daily else waits[soon])

@@ -1,75 +1,102 @@
 """An outbreak augmented with what was not seen: every farm's times, known or imputed, and their likelihood."""
 
 import copy
+import math
 from collections.abc import Collection
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from farmspread.engine.likelihood import imputation, pressure, records, sums
+from farmspread.engine.likelihood import exposure, imputation, infections, periods, pressure, records, state
+from farmspread.engine.likelihood.carriage import hazard_of
+from farmspread.engine.rates.drift import NO_DRIFT, weekly_drift
+from farmspread.engine.simulate.records import INDEX, LOCAL, MOVEMENT, SPILLOVER
+from farmspread.inference.chances import Chances
+from farmspread.inference.drift import Weeks
 from farmspread.inference.evidence import Evidence, known_only_by_cull
-from farmspread.inference.parametrisation import Parametrisation, Values
+from farmspread.inference.parametrisation import Parametrisation, Values, mean_periods
 from farmspread.inference.phases import list_phases
 from farmspread.inference.spells import cut_spells
 from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.priors import DRIFT_STEP, FRAILTY
 from farmspread.model.scenario import Scenario
-from farmspread.simulation.rates import farm_rates
 
 _SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
 _SUSPECT_ROUNDS = 2
 _RECEIVER_EXPOSURE = 0.2  # a farm that has just taken in animals is worth trying, in case their sender is undetected
 _MOST_SUSPECT_PAIRS, _MOST_SUSPECT_SUMS = 2e8, 1e7  # about a second, and 80 MB
+_CHANGING = ("farms", "open", "infected", "count", "blocks", "chosen", "marked", "frailty", "sus", "tran")
+
+
+class Sources(NamedTuple):
+    """For each infected farm, the route by which it was infected, and the farm's place, or -1."""
+
+    routes: Integers
+    farms: Integers
 
 
 class Likelihood:
-    """Make one, and `start` a copy of it for each chain. `estimated` are the keys whose values will be given."""
+    """Make one, and `start` a copy of it for each chain. `estimated` are the keys whose values will be given.
+
+    `levels` are the logarithms of the drift's factors in the `weeks`.
+    """
 
     def __init__(self, farms: Farms, evidence: Evidence, scenario: Scenario, estimated: Collection[str]) -> None:
-        self.evidence, state, phases = evidence, _farm_records(farms, evidence), list_phases(evidence, estimated)
-        self._phase_edges = np.array([*(phase.start for phase in phases), np.inf])
-        spells = cut_spells(state, evidence, estimated, self._phase_edges[1:].copy())
+        self.evidence, own, phases = evidence, _farm_records(farms, evidence), list_phases(evidence, estimated)
+        self.weeks, self.drifts, self._is_frail = Weeks.of(evidence), DRIFT_STEP in estimated, FRAILTY in estimated
+        self.levels: Floats = np.zeros(self.weeks.count)
+        spells = cut_spells(own, evidence, estimated, np.array([*(phase.start for phase in phases[1:]), np.inf]))
         nodes = records.node_distances(float(np.hypot(np.ptp(farms.x_km), np.ptp(farms.y_km))))
         self._rates = Parametrisation(farms, evidence, scenario, estimated, spells, phases, nodes)
         owner, terms, known = spells.records["farm"], self._rates.sus_terms, evidence.known.copy()
-        state["spell"], state["varies"] = np.searchsorted(owner, np.arange(len(farms))), np.bincount(owner) > 1
-        state["varies"][spells.conditions.varying["farm"]] = True
+        own["spell"], own["varies"] = np.searchsorted(owner, np.arange(len(farms))), spells.varies
         known["next_tied"] = spells.next_tied
         known["steady"] &= np.diff(spells.conditions.first_watch) == 0
         self._all_or_nothing = np.unique(owner[spells.records["efficacy"] > 0]).astype(np.int64)
         self.is_complete = bool(known["steady"][: evidence.cases].all()) and not (
             evidence.has_undetected or len(self._all_or_nothing)
         )
-        ring_of = _with_rings(state, evidence, len(nodes) * terms.shape[1])
-        factors = self._rates.factors(dict.fromkeys(estimated, 1.0))
-        self._susceptible = factors.sus_weights @ terms.T > 0
+        steady, sums_each = int(spells.conditions.targets.runs["last"][0]), len(nodes) * terms.shape[1]
+        ring_of = _with_rings(own, evidence, steady, sums_each, evidence.has_undetected and not self._is_frail)
         self.data = records.Augmented(
             rules=evidence.rules,
             conditions=spells.conditions,
-            factors=factors,
+            factors=self._rates.factors(dict.fromkeys(estimated, 1.0)),
+            periods=mean_periods(evidence, {}),
             cases=evidence.cases,
             listed=evidence.listed,
             evidence=known,
-            farms=state,
+            farms=own,
             spells=spells.records,
             open=np.ones(len(owner)),
             infected=np.arange(len(farms)),
             count=np.array([evidence.cases]),
-            rings=np.zeros((ring_of.max() + 1, len(nodes), terms.shape[1])),
+            blocks=np.zeros(len(farms) // records.BLOCK_FARMS + 1, records.BLOCK),
+            chosen=np.zeros(len(farms) + 1, np.int64),
+            marked=np.zeros(len(farms), np.int64),
+            openings=_openings(len(spells.conditions.targets.farm), len(phases), terms.shape[1]),
+            rings=np.zeros((ring_of.max() + 1, terms.shape[1], len(nodes))),
             ring_of=ring_of,
-            sus_terms=terms,
-            sus=self._susceptible.astype(np.float64),
-            tran=np.zeros(self._susceptible.shape),
+            sus_terms=np.ascontiguousarray(terms),
+            tran_terms=np.ascontiguousarray(self._rates.tran_terms),
+            frailty=np.ones(len(farms)),
+            sus=np.zeros((len(phases), len(owner))),
+            tran=np.zeros((len(phases), len(owner))),
         )
-        self.keeps_species = farm_rates(farms, scenario).sus[evidence.rows] > 0
-        self._links: np.ndarray = np.zeros(0, sums.LINK)
-        sums.fill_rings(self.data)
+        self._links: np.ndarray = np.zeros(0, infections.LINK)
+        self._summing = self.data.openings
+        self._exposed, self._exposures = np.zeros(len(farms)), 0
+        exposure.fill_rings(self.data)
 
     def start(self, random: np.random.Generator) -> Self:
         """A copy whose unknown times are drawn from the periods alone, with no undetected farms."""
-        own, changing = copy.copy(self), ("farms", "open", "infected", "count")
-        own.data = self.data._replace(**{name: getattr(self.data, name).copy() for name in changing})
-        own._links = np.zeros(1024, sums.LINK)
+        own = copy.copy(self)
+        own._summing, openings = copy.deepcopy(self._summing), copy.deepcopy(self._summing)
+        own.data = self.data._replace(
+            openings=openings, **{name: getattr(self.data, name).copy() for name in _CHANGING}
+        )
         imputation.start_courses(own.data, int(random.integers(2**63)))
+        state.apply_factors(own.data)
         return own
 
     @property
@@ -78,118 +105,190 @@ class Likelihood:
         return np.asarray(self.data.infected[: self.data.count[0]])
 
     def set_values(self, values: Values) -> None:
-        factors, farms = self._rates.factors(values), self.data.farms
-        sus = np.maximum(factors.sus_weights @ self._rates.sus_terms.T, 0)
-        tran = np.maximum(factors.tran_weights @ self._rates.tran_terms.T, 0)
-        farms["sus"], farms["tran"] = (np.maximum.reduceat(own.max(axis=0), farms["spell"]) for own in (sus, tran))
-        self.data = self.data._replace(factors=factors, sus=sus, tran=tran)
+        """They are those by which to impute, along with the `levels`."""
+        drift = weekly_drift(self.weeks.start, np.exp(self.levels)) if self.drifts else NO_DRIFT
+        self.data = self.data._replace(
+            rules=self.data.rules._replace(drift=drift),
+            factors=self._rates.factors(values),
+            periods=mean_periods(self.evidence, values),
+        )
+        state.apply_factors(self.data)
+
+    def set_frailty(self, frailty: Floats) -> None:
+        self.data = self.data._replace(frailty=frailty, rings=np.zeros_like(self.data.rings))
+        exposure.fill_rings(self.data)
+
+    def propose_by_present_periods(self) -> None:
+        """Courses are drawn best by means near the true ones. This adapts to them, so it belongs to the warm-up."""
+        rules, own = self.data.rules, self.data.periods
+        disease = rules.disease._replace(latent_days=own.latent_days)
+        self.data = self.data._replace(rules=rules._replace(disease=disease, epochs=own.epochs))
+
+    def log_period_likelihood(self, values: Values) -> float:
+        return periods.log_period_likelihood(self.data._replace(periods=mean_periods(self.evidence, values)))
+
+    def escaped_exposure(self, until: float = np.inf) -> Floats:
+        """All that each farm suffered from local spread while it was at risk, but for its frailty."""
+        total = exposure.exposure_by_farm(self.data, min(until, self.data.rules.horizon))
+        return np.maximum(total, 0) / self.data.frailty
 
     def recent_exposure(self) -> Floats:
         """Each farm's force of infection, summed over the times in which an infection could have stayed unreported."""
-        disease, exposure = self.data.rules.disease, np.zeros(len(self.data.farms))
-        pressure.recent_exposure(self.data, float(disease.latent_days + disease.infectious_days), exposure)
-        return exposure
+        disease, total = self.data.rules.disease, np.zeros(len(self.data.farms))
+        pressure.recent_exposure(self.data, float(disease.latent_days + disease.infectious_days), total)
+        return total / self.data.frailty
 
     def direct_suspicion(self) -> None:
-        """Try the most exposed farms most often. This adapts to the imputed times, so it belongs to the warm-up."""
+        """Try the most exposed farms most often. This adapts to the imputed times, so it belongs to the warm-up.
+
+        Each call's exposure counts for more than the last's.
+        """
         farms, suspects = self.data.farms, self.evidence.known["suspect"] & (self.data.farms["sus"] > 0)
+        if not self.evidence.has_undetected:
+            return
         # A case that is known only by its cull may have been infectious, though its present course is not.
         known, disease = self.evidence.known[: self.evidence.cases], self.evidence.rules.disease
         unseen = np.flatnonzero(known_only_by_cull(known))
         drawn = farms[unseen]
         farms["onset"][unseen] = onset = np.fmin(drawn["onset"], drawn["culled"] - disease.infectious_days)
         farms["infected"][unseen] += onset - drawn["onset"]
-        exposure = self.recent_exposure()
+        state.apply_factors(self.data)
+        exposed = self.recent_exposure()
         farms[unseen] = drawn
+        state.apply_factors(self.data)
         moves = self.data.conditions.moves
         recent = moves["time"] > self.data.rules.horizon - disease.latent_days - disease.infectious_days
-        exposure[moves["receiver"][recent]] += _RECEIVER_EXPOSURE
-        farms["suspicion"] = np.clip(1.5 * exposure, *_SUSPICION) * suspects
+        exposed[moves["receiver"][recent]] += _RECEIVER_EXPOSURE
+        self._exposures += 1
+        self._exposed = self._exposed + (exposed - self._exposed) * 2 / (self._exposures + 1)
+        farms["suspicion"] = np.clip(1.5 * self._exposed, *_SUSPICION) * suspects
 
     def impute(self, random: np.random.Generator) -> None:
         rounds = _SUSPECT_ROUNDS * self.evidence.has_undetected
         imputation.impute(self.data, int(random.integers(2**63)), rounds, self._all_or_nothing)
 
-    def _list_links(self) -> None:
-        self._infections = np.zeros(len(self.infected), sums.INFECTION)
-        while (count := sums.list_links(self.data, self._infections, self._links)) > len(self._links):
-            self._links = np.zeros(count * 5 // 4, sums.LINK)
-        self._linked = self._links[:count]
+    def list_infections(self) -> None:
+        """Reduce the outbreak as now imputed to what `chances` needs."""
+        data, self._infections = self.data, np.zeros(len(self.infected), infections.INFECTION)
+        while (count := infections.list_links(data, self._infections, self._links)) > len(self._links):
+            self._links = np.zeros(count * 5 // 4, infections.LINK)
+        found = np.zeros(len(data.conditions.moves) + 1, infections.CONSIGNMENT)
+        self._consignments = found[: infections.list_consignments(data, found)]
+        spell = self._infections["spell"]
+        self._own_terms = data.sus_terms[spell] * data.open[spell, None], data.tran_terms[spell]
+        self._own_outside = self._infections["phase"].copy(), data.spells["outside"][spell]
+        self._given = int(self._infections["given"].sum())
+        self._own_weeks = self.weeks.holding(data.farms["infected"][self.infected])
 
-    def draw_sources(self, random: np.random.Generator) -> Integers:
-        """For each of `infected`, the farm that infected it by local spread, or -1. Call it after `impute`."""
-        self._list_links()
-        data, links, infected = self.data, self._linked, self.infected
-        spell, phase = (self._infections[name][links["target"]] for name in ("spell", "phase"))
-        kernel, share = data.factors.kernel, links["share"]
-        rates = links["shedding"] * (kernel[links["node"]] * (1 - share) + kernel[links["node"] + 1] * share)
-        rates *= data.tran[phase, self._infections["spell"][links["source"]]] * data.sus[phase, spell]
-        rates *= data.factors.zones[links["zones"]]
-        total = (data.farms["rate"] + data.farms["carried"])[infected]
-        elsewhere = np.maximum(total - np.bincount(links["target"], rates, len(infected)), 0)
-        with np.errstate(divide="ignore"):  # the first contact to arrive is the source
-            waits = random.exponential(size=len(links) + len(infected)) / np.r_[rates, elsewhere]
-        latest_first, source = np.argsort(-waits), np.full(len(infected), -1)
-        targets, sources = np.r_[links["target"], np.arange(len(infected))], np.r_[infected[links["source"]], source]
-        source[targets[latest_first]] = sources[latest_first]
-        return source
+    def sum_exposure(self, by_week: bool = False) -> None:
+        """Reduce the outbreak as now imputed to pair-days at risk."""
+        data, phase_ends = self.data, self.data.conditions.phase_ends
+        ends = np.union1d(phase_ends, self.weeks.edges[1:-1]) if self.drifts or by_week else phase_ends
+        sums = exposure.sum_exposure(
+            data._replace(rules=data.rules._replace(drift=NO_DRIFT), openings=self._summing), ends
+        )
+        self._exposure = sums.reshape(*sums.shape[:2], -1, *data.rings.shape[1:])
+        self._part_phases = np.searchsorted(phase_ends, ends)
+        self._part_weeks = np.searchsorted(self.weeks.edges[1:-1], ends)
+        weights = (self._part_phases == np.arange(len(phase_ends))[:, None]) * np.exp(self.levels)[self._part_weeks]
+        self._drifted = np.einsum("pk,k...->p...", weights, self._exposure)
+        self._days_at_risk = infections.days_at_risk(data)
 
-    def summarise(self) -> None:
-        """Reduce the outbreak as now imputed to what `log_likelihood` needs."""
-        data, infected = self.data, self.infected
-        exposure = sums.sum_exposure(data, self._rates.tran_terms)
-        self._exposure = exposure.reshape(*exposure.shape[:2], -1, data.rings.shape[2])
-        self._list_links()
-        places, found = np.full(len(data.farms), -1), np.zeros(len(data.conditions.moves) + 1, sums.CONSIGNMENT)
-        places[infected] = np.arange(len(infected))
-        self._consignments = found[: sums.list_consignments(data._replace(sus=self._susceptible * 1.0), places, found)]
-        spell, spells = self._infections["spell"], data.spells
-        self._own_terms = self._rates.sus_terms[spell] * data.open[spell, None], self._rates.tran_terms[spell]
-        self._own_outside = self._infections["phase"], spells["outside"][spell]
-        first, last = (
-            np.maximum(spells["start"], data.rules.start),
-            np.minimum(spells["end"], data.farms["closed"][spells["farm"]]),
+    def summarise(self, by_week: bool = False) -> None:
+        self.list_infections()
+        self.sum_exposure(by_week)
+
+    def chances(self, factors: records.Factors) -> tuple[Chances, float]:
+        """Of the infections, but for the drift, and the hazard from movements that farms escaped."""
+        sus = np.einsum("ij,ij->i", self._own_terms[0], factors.sus_weights[self._own_outside[0]])
+        tran, daily = factors.tran_weights @ self._own_terms[1].T, self.data.rules.disease.daily
+        local, other, escaped = infections.rates_at_infection(
+            self._infections,
+            self._links,
+            self._consignments,
+            factors,
+            (sus * self.data.frailty[self.infected], tran, factors.outside[self._own_outside]),
+            daily,
         )
-        days = np.minimum(last, self._phase_edges[1:, None]) - np.maximum(first, self._phase_edges[:-1, None])
-        days = np.maximum(days, 0) * self._susceptible * data.open
-        self._days_at_risk = np.array(
-            [np.bincount(spells["outside"], own, data.factors.outside.shape[1]) for own in days]
-        )
+        return Chances(local, other, self._own_weeks, daily), escaped
+
+    def by_week(self, values: Values) -> tuple[Chances, Floats]:
+        """The chances, and each week's exposure to local spread, but for the drift."""
+        factors = self._rates.factors(values)
+        parts = _exposure_at(self._exposure, factors, self._part_phases)
+        return self.chances(factors)[0], np.bincount(self._part_weeks, parts, self.weeks.count)
 
     def log_likelihood(self, values: Values) -> tuple[float, Floats]:
-        """With the force of infection on each infected farm when it was infected."""
-        factors, daily = self._rates.factors(values), self.data.rules.disease.daily
-        sus = np.einsum("ij,ij->i", self._own_terms[0], factors.sus_weights[self._own_outside[0]])
-        tran, outside = factors.tran_weights @ self._own_terms[1].T, factors.outside[self._own_outside]
-        total, rates = sums.infection_terms(
-            self._infections, self._linked, self._consignments, factors, sus, tran, outside, daily
+        """With the force of infection on each infected farm when it was infected. The periods play no part."""
+        factors = self._rates.factors(values)
+        chances, escaped = self.chances(factors)
+        rates = chances.rates(self.levels)
+        escaped += self._given * math.log(-math.expm1(-1) if chances.daily else 1)  # they count as at a rate of 1
+        escaped += _exposure_at(self._drifted, factors, slice(None)).sum() + np.vdot(
+            self._days_at_risk, factors.outside
         )
-        kernel = np.outer(factors.zones, factors.kernel).ravel()
-        for exposure, own_tran, own_sus in zip(self._exposure, factors.tran_weights, factors.sus_weights, strict=True):
-            total -= own_tran @ (exposure @ own_sus) @ kernel
-        return float(total - np.vdot(self._days_at_risk, factors.outside)), rates
+        return float(chances.log_total(rates) - escaped), rates
+
+    def draw_sources(self, random: np.random.Generator) -> Sources:
+        """At the values last set. Call `list_infections` first."""
+        data, factors, infected, own = self.data, self.data.factors, self.infected, self._infections
+        links, chances = self._links[: own["last_link"][-1]], self.chances(factors)[0]
+        target, moves = np.repeat(np.arange(len(own)), np.diff(own["last_link"], prepend=0)), self._consignments
+        rates = links["shedding"] * np.interp(
+            links["node"] + links["share"], range(len(factors.kernel)), factors.kernel
+        )
+        rates *= data.tran[own["phase"][target], own["spell"][links["source"]]] * factors.zones[links["zones"]]
+        local = chances.rates(self.levels) - chances.other
+        rates *= (local / np.maximum(np.bincount(target, rates, len(own)), 1e-300))[target]
+        moves = moves[moves["target"] >= 0]
+        cargoes = moves[["infectious", "exposed", "phase", "receiver", "sender"]].tolist()
+        carried = np.array([hazard_of(factors, *both) for both in zip(cargoes, moves["passing"], strict=True)])
+        arriving = np.bincount(moves["target"], carried, len(own))
+        outside = chances.other - arriving if chances.daily else chances.other * (arriving <= records.INTRODUCTION_RATE)
+        targets = np.r_[target, moves["target"], np.arange(len(own))]
+        # The first contact to arrive is the source.
+        waits = random.exponential(size=len(targets)) / np.maximum(np.r_[rates, carried, outside], 1e-300)
+        soonest = np.full(len(own), np.inf)
+        np.minimum.at(soonest, targets, waits)
+        won = np.flatnonzero(waits == soonest[targets])
+        won = won[np.unique(targets[won], return_index=True)[1]]
+        routes = np.array([LOCAL, MOVEMENT, SPILLOVER])[
+            np.searchsorted(np.cumsum([len(links), len(moves)]), won, "right")
+        ]
+        farms = np.r_[infected[links["source"]], infected[moves["source"]], np.full(len(own), -1)][won]
+        return Sources(np.where(own["given"], INDEX, routes), np.where(own["given"], -1, farms))
+
+
+def _exposure_at(sums: Floats, factors: records.Factors, phases: Integers | slice) -> Floats:
+    by_terms = np.einsum("ptzs,z->pts", np.einsum("ptzsn,n->ptzs", sums, factors.kernel), factors.zones)
+    return np.asarray(np.einsum("pts,pt,ps->p", by_terms, factors.tran_weights[phases], factors.sus_weights[phases]))
+
+
+def _openings(targets: int, phases: int, terms: int) -> records.Openings:
+    return records.Openings(*np.zeros((2, targets)), np.zeros((phases, targets)), np.zeros((terms, targets)))
 
 
 def _farm_records(farms: Farms, evidence: Evidence) -> np.ndarray:
     """With no farm infected."""
-    state, rows = np.zeros(len(farms), records.FARM), evidence.rows
-    state["x"], state["y"] = farms.x_km[rows], farms.y_km[rows]
-    state["shrink"] = 1.0 if farms.map_scale is None else 1 / farms.map_scale[rows]
-    state["infected"] = state["onset"] = state["reported"] = np.inf
-    state["culled"] = np.nan_to_num(evidence.known["culled"], nan=np.inf)
-    state["closed"] = np.minimum(state["culled"] - evidence.known["blind_days"], evidence.rules.horizon)
-    return state
+    own, rows = np.zeros(len(farms), records.FARM), evidence.rows
+    own["x"], own["y"], own["slot"] = farms.x_km[rows], farms.y_km[rows], np.arange(len(rows))
+    own["shrink"] = 1.0 if farms.map_scale is None else 1 / farms.map_scale[rows]
+    own["infected"] = own["onset"] = own["reported"] = np.inf
+    own["culled"] = np.nan_to_num(evidence.known["culled"], nan=np.inf)
+    own["closed"] = np.minimum(own["culled"] - evidence.known["blind_days"], evidence.rules.horizon)
+    return own
 
 
-def _with_rings(state: np.ndarray, evidence: Evidence, sums_each: int) -> Integers:
-    """Numbers the cases, and as many of the farms nearest to the latest of them as can be afforded."""
+def _with_rings(farms: np.ndarray, evidence: Evidence, steady: int, sums_each: int, suspects: bool) -> Integers:
+    """Numbers the cases, and as many of the farms nearest to the latest of them as can be afforded.
+
+    None has a ring if it is as quick to go through the `steady` farms.
+    """
     from scipy.spatial import KDTree
 
-    places, cases = np.c_[state["x"], state["y"]], evidence.cases
-    affordable = int(min(_MOST_SUSPECT_PAIRS / len(state), _MOST_SUSPECT_SUMS / sums_each)) * evidence.has_undetected
-    nearest = (
-        cases + np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
-    )
-    ring_of = np.full(len(state), -1)
-    ring_of[np.r_[np.arange(cases), nearest]] = np.arange(cases + len(nearest))
+    places, cases, ring_of = np.c_[farms["x"], farms["y"]], evidence.cases, np.full(len(farms), -1)
+    if 4 * steady > sums_each:
+        affordable = int(min(_MOST_SUSPECT_PAIRS / steady, _MOST_SUSPECT_SUMS / sums_each)) * suspects
+        nearest = np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
+        ring_of[np.r_[np.arange(cases), cases + nearest]] = np.arange(cases + len(nearest))
     return ring_of

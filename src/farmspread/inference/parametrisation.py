@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from farmspread.engine.likelihood.records import Factors
+from farmspread.engine.likelihood.records import Factors, MeanPeriods
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.phases import Phase
 from farmspread.inference.spells import Spells
 from farmspread.inference.terms import HeadCounts, Terms
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.priors import BACKGROUND
+from farmspread.model.priors import BACKGROUND, is_period
 from farmspread.model.scenario import Scenario, has_spillover
 from farmspread.simulation.rates import SIDES
 from farmspread.simulation.spillover import SpilloverGroups
@@ -78,6 +78,15 @@ class Parametrisation:
             infectious_chance=float(values.get("movements.infectious_chance", movements.infectious_chance)),
             exposed_chance=float(values.get("movements.exposed_chance", movements.exposed_chance)),
         )
+
+
+def mean_periods(evidence: Evidence, values: Values) -> MeanPeriods:
+    rules, estimated = evidence.rules, any(map(is_period, values))
+    epochs = rules.epochs.copy()
+    for name in ("infectious_days", "reported_days") * estimated:
+        keys = (stage.origin_of(f"disease.{name}") for stage in evidence.stages)
+        epochs[name] = [values.get(key, usual) for key, usual in zip(keys, epochs[name], strict=True)]
+    return MeanPeriods(estimated, float(values.get("disease.latent_days", rules.disease.latent_days)), epochs)
 
 
 def _head_counts(farms: Farms, evidence: Evidence, rows: Integers, scale: Floats, vaccine: Integers) -> HeadCounts:

@@ -54,7 +54,8 @@ def list_epochs(stages: list[Stage]) -> Array:
     for k, (start, settings, _) in enumerate(stages):
         disease, tracing = settings.disease, settings.control.dangerous_contacts
         end, untraced = stages[k + 1].start if stages[k + 1 :] else np.inf, tracing.miss if tracing.enabled else 1.0
-        epochs[k] = start, end, disease.infectious_days, disease.reported_days, untraced, tracing.delay_days
+        queued = settings.control.culling.farms_per_day < np.inf
+        epochs[k] = start, end, disease.infectious_days, disease.reported_days, untraced, tracing.delay_days, queued
     return epochs
 
 

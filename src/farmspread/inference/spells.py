@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.likelihood.records import SPELL, VARYING, Conditions
+from farmspread.engine.likelihood.records import SPELL, Conditions
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
 from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing, tie_cases
+from farmspread.inference.targets import lay_out_targets
 from farmspread.inference.timeline import Periods, Timeline
 from farmspread.model.farms import Floats, Integers
 
@@ -17,7 +18,8 @@ from farmspread.model.farms import Floats, Integers
 class Spells(NamedTuple):
     """By spell, `scale` is its batch as a multiple of the register's herds.
 
-    `vaccine` is the stage whose vaccine protects its animals in part, or -1.
+    `vaccine` is the stage whose vaccine protects its animals in part, or -1. By farm, `varies` is whether it is
+    listed, or its susceptibility can change for other reasons than the phase.
     """
 
     records: Array
@@ -26,6 +28,7 @@ class Spells(NamedTuple):
     zone_sets: ZoneSets
     conditions: Conditions
     next_tied: Integers
+    varies: np.ndarray
 
 
 def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], phase_ends: Floats) -> Spells:
@@ -60,7 +63,7 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     conditions = Conditions(
         constant=len(phase_ends) == 1 and not varies.any(),
         phase_ends=phase_ends,
-        varying=_varying(places, records, np.flatnonzero(varies & (stay >= 0))),
+        targets=lay_out_targets(places, records, varies | (farm < evidence.listed), evidence),
         joined=zone_sets.joined,
         watches=watches,
         first_watch=np.searchsorted(watched, everyone),
@@ -69,20 +72,8 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
         sent=sent,
         first_sent=np.searchsorted(moves["sender"][sent], everyone),
     )
-    return Spells(
-        records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions, tie_cases(zones, evidence.reports)
-    )
-
-
-def _varying(places: Array, spells: Array, chosen: Integers) -> Array:
-    chosen = chosen[np.lexsort([spells["end"][chosen], spells["start"][chosen]])]
-    varying = np.zeros(len(chosen), VARYING)
-    varying["spell"] = chosen
-    for name in ("start", "end", "farm", "zones"):
-        varying[name] = spells[name][chosen]
-    for name in ("x", "y", "shrink"):
-        varying[name] = places[name][varying["farm"]]
-    return varying
+    tied, by_farm = tie_cases(zones, evidence.reports), varies[is_first] | (np.arange(farms) < evidence.listed)
+    return Spells(records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions, tied, by_farm)
 
 
 def _protection(evidence: Evidence) -> tuple[Periods, Integers]:

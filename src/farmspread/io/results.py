@@ -21,7 +21,7 @@ from farmspread.model.messages import InputError
 
 FORMAT = 1
 
-_PARQUET = ("events",)
+_PARQUET = ("events", "histories", "history_values", "history_vaccines", "exposure")
 _MAPPED = ("risk",)
 _NUMERIC = ("bool", "int32", "int64", "float32", "float64")
 

@@ -6,12 +6,31 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from farmspread.model.calendar import Origin
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.priors import estimable_value
 from farmspread.model.scenario import Scenario
+
+_LEAST_FRAILTY = 1e-6  # so that a farm that keeps animals can always be infected
+
+
+def draw_frailty(variance: float, escaped: Floats, random: np.random.Generator, struck: ArrayLike = 0) -> Floats:
+    """Unseen factors on susceptibility, for farms that have escaped this exposure, and may then have been `struck`."""
+    drawn = random.standard_gamma(1 / variance + np.asarray(struck), len(escaped))
+    return np.maximum(drawn / (1 / variance + escaped), _LEAST_FRAILTY)
+
+
+class Frailty(NamedTuple):
+    """How much farms differ unseen. The exposure that they have escaped is `scale` times that in the usual history."""
+
+    variance: float
+    scale: float
+    seed: int
+
+    def factors(self, escaped: Floats) -> Floats:
+        return draw_frailty(self.variance, escaped * self.scale, np.random.default_rng(self.seed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +38,8 @@ class History:
     """One possible past of the outbreak, and the settings that go with it. A time that never comes is infinite.
 
     The farms in `rows` are infected or culled, and `sources` are the rows that infected them, or -1. One that is
-    infected from the start of the run on, with no other time, is an introduction from outside.
+    infected from the start of the run on, with no other time, is an introduction from outside. `drift` is a factor on
+    local spread for each week.
     """
 
     rows: Integers
@@ -30,6 +50,8 @@ class History:
     culled_day: Floats
     vaccine_took: NDArray[np.bool_]  # for each of the state's `vaccinated_rows`, if the vaccine is all or nothing
     settings: Mapping[str, float] = field(default_factory=dict)
+    drift: Floats | None = None
+    frailty: Frailty | None = None
 
 
 class Fitted(NamedTuple):
@@ -55,7 +77,8 @@ class InitialState:
     The farms in `planned_rows` are culled on their `planned_day`, if they stand until then. Those in
     `vaccinated_rows` had the vaccine on their `vaccinated_day`, which alone may be negative. `exposure` is each farm's
     recent force of infection, `undetected` each history's count of farms not yet found, and `background` the mean
-    rate of introductions.
+    rate of introductions, which go on for `background_days`. The histories' first week begins at `drift_start`, and
+    `escaped` is all the exposure that each farm has escaped so far.
     """
 
     day: float
@@ -68,6 +91,9 @@ class InitialState:
     exposure: Floats
     undetected: Integers
     background: float
+    background_days: float
+    drift_start: float
+    escaped: Floats
     fitted: Fitted | None = None
 
     def settings_for(self, scenario: Scenario, history: History) -> dict[str, float]:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from farmspread.model.arguments import argument
@@ -16,6 +15,7 @@ from farmspread.model.scenario import Scenario, has_spillover
 
 BACKGROUND = "background_per_day"
 HEIGHT = "kernel.height"
+DRIFT_STEP, DRIFT_TREND, FRAILTY = UNSEEN = "drift_step", "drift_trend", "frailty_variance"
 USUALLY_ESTIMATED = (HEIGHT, "kernel.scale_km")
 
 _FAMILIES = {
@@ -26,7 +26,8 @@ _FAMILIES = {
     "gamma": ("SHAPE,RATE", "two numbers above 0", lambda a, b: a > 0 and b > 0),
 }
 _USUAL_FACTORS = {"height": 10, "scale_km": 3, "exponent": 1.5, "susceptibility": 5, "transmissibility": 5}
-_HIGHEST_POWER = 5.0
+_PERIODS = ("disease.latent_days", "disease.infectious_days", "disease.reported_days")
+_HIGHEST_POWER, _HIGHEST_TREND, _HIGHEST_VARIANCE = 5.0, 0.95, 10.0
 _SHARES = (".spread_factor", "_chance")
 
 
@@ -41,10 +42,10 @@ class Prior:
     def __str__(self) -> str:
         return f"{self.family}({self.a:.6g},{self.b:.6g})"
 
-    def value(self, score: ArrayLike) -> Floats:
+    def value(self, score: float) -> float:
         if self.family == "lognormal":
-            return np.asarray(self.a * self.b ** np.clip(score, -12, 12))
-        share = special.ndtr(np.clip(score, -8, 8))
+            return float(self.a * self.b ** min(max(score, -12), 12))
+        share = special.ndtr(min(max(score, -8), 8))
         match self.family:
             case "loguniform":
                 value = self.a * (self.b / self.a) ** share
@@ -54,12 +55,25 @@ class Prior:
                 value = self.a - self.b * special.ndtri((1 - share) * special.ndtr(self.a / self.b))
             case _:
                 value = special.gammaincinv(self.a, share) / self.b
-        return np.asarray(np.maximum(value, 1e-100))
+        return float(max(value, 1e-100))
+
+    def score(self, value: float) -> float:
+        """The reverse of `value`, within four deviations."""
+        scores = np.linspace(-4, 4, 161)
+        return float(np.interp(value, [self.value(one) for one in scores], scores))
+
+
+_NOT_SETTINGS = {
+    BACKGROUND: Prior("lognormal", 1e-5, 20),
+    DRIFT_STEP: Prior("lognormal", 0.2, 2),
+    DRIFT_TREND: Prior("uniform", 0, 0.9),
+    FRAILTY: Prior("lognormal", 0.3, 3),
+}
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """Priors by key: a setting of the scenario, or the background rate."""
+    """Priors by key: a setting of the scenario, the background rate, or one of those that are `UNSEEN`."""
 
     priors: Mapping[str, Prior]
 
@@ -67,19 +81,26 @@ class Parameters:
         return len(self.priors)
 
     def values(self, scores: Floats) -> dict[str, float]:
-        found = {
-            key: float(prior.value(score)) for (key, prior), score in zip(self.priors.items(), scores, strict=True)
-        }
-        return {key: min(value, _highest(key)) for key, value in found.items()}
+        pairs = zip(self.priors.items(), scores, strict=True)
+        return {key: min(prior.value(score), _highest(key)) for (key, prior), score in pairs}
+
+    def only(self, keys: Iterable[str]) -> "Parameters":
+        return Parameters({key: self.priors[key] for key in keys})
+
+
+def is_period(key: str) -> bool:
+    return key.endswith(_PERIODS)
 
 
 def _highest(key: str) -> float:
+    if key in (DRIFT_TREND, FRAILTY):
+        return _HIGHEST_TREND if key == DRIFT_TREND else _HIGHEST_VARIANCE
     return _HIGHEST_POWER if key.endswith("_power") else 1.0 if key.endswith(_SHARES) else math.inf
 
 
 def settings_among(values: Mapping[str, float]) -> dict[str, float]:
     """Those that belong to a scenario."""
-    return {key: value for key, value in values.items() if key != BACKGROUND}
+    return {key: value for key, value in values.items() if key not in _NOT_SETTINGS}
 
 
 def choose_parameters(
@@ -88,22 +109,29 @@ def choose_parameters(
     priors: Mapping[str, str] | None,
     background: bool,
     movements: bool = False,
+    drift: bool = False,
 ) -> Parameters:
     unless_told = (*USUALLY_ESTIMATED, *["movements.infectious_chance"] * movements)
     given = unless_told if estimate is None else [estimate] if isinstance(estimate, str) else estimate
     keys = [key.strip() for text in given for key in str(text).split(",") if key.strip()]
-    keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background]))
+    keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background, *UNSEEN * drift]))
     if not keys:
         raise InputError(f"{argument('estimate')} names nothing. Give settings such as kernel.height,kernel.scale_km.")
     usual = {}
     for key in keys:
-        if (value := 0.0 if key == BACKGROUND else estimable_value(scenario, key)) is None:
-            remedy = suggestion(key, [*_estimable(scenario), BACKGROUND])
-            raise InputError(f"{quoted(key)} is not a rate or factor that this scenario can fit. {remedy}")
+        if (value := 0.0 if key in _NOT_SETTINGS else estimable_value(scenario, key)) is None:
+            remedy = suggestion(key, [*_estimable(scenario), *_NOT_SETTINGS])
+            raise InputError(f"{quoted(key)} is not a rate, factor or period that this scenario can fit. {remedy}")
         if key.startswith("spillover.") and not has_spillover(scenario):
             raise InputError(f"{key} cannot be fitted without spill-over. Set a rough value for spillover.per_day.")
         if "movements." in key and not movements:
             raise InputError(f"{key} cannot be fitted without movements. Give {argument('movements')}.")
+        if key == DRIFT_TREND and DRIFT_STEP not in keys:
+            raise InputError(f"{key} cannot be fitted without {DRIFT_STEP}. Give {argument('drift', True)}.")
+        if is_period(key) and scenario.disease.periods == "fixed":
+            raise InputError(
+                f'{key} cannot be fitted while every farm has the same periods. Set disease.periods = "gamma".'
+            )
         usual[key] = _usual_prior(key, value)
     for key in priors or {}:
         if key not in keys:
@@ -112,6 +140,8 @@ def choose_parameters(
             )
     chosen = {key: _parse(key, priors[key]) if priors and key in priors else usual[key] for key in keys}
     for key, prior in chosen.items():
+        if is_period(key) and not estimable_value(scenario, key):
+            raise InputError(f"{key} is 0, so it cannot be fitted. Set a rough value for it.")
         if prior.family == "lognormal" and prior.a == 0:
             raise InputError(
                 f"{key} is 0, so it has no usual prior. Set a rough value for it, or give {argument('priors')}."
@@ -134,6 +164,7 @@ def _estimable(scenario: Scenario) -> dict[str, float]:
         for region, regional in scenario.regions.items():
             own = regional.species[species].model_dump(exclude_none=True) if species in regional.species else {}
             values |= {f"regions.{region}.species.{species}.{name}": value for name, value in (usual | own).items()}
+    values |= {key: getattr(scenario.disease, key.removeprefix("disease.")) for key in _PERIODS}
     spillover = scenario.spillover
     values["spillover.per_day"] = spillover.per_day
     values |= {f"spillover.species.{name}": spillover.species.get(name, 1.0) for name in scenario.species}
@@ -152,8 +183,10 @@ def _estimable(scenario: Scenario) -> dict[str, float]:
 
 def _usual_prior(key: str, value: float) -> Prior:
     """Wide, and about the scenario's own value."""
-    if key == BACKGROUND:
-        return Prior("lognormal", 1e-5, 20)
+    if key in _NOT_SETTINGS:
+        return _NOT_SETTINGS[key]
+    if is_period(key):
+        return Prior("lognormal", value, 1.5)
     if key.endswith(_SHARES):
         return Prior("uniform", 0, 1)
     if key.endswith("_power"):

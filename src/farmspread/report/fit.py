@@ -2,12 +2,14 @@
 
 import itertools
 import textwrap
+from typing import Any
 
 import pandas as pd
 
+from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
-from farmspread.model.priors import settings_among
+from farmspread.model.priors import BACKGROUND, UNSEEN
 from farmspread.model.scenario import Scenario
 from farmspread.report import charts, days, method
 from farmspread.report.page import Figure, Headline, Page, Section
@@ -34,17 +36,57 @@ def answer(findings: Findings) -> list[str]:
     summary, curves = findings.summary, findings.tables["curves"]
     values = [
         f"{setting_in_words(key)} is {amount(one['best'])} (90% interval {_interval(one)})"
-        for key, one in summary["estimates"].items()
+        for key, one in _main_estimates(findings).items()
     ]
     last = curves[curves["measure"] == curves["measure"][0]].dropna().iloc[-1]
-    verdict = (
-        "" if last["q05"] <= last["observed"] <= last["q95"] else " So the model does not reproduce this outbreak well."
+    checked = (
+        f"With these values, 9 in 10 simulated outbreaks that take off have {last['q05']:,.0f} to "
+        f"{last['q95']:,.0f} farms {last['measure']} by then, against {last['observed']:,.0f} observed."
     )
+    verdict = "" if last["q05"] <= last["observed"] <= last["q95"] else "this outbreak"
+    if recent := summary.get("recent_check"):
+        simulated = recent["simulated"]
+        checked += (
+            f" Started again a few weeks back, they have {simulated['q05']:,.0f} to {simulated['q95']:,.0f} "
+            f"{recent['measure']} in the last {recent['days']} days, against {recent['observed']:,}."
+        )
+        verdict = verdict or ("" if simulated["q05"] <= recent["observed"] <= simulated["q95"] else "its last weeks")
     return [
         f"From {count(summary['cases'], 'case')} up to {days.in_words(summary, summary['until'])}, {listing(values)}.",
-        f"With these values, 9 in 10 simulated outbreaks that take off have {last['q05']:,.0f} to "
-        f"{last['q95']:,.0f} farms {last['measure']} by then, against {last['observed']:,.0f} observed.{verdict}",
+        *_over_time(findings),
+        checked + (f" So the model does not reproduce {verdict} well." if verdict else ""),
     ]
+
+
+def _main_estimates(findings: Findings) -> dict[str, Any]:
+    estimates = findings.summary["estimates"]
+    return {key: one for key, one in estimates.items() if key not in UNSEEN} or estimates
+
+
+def _over_time(findings: Findings) -> list[str]:
+    summary = findings.summary
+    if "drift" in findings.tables:
+        now = findings.tables["drift"].iloc[-1]
+        return [
+            f"Transmission drifts. In the last week it was {now['q50']:.2g} times that of a typical week "
+            f"({now['q05']:.2g} to {now['q95']:.2g})."
+        ]
+    if not (found := summary.get("constancy")) or not found["rejected"]:
+        return []
+    return [
+        f"The data reject constant transmission: from {days.in_words(summary, found['first_day'])} to "
+        f"{days.in_words(summary, found['last_day'])} it was {found['ratio']:.2g} times that of the other weeks. "
+        "Do not forecast from this fit. Fit again with drift."
+    ]
+
+
+def drift_chart(findings: Findings) -> Figure:
+    if "drift" not in findings.tables:
+        raise InputError(f"In this fit transmission is constant. Fit again with {argument('drift', True)}.")
+    rows = findings.tables["drift"]
+    x, title = days.along_axis(findings.summary, rows["day"] + 3)
+    y = charts.axis("Transmission, as a multiple of a typical week's", type="log", dtick="D2")
+    return days.with_changes_marked(charts.chart(charts.fan(x, rows), title, y), findings.summary, rows["day"])
 
 
 def _axis_title(key: str) -> str:
@@ -100,16 +142,20 @@ def page(findings: Findings) -> Page:
         for key, one in estimates.items()
     )
     curves = [curve_chart(findings, one) for one in findings.tables["curves"]["measure"].unique()]
-    outside = "" if settings_among(summary["best"]) == summary["best"] else " They leave out the background rate."
+    is_old = BACKGROUND in estimates and "data_fingerprint" not in summary
+    outside = " They leave out the background rate." if is_old else ""
+    about = "Each week's factor is shown at its middle. The last weeks are least sure, if cases take time to be found."
+    drift = [Section("Transmission over time", about, [drift_chart(findings)])] if "drift" in findings.tables else []
     return Page(
         title="How this outbreak spreads",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')}",
         answer=answer(findings),
         headlines=[
             Headline(amount(one["best"]), setting_in_words(key).removeprefix("the "), _interval(one))
-            for key, one in estimates.items()
+            for key, one in _main_estimates(findings).items()
         ],
         sections=[
+            *drift,
             Section(
                 "Simulated against observed",
                 f"Bands hold half and 9 in 10 of fresh outbreaks that took off.{outside}",

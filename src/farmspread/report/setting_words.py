@@ -5,6 +5,9 @@ import re
 # By pattern, in which each * is a name of the user's. A key that is not here is shown as it is.
 _NAMES = {
     "background_per_day": "the background rate per farm per day",
+    "drift_step": "the usual weekly change in log transmission",
+    "drift_trend": "the share of a week's change that carries on",
+    "frailty_variance": "the variance of unseen differences between farms",
     "kernel.height": "the kernel height",
     "kernel.scale_km": "the kernel scale in km",
     "kernel.exponent": "the kernel exponent",
@@ -12,6 +15,7 @@ _NAMES = {
     "species.*.transmissibility": "{} transmissibility",
     "species.*.susceptibility_power": "the power of herd size in {} susceptibility",
     "species.*.transmissibility_power": "the power of herd size in {} transmissibility",
+    "disease.latent_days": "the latent period in days",
     "disease.infectious_days": "the infectious period in days",
     "disease.reported_days": "the reported period in days",
     "disease.after_report_factor": "the factor on spread after a report",

@@ -46,8 +46,13 @@ def index_key(scenario: Scenario) -> str:
     return scenario.kernel.model_dump_json(exclude={"height"})
 
 
-def build_index(layout: Layout, scenario: Scenario, routes: Routes, most: Array | None) -> Index:
-    """If Sus and Tran vary during a run, `most` has their bounds, in the engine's order."""
+def build_index(
+    layout: Layout, scenario: Scenario, routes: Routes, most: Array | None, frailty: Array | None = None
+) -> Index:
+    """If Sus and Tran vary during a run, `most` has their bounds. `frailty` multiplies Sus.
+
+    Both are in the engine's order.
+    """
     landscape = layout.landscape
     rates = Rates(*((own[layout.rows] for own in farm_rates(landscape, scenario)) if most is None else most))
     if not max(rates.sus.sum(), rates.tran.max(), scenario.kernel.height) < 1e30:
@@ -57,7 +62,7 @@ def build_index(layout: Layout, scenario: Scenario, routes: Routes, most: Array 
     if isinstance(landscape, Cells):
         across = max(np.ptp(landscape.column), np.ptp(landscape.row)) + 1
         cells = tabulate(formula, bounds, landscape.cell_km, int(across))
-    sus_before = np.r_[0.0, np.cumsum(rates.sus)]
+    sus_before = np.r_[0.0, np.cumsum(rates.sus if frailty is None else rates.sus * frailty)]
     space = Space(layout.nodes, layout.places, sus_before, formula, bounds, cells, routes)
     heads = np.empty((len(layout), len(scenario.species)))
     for column, name in enumerate(scenario.species):

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from farmspread.engine.rates.drift import NO_DRIFT, weekly_drift
 from farmspread.engine.simulate.records import Batches, Model, Traffic
 from farmspread.model.calendar import Calendar, Origin, calendar_for
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
-from farmspread.model.farms import Farms
-from farmspread.model.initial_state import InitialState
+from farmspread.model.farms import Farms, Floats
+from farmspread.model.initial_state import Frailty, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
 from farmspread.model.scenario import Scenario, has_spillover
@@ -117,7 +118,7 @@ class Prepared:
             scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
         calendar = calendar_for(scenario, self.origin)
         regimes = list_regimes(scenario, calendar)
-        parts = self._parts(scenario, regimes, calendar, strand % len(self.members))
+        parts = self._parts(scenario, regimes, calendar, strand % len(self.members), history and history.frailty)
         model = build_model(parts, scenario, regimes, calendar, float(state.day) if state else 0.0)
         if self.stand_ins and seeded:
             chosen = most_alike(parts.layout, parts.index, [self.stand_ins[one] for one in seeded])
@@ -127,7 +128,8 @@ class Prepared:
         parts.layout.known_farms("the cases")
         vaccinated = len(state.vaccinated_rows) > 0
         return model._replace(
-            seeding=model.seeding._replace(past=past_records(parts.layout.numbers(), history, state)),
+            seeding=model.seeding._replace(past=past_records(parts.layout.numbers(), history, state), farms=0),
+            drift=NO_DRIFT if history.drift is None else weekly_drift(state.drift_start, history.drift),
             reactive=model.reactive or vaccinated or len(state.planned_rows) > 0,
             damped=model.damped or vaccinated,
             vaccinating=model.vaccinating or vaccinated,
@@ -141,7 +143,9 @@ class Prepared:
         first = regimes.scenarios[regimes.path(np.zeros(0), 0.0)[-1][1]]
         return Prepared(self.members[member], detours=self.detours).model(first)
 
-    def _parts(self, scenario: Scenario, regimes: Regimes, calendar: Calendar, member: int) -> Parts:
+    def _parts(
+        self, scenario: Scenario, regimes: Regimes, calendar: Calendar, member: int, frailty: Frailty | None
+    ) -> Parts:
         layout, batches, (sets, _) = self.layout(member), self._batches(scenario, calendar), regimes.herd_values()
         varying, herds = batches.used or len(sets) > 1, NO_HERDS
         recorded = self.initial_state is not None and len(self.initial_state.vaccinated_rows) > 0
@@ -159,8 +163,8 @@ class Prepared:
             )
         routes = self._cached(("routes", member), lambda: build_routes(layout, self.detours), lambda _: 0)
         index = self._cached(
-            ("index", *key, index_key(scenario)),
-            lambda: build_index(layout, scenario, routes, herds.most if varying else None),
+            ("index", *key, index_key(scenario), frailty),
+            lambda: build_index(layout, scenario, routes, herds.most if varying else None, self._frailties(frailty)),
             lambda made: made.nbytes,
         )
         spillover = None
@@ -172,6 +176,12 @@ class Prepared:
                 lambda made: made.group.nbytes,
             )
         return Parts(layout, index, herds, batches, self.traffic(scenario, member), spillover)
+
+    def _frailties(self, frailty: Frailty | None) -> Floats | None:
+        """In the engine's order, so that they do not depend on that of the rows."""
+        return (
+            frailty.factors(self.initial_state.escaped[self.layout().rows]) if frailty and self.initial_state else None
+        )
 
     @property
     def _known_until(self) -> float:

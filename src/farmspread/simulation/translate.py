@@ -7,6 +7,7 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.rates.course import DETECTION, PERIODS, DiseaseCourse
+from farmspread.engine.rates.drift import NO_DRIFT
 from farmspread.engine.simulate import records
 from farmspread.engine.simulate.measures.listing import MEASURES, Measures
 from farmspread.model.calendar import Calendar
@@ -74,6 +75,7 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
         tracing_movements=bool(measures.movement_tracing["enabled"].any()),
         max_days=max_days,
         disease=disease,
+        drift=NO_DRIFT,
         seeding=_seeding(layout, scenario, batches)._replace(start_day=today),
         measures=measures,
         detection=detection[layout.rows] if len(detection) else detection,

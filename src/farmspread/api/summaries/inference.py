@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from farmspread.api.summaries.fields import Fields
 from farmspread.api.summaries.shared import Distribution, Quantiles, SimulatedLandscape, Summary
 from farmspread.api.summaries.simulation import RunsSummary
 
@@ -30,6 +31,34 @@ class ParameterEstimate(Quantiles):
     """The prior, as `priors` takes it."""
 
 
+class RecentCheck(Fields):
+    """The last days' cases, beside those simulated from the fit's own state before they were infected."""
+
+    measure: str
+    """`reported`, or `infected` if the list has no reports."""
+    days: int
+    """How many days are counted."""
+    observed: int
+    """The farms in those days."""
+    simulated: Distribution
+    """The same in the simulations."""
+
+
+class Constancy(Fields):
+    """The run of weeks in which local spread stands out most from that in the other weeks."""
+
+    p: float
+    """The chance of weeks that stand out so much if transmission is constant. It errs on the high side."""
+    rejected: bool
+    """Whether that is under 0.01."""
+    first_day: int
+    """The first day of those weeks."""
+    last_day: int
+    """Their last day."""
+    ratio: float
+    """Transmission then, over that in the other weeks."""
+
+
 class FitSummary(ObservedSummary):
     """The summary of `fit`."""
 
@@ -53,6 +82,12 @@ class FitSummary(ObservedSummary):
     """For a line list, the other cases that no listed farm can have infected."""
     undetected: Distribution | None = None
     """For a line list, the farms that are infected but not yet found."""
+    recent_check: RecentCheck | None = None
+    """For a line list that goes back far enough, the check of its last weeks."""
+    constancy: Constancy | None = None
+    """For a line list without drift, whether transmission stayed the same."""
+    data_fingerprint: str | None = None
+    """For a line list, a hash by which a forecast knows the same data, and can start from the fit's own draws."""
     simulations: int | None = None
     """For counts, the number of outbreaks simulated."""
     accepted: int | None = None

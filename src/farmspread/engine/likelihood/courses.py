@@ -7,14 +7,13 @@ import numpy as np
 from farmspread.engine.compile import Record, inline, inner
 from farmspread.engine.likelihood.carriage import propose_arrival
 from farmspread.engine.likelihood.detection import (
-    Span,
     draw_onset,
     found_at,
     infectious_days,
     is_watched,
     unrounded_infectious_days,
 )
-from farmspread.engine.likelihood.records import INSTANT, Augmented, Rules
+from farmspread.engine.likelihood.records import INSTANT, Augmented, Rules, Span
 from farmspread.engine.likelihood.transmission import epoch_at, spell_at
 from farmspread.engine.rates.course import (
     FIXED,
@@ -100,7 +99,10 @@ def _back(outbreak: Augmented, index: int, culled: float, stream: Stream) -> tup
         span, end, last_onset = (culled, np.inf), culled, culled + rules.disease.daily if known.tested else np.inf
     elif known.cull_blur and rules.disease.periods != FIXED:
         span = span[0], min(span[1], culled)
-    infections = known.since, culled if math.isnan(known.reported) else span[1]
+    infections, last_onset = (
+        (known.since, culled if math.isnan(known.reported) else span[1]),
+        min(last_onset, known.onset_by),
+    )
     infected, onset, reported, weight = _draw_infection(
         outbreak, index, span, infections, (-np.inf, last_onset), stream
     )
@@ -199,6 +201,7 @@ def draw_case(outbreak: Augmented, index: int, stream: Stream) -> tuple[Course, 
                 culled = _usual_cull(rules, known, infected, culled, luck)
             culled = infected if culled < infected else culled
             onset, reported, log_weight = _onward(outbreak, index, infected, culled, luck)
+            log_weight += _MISFIT * (onset >= known.onset_by)
         waiting = _waiting(rules, reported, luck)
         unrecorded = math.isnan(known.reported) and math.isnan(culled)
         if unrecorded and known.leaves <= min(reported, rules.horizon):

@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from farmspread.engine.compile import Record, inline, inner
-from farmspread.engine.likelihood.records import Augmented, Rules
+from farmspread.engine.likelihood.records import Augmented, Rules, Span
 from farmspread.engine.rates.course import INFECTIOUS, mean_infectious_days, on_clock, stretch
 from farmspread.engine.streams import Stream, uniform
-
-Span = tuple[float, float]
 
 
 @inline

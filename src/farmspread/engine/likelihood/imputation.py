@@ -15,18 +15,22 @@ from farmspread.engine.likelihood.carriage import (
 )
 from farmspread.engine.likelihood.courses import draw_case, draw_undetected
 from farmspread.engine.likelihood.detection import lacks_first_report
-from farmspread.engine.likelihood.pressure import caused, suffered
-from farmspread.engine.likelihood.records import Augmented
+from farmspread.engine.likelihood.exposure import added_exposure
+from farmspread.engine.likelihood.periods import log_course_weight
+from farmspread.engine.likelihood.pressure import suffered
+from farmspread.engine.likelihood.records import Augmented, Span
+from farmspread.engine.likelihood.state import blocks_in_use, closing, list_blocks, open_targets, set_course, slots_of
 from farmspread.engine.likelihood.transmission import (
     course_of,
-    exposure_between,
+    escaping,
+    infection_chance,
     kernel_between,
-    log_infection,
     spell_at,
     strength_between,
     untraced_shedding,
 )
 from farmspread.engine.rates.course import Course
+from farmspread.engine.rates.drift import drift_at
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
 _TRIES = 200
@@ -41,7 +45,7 @@ def start_courses(data: Augmented, seed: int) -> None:
     for case in range(data.cases):
         for attempt in range(_TRIES):
             course, data.farms[case].log_weight = draw_case(outbreak, case, branch(branch(seed, case), attempt))
-            _set_course(outbreak, case, course)
+            set_course(outbreak, case, course)
             if not data.farms[case].new_prompted:
                 break
 
@@ -55,6 +59,8 @@ def impute(data: Augmented, seed: int, rounds: int, vaccinated: Array) -> None:
     outbreak = by_reference(data)
     for index in vaccinated:
         _draw_protection(outbreak, index, branch(branch(seed, rounds + 1), index))
+    if len(vaccinated):
+        open_targets(outbreak)
     _refresh(outbreak)
     for case in range(data.cases):
         stream = branch(branch(seed, 0), case)
@@ -67,8 +73,7 @@ def impute(data: Augmented, seed: int, rounds: int, vaccinated: Array) -> None:
 
 @inner
 def _refresh(outbreak: Augmented) -> None:
-    for index in range(len(outbreak.farms)):
-        outbreak.farms[index].reach_phase, outbreak.farms[index].caused = -1, np.nan
+    list_blocks(outbreak)
     for k in range(outbreak.count[0]):
         farm = outbreak.farms[outbreak.infected[k]]
         farm.rate, farm.carried, _ = suffered(outbreak, outbreak.infected[k], farm.infected, farm.closed, farm.closed)
@@ -112,127 +117,127 @@ def _move_suspects(outbreak: Augmented, streams: Stream) -> None:
         old_weight = farm.log_weight + log_proposal_weight(outbreak, arrivals, farm.arrived)
         if infected and choice < _CLEARING:
             healthy = (np.inf, np.inf, np.inf, outbreak.evidence[index].culled if index < outbreak.listed else np.inf)
-            if _try_course(outbreak, index, healthy, exponential(stream, 1) - odds - old_weight):
-                _strike_off(outbreak, index)
+            _try_course(outbreak, index, healthy, exponential(stream, 1) - odds - old_weight)
             continue
         course, log_weight = draw_undetected(outbreak, index, branch(stream, 2))
         allowance = log_weight + log_proposal_weight(outbreak, arrivals, farm.new_arrived)
         allowance += exponential(stream, 1) + (-old_weight if infected else odds)
         if allowance > -np.inf and _try_course(outbreak, index, course, allowance):
             farm.log_weight = log_weight
-            if not infected:
-                outbreak.infected[outbreak.count[0]] = index
-                outbreak.count[0] += 1
-
-
-@inline
-def _strike_off(outbreak: Augmented, index: int) -> None:
-    outbreak.count[0] -= 1
-    for k in range(outbreak.cases, outbreak.count[0]):
-        if outbreak.infected[k] == index:
-            outbreak.infected[k] = outbreak.infected[outbreak.count[0]]
-
-
-@inline
-def _closing(outbreak: Augmented, index: int, course: Course) -> float:
-    if outbreak.evidence[index].index:
-        return -np.inf
-    known = outbreak.evidence[index]
-    removed = known.culled - known.blind_days if outbreak.cases <= index < outbreak.listed else course[3]
-    return min(course[0], removed, outbreak.rules.horizon)
-
-
-@inline
-def _set_course(outbreak: Augmented, index: int, course: Course) -> None:
-    farm = outbreak.farms[index]
-    farm.infected, farm.onset, farm.reported, farm.culled = course
-    farm.closed, farm.arrived = _closing(outbreak, index, course), farm.new_arrived
 
 
 @inner
 def _try_course(outbreak: Augmented, index: int, course: Course, allowance: float) -> bool:
     """Give a farm a new course, unless the log likelihood would fall by more than the allowance."""
-    farm = outbreak.farms[index]
-    rate, carried, gain = farm.rate, farm.carried, 0.0
+    farm, daily, periods = outbreak.farms[index], outbreak.rules.disease.daily, outbreak.periods
+    old, rate, carried = course_of(farm), farm.rate, farm.carried
+    if periods.are_estimated:
+        allowance += log_course_weight(outbreak, index, course, periods.latent_days, periods.epochs)
+        allowance -= log_course_weight(outbreak, index, old, periods.latent_days, periods.epochs)
     if course[0] != farm.infected and not outbreak.evidence[index].index:
-        closed = _closing(outbreak, index, course)
+        closed = closing(outbreak, index, course)
         rate, carried, exposure = suffered(
             outbreak, index, course[0], min(closed, farm.closed), max(closed, farm.closed)
         )
-        gain -= exposure if closed > farm.closed else -exposure
+        allowance -= exposure if closed > farm.closed else -exposure
         if course[0] < np.inf:
-            gain += log_infection(outbreak.rules.disease.daily, rate, carried, index >= outbreak.cases)
-        if gain == -np.inf:
+            allowance += math.log(infection_chance(daily, rate, carried, index >= outbreak.cases))
+        if allowance == -np.inf:
             return False
         if farm.infected < np.inf:
-            gain -= log_infection(outbreak.rules.disease.daily, farm.rate, farm.carried, False)
+            allowance -= math.log(infection_chance(daily, farm.rate, farm.carried, False))
     sends = outbreak.conditions.first_sent[index] < outbreak.conditions.first_sent[index + 1]
-    sheds = (sends or min(course[1], farm.onset) < outbreak.rules.horizon) and course != course_of(farm)
-    exposure_caused = farm.caused
-    if sheds:
-        farm.caused = caused(outbreak, index, course_of(farm)) if math.isnan(farm.caused) else farm.caused
-        gain += farm.caused + _gain_as_source(outbreak, index, course)
-        if not gain + allowance > 0:  # the rest can only lower it
-            return False
-        exposure_caused = caused(outbreak, index, course)
-        gain -= exposure_caused
-    if not gain + allowance > 0:
-        return False
-    for k in range(outbreak.count[0] if sheds else 0):
-        other = outbreak.farms[outbreak.infected[k]]
-        other.rate, other.carried = other.new_rate, other.new_carried
-    farm.rate, farm.carried, farm.caused = rate, carried, exposure_caused
-    _set_course(outbreak, index, course)
-    return True
-
-
-@inner
-def _gain_as_source(outbreak: Augmented, index: int, new: Course) -> float:
-    """The change in the others' log likelihood, but for `caused`. What they would suffer is left in `new_` fields."""
-    old = course_of(outbreak.farms[index])
-    gain = _gain_on_closed(outbreak, index, old, new)
-    for k in range(outbreak.conditions.first_sent[index], outbreak.conditions.first_sent[index + 1]):
-        move = outbreak.conditions.moves[outbreak.conditions.sent[k]]
-        farm = outbreak.farms[move.receiver]
-        change = movement_hazard(outbreak, move, new) - movement_hazard(outbreak, move, old)
-        gain -= change * is_escaped(move, farm.closed)
-        if farm.closed == farm.infected and arrives_at(move, farm.infected):
-            farm.new_carried += change
-    for k in range(outbreak.count[0]):
-        target = outbreak.infected[k]
-        farm = outbreak.farms[target]
-        if farm.new_rate != farm.rate or farm.new_carried != farm.carried:
-            gain += log_infection(outbreak.rules.disease.daily, farm.new_rate, farm.new_carried, k >= outbreak.cases)
-            gain -= log_infection(outbreak.rules.disease.daily, farm.rate, farm.carried, False)
-    return gain
-
-
-@inner
-def _gain_on_closed(outbreak: Augmented, index: int, old: Course, new: Course) -> float:
-    """Take back the exposure that `caused` counts after a farm's infection or cull, and set each `new_rate`."""
-    rules, own, gain = outbreak.rules, outbreak.farms[index], 0.0
-    last = max(new[3] if new[0] < np.inf else -np.inf, old[3] if old[0] < np.inf else -np.inf)
-    for k in range(outbreak.count[0] + outbreak.listed - outbreak.cases):
-        is_infected = k < outbreak.count[0]
-        target = outbreak.infected[k] if is_infected else k - outbreak.count[0] + outbreak.cases
-        farm = outbreak.farms[target]
-        if is_infected:
-            farm.new_rate, farm.new_carried = farm.rate, farm.carried
-        if farm.closed >= last or target == index or not (is_infected or farm.infected == np.inf):
-            continue
-        kernel = kernel_between(outbreak, own, farm)
-        gain += kernel * (
-            exposure_between(outbreak, index, new, target, farm.closed, rules.horizon)
-            - exposure_between(outbreak, index, old, target, farm.closed, rules.horizon)
-        )
-        if is_infected:
-            farm.new_rate += kernel * (
-                _force(outbreak, index, new, target, farm.closed) - _force(outbreak, index, old, target, farm.closed)
-            )
-    return gain
+    marked = 0
+    if (sends or min(course[1], farm.onset) < outbreak.rules.horizon) and course != old:
+        marked, escaped = _alter_movements(outbreak, index, course, _alter_rates(outbreak, index, course))
+        allowance += _gain_on_marked(outbreak, marked) - escaped
+        if allowance > (0 if old[0] == np.inf else -np.inf):  # a new source can only add exposure
+            allowance -= added_exposure(outbreak, index, course)
+    for k in range(marked):
+        other = outbreak.farms[outbreak.marked[k]]
+        other.marked = False
+        if allowance > 0:
+            other.rate, other.carried = other.new_rate, other.new_carried
+    if allowance > 0:
+        farm.rate, farm.carried = rate, carried
+        set_course(outbreak, index, course)
+    return allowance > 0
 
 
 @inline
-def _force(outbreak: Augmented, source: int, course: Course, target: int, time: float) -> float:
-    shedding = untraced_shedding(outbreak.rules, course, time, target >= outbreak.cases)
-    return shedding * strength_between(outbreak, source, course[0], target, time) if shedding > 0 else 0.0
+def _mark(outbreak: Augmented, index: int, marked: int) -> int:
+    farm = outbreak.farms[index]
+    if farm.marked:
+        return marked
+    farm.marked, farm.new_rate, farm.new_carried, outbreak.marked[marked] = True, farm.rate, farm.carried, index
+    return marked + 1
+
+
+@inner
+def _alter_rates(outbreak: Augmented, index: int, new: Course) -> int:
+    """Set the `new_rate` of each infected farm on which a new course bears. Mark them, and return how many they are."""
+    rules, own, marked = outbreak.rules, outbreak.farms[index], 0
+    old, escapes, escaped = course_of(own), escaping(rules, new[2]), escaping(rules, own.reported)
+    same_herd = spell_at(outbreak, index, new[0]) == spell_at(outbreak, index, old[0])
+    first, last = (
+        min(old[1], new[1]),
+        max(old[3] if old[0] < np.inf else -np.inf, new[3] if new[0] < np.inf else -np.inf),
+    )
+    # A farm that sheds at one level alters nothing in the time that both courses cover.
+    is_level = rules.disease.plain and same_herd and escapes == escaped
+    shared = (max(old[1], new[1]), min(old[3], new[3])) if is_level else (last, last)
+    for k in range(_choose_infected(outbreak, index, (first, last), shared)):
+        target = outbreak.chosen[k]
+        farm, undetected = outbreak.farms[target], target >= outbreak.cases
+        change, time = untraced_shedding(rules, new, escapes, farm.closed, undetected), farm.closed
+        before = untraced_shedding(rules, old, escaped, time, undetected)
+        if same_herd:
+            change = (change - before) * strength_between(outbreak, index, new[0], target, time)
+        else:
+            change *= strength_between(outbreak, index, new[0], target, time)
+            change -= before * strength_between(outbreak, index, old[0], target, time)
+        marked = _mark(outbreak, target, marked)
+        farm.new_rate += change * kernel_between(outbreak, own, farm) * drift_at(rules.drift, time)
+    return marked
+
+
+@inner
+def _choose_infected(outbreak: Augmented, index: int, within: Span, without: Span) -> int:
+    """List in `chosen` the other farms that were infected within one span but not the other, and count them."""
+    count, farms, chosen, infected = 0, outbreak.farms, outbreak.chosen, outbreak.infected
+    for block in range(blocks_in_use(outbreak)):
+        if outbreak.blocks[block].first_closed < within[1] and outbreak.blocks[block].last_closed >= within[0]:
+            for slot in slots_of(outbreak, block):
+                chosen[np.uint64(count)] = other = infected[np.uint64(slot)]
+                time = farms[np.uint64(other)].closed
+                inside = (within[0] <= time) & (time < within[1]) & (other != index)
+                count += inside & ((time < without[0]) | (time >= without[1]))
+    return count
+
+
+@inner
+def _alter_movements(outbreak: Augmented, index: int, new: Course, marked: int) -> tuple[int, float]:
+    """As `_alter_rates`, for `new_carried`. Also return the further hazard that receivers would have escaped."""
+    conditions, old, escaped = outbreak.conditions, course_of(outbreak.farms[index]), 0.0
+    for k in range(conditions.first_sent[index], conditions.first_sent[index + 1]):
+        move = conditions.moves[conditions.sent[k]]
+        farm = outbreak.farms[move.receiver]
+        change = movement_hazard(outbreak, move, new) - movement_hazard(outbreak, move, old)
+        escaped += change * is_escaped(move, farm.closed)
+        if farm.closed == farm.infected and arrives_at(move, farm.infected):
+            marked = _mark(outbreak, move.receiver + 0, marked)
+            farm.new_carried += change
+    return marked, escaped
+
+
+@inner
+def _gain_on_marked(outbreak: Augmented, marked: int) -> float:
+    """The change in the log chance of their infections. Ratios are multiplied, since logarithms are slow."""
+    daily, gain, ratio = outbreak.rules.disease.daily, 0.0, 1.0
+    for k in range(marked):
+        farm = outbreak.farms[outbreak.marked[k]]
+        chance = infection_chance(daily, farm.new_rate, farm.new_carried, outbreak.marked[k] >= outbreak.cases)
+        ratio *= chance / infection_chance(daily, farm.rate, farm.carried, False)
+        if not 1e-100 < ratio < 1e100:
+            gain, ratio = gain + math.log(ratio), 1.0
+    return gain + math.log(ratio)

@@ -1,23 +1,66 @@
-"""The force of infection that one farm suffers, and the exposure that one farm causes, at the present parameters."""
+"""The force of infection and the exposure that one farm suffers, at the present parameters."""
 
 import numpy as np
 
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.carriage import arrives_at, is_escaped, movement_hazard
-from farmspread.engine.likelihood.records import Augmented, Rules
+from farmspread.engine.likelihood.records import Augmented, Span
+from farmspread.engine.likelihood.state import blocks_in_use, slots_of
 from farmspread.engine.likelihood.transmission import (
     course_of,
     exposure_between,
     kernel_between,
     phase_at,
-    piece_from,
     spell_at,
     strength_between,
-    untraced_shed,
     untraced_shedding,
 )
-from farmspread.engine.rates.course import Course
+from farmspread.engine.rates.drift import drift_at, warped
+
+
+@inner
+def choose_sources(outbreak: Augmented, index: int, first: float, last: float) -> int:
+    """List in `chosen` the other farms that are infectious at any time from `first` to `last`, and count them."""
+    count, farms, chosen, infected = 0, outbreak.farms, outbreak.chosen, outbreak.infected
+    for block in range(blocks_in_use(outbreak)):
+        if outbreak.blocks[block].first_onset <= last and outbreak.blocks[block].last_culled > first:
+            for slot in slots_of(outbreak, block):
+                chosen[np.uint64(count)] = other = infected[np.uint64(slot)]
+                source = farms[np.uint64(other)]
+                count += (source.onset <= last) & (source.culled > first) & (other != index)
+    return count
+
+
+@inner
+def _from_farms(outbreak: Augmented, index: int, time: float, first: float, last: float) -> Span:
+    rules, farm, rate, exposure = outbreak.rules, outbreak.farms[index], 0.0, 0.0
+    for k in range(choose_sources(outbreak, index, first, last)):
+        other = outbreak.chosen[k]
+        source = outbreak.farms[other]
+        kernel = kernel_between(outbreak, source, farm)
+        shedding = untraced_shedding(rules, course_of(source), source.escaping, time, index >= outbreak.cases)
+        if shedding > 0:
+            rate += kernel * shedding * strength_between(outbreak, other, source.infected, index, time)
+        if first < last:
+            exposure += kernel * exposure_between(outbreak, other, index, first, last)
+    return rate, exposure
+
+
+@inner
+def _from_plain_farms(outbreak: Augmented, index: int, time: float, first: float, last: float) -> Span:
+    """As `_from_farms`, and much quicker, where only the drift alters a pair's rate."""
+    rules, farms, farm, rate, exposure = outbreak.rules, outbreak.farms, outbreak.farms[index], 0.0, 0.0
+    since, until = warped(rules.drift, first), warped(rules.drift, last)
+    all_count = rules.culls_tested
+    all_infect = all_count and index < outbreak.cases
+    for k in range(choose_sources(outbreak, index, first, last)):
+        source = farms[np.uint64(outbreak.chosen[k])]
+        strength = kernel_between(outbreak, source, farm) * source.tran
+        days = max(min(source.warped_culled, until) - max(source.warped_onset, since), 0.0)
+        rate += strength * ((source.onset <= time) & (time < source.culled)) * (1.0 if all_infect else source.escaping)
+        exposure += strength * days * (1.0 if all_count else source.escaping)
+    return rate * farm.sus, exposure * farm.sus
 
 
 @inner
@@ -26,19 +69,14 @@ def suffered(outbreak: Augmented, index: int, time: float, first: float, last: f
 
     The time is one of those two, or is infinite.
     """
-    rules, farm, conditions = outbreak.rules, outbreak.farms[index], outbreak.conditions
-    rate, carried, exposure = 0.0, 0.0, 0.0
-    if farm.sus == 0 or outbreak.evidence[index].index:
-        return rate, carried, exposure
-    for k in range(outbreak.count[0]):
-        other = outbreak.infected[k]
-        source = outbreak.farms[other]
-        if (source.onset <= last) & (source.culled > first) & (other != index):
-            course, kernel = course_of(source), kernel_between(outbreak, source, farm)
-            shedding = untraced_shedding(rules, course, time, index >= outbreak.cases)
-            if shedding > 0:
-                rate += kernel * shedding * strength_between(outbreak, other, course[0], index, time)
-            exposure += kernel * exposure_between(outbreak, other, course, index, first, last)
+    rules, conditions = outbreak.rules, outbreak.conditions
+    if outbreak.farms[index].sus == 0 or outbreak.evidence[index].index:
+        return 0.0, 0.0, 0.0
+    if conditions.constant and rules.disease.plain:
+        rate, exposure = _from_plain_farms(outbreak, index, time, first, last)
+    else:
+        rate, exposure = _from_farms(outbreak, index, time, first, last)
+    rate, carried = rate * drift_at(rules.drift, time), 0.0
     for place in range(conditions.first_received[index], conditions.first_received[index + 1]):
         move = conditions.moves[place]
         hazard = movement_hazard(outbreak, move, course_of(outbreak.farms[move.sender]))
@@ -75,60 +113,3 @@ def recent_exposure(data: Augmented, days: float, exposure: Array) -> None:
             first, last = max(spell.start, end - days), min(spell.end, end - known.blind_days * is_culled)
             if first < last:
                 exposure[spell.farm] += suffered(outbreak, spell.farm + 0, np.inf, first, last)[2]
-
-
-@inner
-def caused(outbreak: Augmented, index: int, course: Course) -> float:
-    """The exposure of all other farms to one with this course, as if none were ever infected or culled."""
-    rules, total = outbreak.rules, 0.0
-    time, last, herd = course[1], min(course[3], rules.horizon), spell_at(outbreak, index, course[0])
-    while time < last:
-        phase, zones, end = piece_from(outbreak, index, time, last)
-        exposure = (
-            untraced_shed(rules, course, time, end) * outbreak.factors.zones[zones] * _reach(outbreak, index, phase)
-        )
-        total += (exposure + _to_varying(outbreak, index, course, phase, zones, time, end)) * outbreak.tran[phase, herd]
-        time = end
-    return total
-
-
-@inner
-def _to_varying(
-    outbreak: Augmented, index: int, course: Course, phase: int, zones: int, start: float, end: float
-) -> float:
-    own, varying, total = outbreak.farms[index], outbreak.conditions.varying, 0.0
-    level = untraced_shed(outbreak.rules, course, start, end) / (end - start)
-    for k in range(len(varying)):
-        other = varying[k]
-        if other.start >= end:
-            break
-        if other.end > start and other.farm != index:
-            days = shed_during(outbreak.rules, course, level, max(start, other.start), min(end, other.end))
-            factor = outbreak.factors.zones[outbreak.conditions.joined[zones, other.zones]] * outbreak.open[other.spell]
-            total += days * factor * outbreak.sus[phase, other.spell] * kernel_between(outbreak, own, other)
-    return total
-
-
-@inline
-def shed_during(rules: Rules, course: Course, level: float, start: float, end: float) -> float:
-    """As `untraced_shed`, and quicker if the farm sheds at one `level` throughout."""
-    return level * (end - start) if rules.disease.plain else untraced_shed(rules, course, start, end)
-
-
-@inner
-def _reach(outbreak: Augmented, index: int, phase: int) -> float:
-    """The sum of susceptibility times kernel over all other farms that do not vary."""
-    own, factors = outbreak.farms[index], outbreak.factors
-    if own.reach_phase != phase:
-        reach, ring = 0.0, outbreak.ring_of[index]
-        if ring >= 0:
-            for node in range(len(factors.kernel)):
-                for term in range(factors.sus_weights.shape[1]):
-                    reach += outbreak.rings[ring, node, term] * factors.sus_weights[phase, term] * factors.kernel[node]
-        else:
-            for target in range(len(outbreak.farms)):
-                farm = outbreak.farms[target]
-                if target != index and not farm.varies:
-                    reach += outbreak.sus[phase, farm.spell] * kernel_between(outbreak, own, farm)
-        own.reach, own.reach_phase = reach, phase
-    return own.reach

@@ -6,37 +6,43 @@ import numpy as np
 
 from farmspread.engine.compile import Array, fields
 from farmspread.engine.rates.course import DiseaseCourse
+from farmspread.engine.rates.drift import Drift
 
 # Times as recorded. `least_reported` and `least_culled` bound those that had not come. An `index` case is taken as
 # given. A `steady` farm has only one possible course. A `suspect` may be infected without anyone knowing. A case's
 # batch stood from `since` until `leaves`. A cull lies within half of `cull_blur` of its time, and an infection in the
 # `blind_days` before it can have no effect. `own_days` and `partly_usual` are as in DETECTION. Cases that were
-# reported at one moment in each other's zones form a circle by `next_tied`.
+# reported at one moment in each other's zones form a circle by `next_tied`. A case was infectious by `onset_by`.
 EVIDENCE = fields(
-    f8="infected reported culled least_reported least_culled late_days since leaves cull_blur blind_days own_days",
+    f8="infected reported culled least_reported least_culled late_days since leaves cull_blur blind_days own_days "
+    "onset_by",
     i4="next_tied",
     b1="index steady suspect tested partly_usual",
 )
 # `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it and
 # `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has. A case is
 # `prompted` if it was found only through a zone that was declared at the moment of its report. It has `arrived` if
-# its infection was drawn at a movement's time. `caused` and `reach` are kept for one sweep.
+# its infection was drawn at a movement's time. `escaping` is the `untraced` share that applies to it, and `slot`
+# its place among the infected. `reach` is kept for one sweep. A farm is `marked` while its `new_` fields are in use.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
-    f8="x y shrink closed infected onset reported culled sus tran rate new_rate carried new_carried caused reach "
-    "log_weight suspicion",
-    i4="spell reach_phase",
-    b1="varies prompted new_prompted arrived new_arrived",
+    f8="x y shrink onset culled tran escaping warped_onset warped_culled closed sus infected reported rate new_rate "
+    "carried new_carried reach log_weight suspicion",
+    i4="spell reach_phase slot",
+    b1="varies prompted new_prompted arrived new_arrived marked",
 )
+# Bounds on the times of some neighbours in the list of infected farms, by which a pass can skip them all.
+BLOCK_FARMS = 16
+BLOCK = fields(f8="first_onset last_culled first_closed last_closed")
 # The settings that bear on a farm's course, from one change to the next. `untraced` is the share of a reported farm's
-# infections that tracing does not cull before their own report.
-EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_days")
+# infections that tracing does not cull before their own report. Culls are `queued` under a limit on capacity.
+EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_days", b1="queued")
 # A time in which a farm's animals, their protection and its zones stay the same. Its batch stands from `since` until
 # `leaves`, and both are infinite if it is empty. An all-or-nothing vaccine protects it with the chance `efficacy`.
 # `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
 SPELL = fields(f8="start end since leaves efficacy", i4="farm zones vaccine outside")
-# A stocked spell of a farm that varies, with all that a pass over them needs.
-VARYING = fields(f8="start end x y shrink", i4="spell farm zones")
+# The `Targets` from `first` until `last`, which share their zones, are in order of start, and are all over by `end`.
+RUN = fields(f8="end", i8="first last zones")
 # From `start` to `end`, a farm is reported once it has been infectious for `after_days`.
 WATCH = fields(f8="start end after_days")
 # `passing` is the chance that no standstill stops it.
@@ -51,6 +57,8 @@ SQUARED_OFFSET = 2.0**-16  # puts the first node at distance 0
 INTRODUCTION_RATE = 1e-12
 INSTANT = 1e-5  # days: exact times that differ by less are the same
 
+Span = tuple[float, float]
+
 
 class Rules(NamedTuple):
     disease: DiseaseCourse
@@ -60,6 +68,32 @@ class Rules(NamedTuple):
     blur: float  # 1 if a recorded time is the middle of a day that stands for any time in it, and else 0
     start: float  # of infection from outside
     horizon: float
+    drift: Drift
+
+
+class Targets(NamedTuple):
+    """The stocked spells, laid out for quick passes. Run 0 has those of the farms that do not vary and are not listed.
+
+    `place` is by spell, and is -1 for those of run 0 and for empty ones.
+    """
+
+    runs: Array
+    spell: Array
+    farm: Array
+    x: Array
+    y: Array
+    shrink: Array
+    start: Array
+    place: Array
+
+
+class Openings(NamedTuple):
+    """When each of the `Targets` is at risk, on the drift's clock. In run 0 that is from 0 to 1."""
+
+    since: Array
+    until: Array
+    sus: Array  # by phase
+    terms: Array  # by term
 
 
 class Conditions(NamedTuple):
@@ -67,7 +101,7 @@ class Conditions(NamedTuple):
 
     constant: bool  # there is one phase, and each farm has one spell
     phase_ends: Array  # rates are the same throughout a phase
-    varying: Array  # in order of time
+    targets: Targets
     joined: Array  # by two sets of zones: their union. Set 0 is the empty one
     watches: Array
     first_watch: Array
@@ -90,12 +124,21 @@ class Factors(NamedTuple):
     exposed_chance: float
 
 
+class MeanPeriods(NamedTuple):
+    """As estimated. Courses are drawn by the means in the rules, and weighted for the difference."""
+
+    are_estimated: bool
+    latent_days: float
+    epochs: Array
+
+
 class Augmented(NamedTuple):
     """Farms are in this order: the `cases`, then the other `listed` farms, which were culled, then the rest."""
 
     rules: Rules
     conditions: Conditions
     factors: Factors
+    periods: MeanPeriods
     cases: int
     listed: int
     evidence: Array
@@ -104,9 +147,15 @@ class Augmented(NamedTuple):
     open: Array  # by spell: 0 if an all-or-nothing vaccine took, and else 1
     infected: Array  # the cases and then the undetected farms; the first `count[0]` are in use
     count: Array
-    rings: Array  # by farm, node and term: the susceptibility of all other farms that do not vary, by distance
+    blocks: Array
+    chosen: Array  # these two are room for lists of infected farms
+    marked: Array
+    openings: Openings
+    rings: Array  # by farm, term and node: the susceptibility of all other farms of run 0, by distance
     ring_of: Array  # each farm's place in `rings`, or -1: only the cases and the likelier suspects have one
     sus_terms: Array  # by spell and term; every susceptibility in question is a weighted sum of these
+    tran_terms: Array
+    frailty: Array  # by farm: an unseen factor on its susceptibility
     sus: Array  # by phase and spell
     tran: Array
 

@@ -2,7 +2,9 @@
 
 import math
 
-from farmspread.engine.compile import Record, inline, inner
+import numpy as np
+
+from farmspread.engine.compile import Array, Record, inline, inner
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.likelihood.records import (
     FIRST_NODE,
@@ -14,6 +16,7 @@ from farmspread.engine.likelihood.records import (
     Rules,
 )
 from farmspread.engine.rates.course import Course, shed_by, shedding
+from farmspread.engine.rates.drift import drift_at, warped, week_end
 
 
 @inline
@@ -22,24 +25,35 @@ def course_of(farm: Record) -> Course:
 
 
 @inline
-def node_between(a: Record, b: Record) -> tuple[int, float]:
-    """The last node within the distance between two farms, and the share of the way to the next."""
-    bits = float_bits(((a.x - b.x) ** 2 + (a.y - b.y) ** 2) * a.shrink * b.shrink + SQUARED_OFFSET)
+def node_of(a: Record, x: float, y: float, shrink: float) -> tuple[int, float]:
+    """The last node within the distance from a farm to a place, and the share of the way to the next."""
+    bits = float_bits(((a.x - x) ** 2 + (a.y - y) ** 2) * a.shrink * shrink + SQUARED_OFFSET)
     return (bits >> NODE_SHIFT) - FIRST_NODE, (bits & ((1 << NODE_SHIFT) - 1)) * 2.0**-NODE_SHIFT
 
 
 @inline
+def interpolate(kernel: Array, node: int, share: float) -> float:
+    below, above = kernel[np.uint64(node)], kernel[np.uint64(node + 1)]  # unsigned, so that no sign is tested
+    return below + (above - below) * share
+
+
+@inline
 def kernel_between(outbreak: Augmented, a: Record, b: Record) -> float:
-    node, share = node_between(a, b)
-    return outbreak.factors.kernel[node] * (1 - share) + outbreak.factors.kernel[node + 1] * share
+    node, share = node_of(a, b.x, b.y, b.shrink)
+    return interpolate(outbreak.factors.kernel, node, share)
+
+
+@inline
+def epoch_number(rules: Rules, time: float) -> int:
+    k = 0
+    while k + 1 < len(rules.epochs) and rules.epochs[k].end <= time:
+        k += 1
+    return k
 
 
 @inline
 def epoch_at(rules: Rules, time: float) -> Record:
-    k = 0
-    while k + 1 < len(rules.epochs) and rules.epochs[k].end <= time:
-        k += 1
-    return rules.epochs[k]
+    return rules.epochs[epoch_number(rules, time)]
 
 
 @inline
@@ -66,29 +80,34 @@ def piece_from(outbreak: Augmented, source: int, time: float, last: float) -> tu
 
 
 @inline
-def _escaping(rules: Rules, reported: float) -> float:
+def escaping(rules: Rules, reported: float) -> float:
     """Once a farm's contacts have been culled, only the infections that tracing missed can still come to light."""
     epoch = epoch_at(rules, reported)
     return epoch.untraced if reported + epoch.trace_delay_days < rules.horizon else 1.0
 
 
 @inline
-def untraced_shedding(rules: Rules, course: Course, time: float, undetected: bool) -> float:
+def untraced_shedding(rules: Rules, course: Course, escapes: float, time: float, undetected: bool) -> float:
     """The factor on a farm's transmission at a time, towards a case or an `undetected` farm."""
-    factor = shedding(rules.disease, course, time)
-    return factor * _escaping(rules, course[2]) if factor > 0 and (undetected or not rules.culls_tested) else factor
+    return shedding(rules.disease, course, time) * (escapes if undetected or not rules.culls_tested else 1.0)
 
 
 @inline
-def untraced_shed(rules: Rules, course: Course, start: float, end: float) -> float:
-    """The integral of `shedding` between two times."""
-    days = shed_by(rules.disease, course, end) - shed_by(rules.disease, course, start)
-    return days if rules.culls_tested else days * _escaping(rules, course[2])
+def _drifting_shed(rules: Rules, course: Course, time: float, last: float) -> float:
+    """The integral of `shedding` times the drift, between two times at which the farm is infectious."""
+    if rules.disease.plain:
+        return warped(rules.drift, last) - warped(rules.drift, time)
+    days = 0.0
+    while time < last:
+        end = min(last, week_end(rules.drift, time))
+        shed = shed_by(rules.disease, course, end) - shed_by(rules.disease, course, time)
+        days, time = days + shed * drift_at(rules.drift, (time + end) / 2), end
+    return days
 
 
 @inline
 def strength_between(outbreak: Augmented, source: int, infected: float, target: int, time: float) -> float:
-    """All the factors of a pair's rate but the kernel and shedding. A source keeps the herd that was infected."""
+    """All the factors of a pair's rate but kernel, shedding and drift. A source keeps the herd that was infected."""
     if outbreak.conditions.constant:
         return outbreak.farms[source].tran * outbreak.farms[target].sus
     phase, zones, _ = piece_from(outbreak, source, time, time)
@@ -103,38 +122,26 @@ def reception(outbreak: Augmented, phase: int, zones: int, spell: int) -> float:
     return outbreak.sus[phase, spell] * outbreak.open[spell] * outbreak.factors.zones[joined]
 
 
-@inline
-def exposure_between(outbreak: Augmented, source: int, course: Course, target: int, start: float, end: float) -> float:
-    """The integral of a pair's rate, but for the kernel."""
-    start, end = max(start, course[1]), min(end, course[3])
-    if end <= start:
-        return 0.0
-    if outbreak.conditions.constant:
-        return strength_between(outbreak, source, 0.0, target, 0.0) * untraced_shed(outbreak.rules, course, start, end)
-    return _exposure_in_pieces(outbreak, source, course, target, start, end)
-
-
 @inner
-def _exposure_in_pieces(
-    outbreak: Augmented, source: int, course: Course, target: int, time: float, last: float
-) -> float:
-    total, herd = 0.0, spell_at(outbreak, source, course[0])
+def exposure_between(outbreak: Augmented, source: int, target: int, first: float, last: float) -> float:
+    """The integral of a pair's rate, but for the kernel."""
+    farm, total = outbreak.farms[source], 0.0
+    time, last, herd = max(first, farm.onset), min(last, farm.culled), spell_at(outbreak, source, farm.infected)
     while time < last:
         spell = spell_at(outbreak, target, time)
         phase, zones, end = piece_from(outbreak, source, time, min(last, outbreak.spells[spell].end))
         strength = outbreak.tran[phase, herd] * reception(outbreak, phase, zones, spell)
-        total += strength * untraced_shed(outbreak.rules, course, time, end)
+        total += strength * _drifting_shed(outbreak.rules, course_of(farm), time, end)
         time = end
-    return total
+    return total if outbreak.rules.culls_tested else total * farm.escaping
 
 
 @inline
-def log_infection(daily: bool, rate: float, carried: float, undetected: bool) -> float:
-    """The log chance, or density, of infection at this rate and hazard. An undetected farm must have a source."""
+def infection_chance(daily: bool, rate: float, carried: float, undetected: bool) -> float:
+    """The chance, or density, of infection at this rate and hazard. An undetected farm must have a source."""
     if not daily and carried > INTRODUCTION_RATE:  # at the instant of a movement, nothing else competes
-        return math.log(-math.expm1(-carried) / INSTANT)
+        return -math.expm1(-carried) / INSTANT
     rate += carried
-    if undetected and rate < INTRODUCTION_RATE:
-        return -math.inf
-    rate = max(rate, INTRODUCTION_RATE)
-    return math.log(-math.expm1(-rate)) if daily else math.log(rate)
+    if rate < INTRODUCTION_RATE:
+        return 0.0 if undetected else INTRODUCTION_RATE
+    return -math.expm1(-rate) if daily else rate

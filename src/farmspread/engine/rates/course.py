@@ -63,6 +63,19 @@ def shedding(disease: DiseaseCourse, course: Course, time: float) -> float:
 
 
 @inline
+def shedding_holds_until(disease: DiseaseCourse, course: Course, time: float) -> float:
+    infected, onset, reported, removed = course
+    if not onset <= time < removed:
+        return onset if time < onset else math.inf
+    if disease.plain:
+        return removed
+    age = math.floor(time - infected + 1e-9) + 1
+    return min(
+        removed, reported if time < reported else math.inf, infected + age if age < len(disease.curve) else math.inf
+    )
+
+
+@inline
 def shed_by(disease: DiseaseCourse, course: Course, time: float) -> float:
     """The integral of `shedding` up to a time."""
     infected, onset, reported, removed = course

@@ -8,6 +8,7 @@ from farmspread.engine.compile import Array, inline, inner
 from farmspread.engine.intrinsics import float_bits, prefetch
 from farmspread.engine.proposals import pick_column, pick_farm
 from farmspread.engine.rates.course import shedding
+from farmspread.engine.rates.drift import drift_at, week_end
 from farmspread.engine.rates.zones import zone_factor
 from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.course import course_of, foreseen_removal
@@ -34,12 +35,12 @@ BATCH = 128
 def draw_transmission(world: World, index: int) -> None:
     """Queue the contacts of a farm that is infectious from today. A crowded one is drawn a day at a time.
 
-    Some may be left in the batch, for the caller to settle.
+    Under a drift, any other is drawn a week at a time. Some may be left in the batch, for the caller to settle.
     """
     model, run, case = world.model, world.memory.run, world.memory.cases[index]
     start = max(case.onset_at, float(run.day), model.seeding.start_day)
-    end = min(foreseen_removal(world, index), model.max_days + model.disease.daily)
-    strength = model.tran[case.farm] * model.disease.peak
+    end = min(foreseen_removal(world, index), model.max_days + model.disease.daily, week_end(model.drift, start))
+    strength = model.tran[case.farm] * model.disease.peak * drift_at(model.drift, start)
     rate = strength * model.headroom * model.proposals.lists[case.farm].weight
     stream = branch(stream_for(world, case.farm, FOR_CONTACTS), int(start) - int(case.onset_at))
     if rate * (end - start) <= model.crowded_above:
@@ -57,13 +58,14 @@ def draw_transmission(world: World, index: int) -> None:
 def draw_dangerous_contacts(world: World, index: int, effort: float) -> None:
     """Trace each farm with probability 1 - exp(-effort * rate): the chance of a contact in `effort` days."""
     model, farm = world.model, world.memory.cases[index].farm
-    rate = model.tran[farm] * model.headroom * model.proposals.lists[farm].weight
+    strength = model.tran[farm] * drift_at(model.drift, world.memory.run.now)
+    rate = strength * model.headroom * model.proposals.lists[farm].weight
     stream = stream_for(world, farm, FOR_TRACING)
     if rate * effort <= model.crowded_above:
         _propose(world, index, 0.0, effort, rate, stream, True)
         settle_batch(world, True)
     else:
-        _sweep(world, index, 0.0, effort, model.tran[farm], stream, True)
+        _sweep(world, index, 0.0, effort, strength, stream, True)
 
 
 @inline
@@ -198,7 +200,7 @@ def _trace_pair(world: World, index: int, target: int, exposure: float, luck: St
 @inner
 def _post_first_contact(world: World, index: int, target: int, start: float, end: float, luck: Stream) -> None:
     model, farm = world.model, world.memory.cases[index].farm
-    rate = model.tran[farm] * model.disease.peak * sus_of(model.space, target, 1)
+    rate = model.tran[farm] * model.disease.peak * drift_at(model.drift, start) * sus_of(model.space, target, 1)
     time = start + exponential(luck, 0) / (rate * pair_kernel(model.space, farm, target))
     if time < min(end, world.memory.status[target].closed_at):
         _post_contact(world, time, index, target, FIRST_OF_PAIR)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from farmspread.engine.compile import Array, Record, fields
 from farmspread.engine.proposals import Proposals
 from farmspread.engine.rates.course import DiseaseCourse
+from farmspread.engine.rates.drift import Drift
 from farmspread.engine.space import Space
 
 CAUSES = ("reported", "dc_culled", "ring_culled", "vaccinated_culled")
@@ -159,6 +160,7 @@ class Model(NamedTuple):
     tracing_movements: bool
     max_days: float
     disease: DiseaseCourse
+    drift: Drift  # its weeks begin on whole days
     seeding: RunStart
     measures: Any  # each measure's SETTINGS, under its name and by regime
     detection: Array  # by farm; empty if all have the disease's own infectious period

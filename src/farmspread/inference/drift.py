@@ -1,0 +1,130 @@
+"""Transmission that drifts: its logarithm takes a normal step each week, and part of each step carries on."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import linalg, special
+
+from farmspread.engine.rates.drift import WEEK_DAYS
+from farmspread.inference.chances import Chances
+from farmspread.inference.evidence import Evidence
+from farmspread.model.farms import Floats, Integers
+
+WEEKS_AHEAD = 26  # after which a forecast's transmission stays as it is
+_MOST_RISE = 5  # it never passes this many times the highest week's so far; a long walk would reach any rate
+_MOST_WEEKS = 156
+_NEWTON_STEPS, _TURNS = 4, 3
+
+Law = Callable[[Floats], tuple[float, float]]  # from scores to the steps' deviation and the share that carries on
+
+
+class Weeks(NamedTuple):
+    """They are counted back from the horizon. The first takes in all earlier times."""
+
+    start: float
+    count: int  # type: ignore[assignment]  # hides a method of tuples that nothing uses
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> Self:
+        count = min(max(math.ceil((evidence.rules.horizon - evidence.rules.start) / WEEK_DAYS), 2), _MOST_WEEKS)
+        return cls(evidence.rules.horizon - WEEK_DAYS * count, count)
+
+    @property
+    def edges(self) -> Floats:
+        return self.start + WEEK_DAYS * np.arange(self.count + 1.0)
+
+    def holding(self, times: Floats) -> Integers:
+        return np.searchsorted(self.edges[1:-1], times, "right")
+
+
+def step_precision(steps: int, deviation: float, trend: float) -> tuple[Floats, float]:
+    """Of steps that form a stationary autoregression, with half the logarithm of its determinant."""
+    whiten = (np.eye(steps) - trend * np.eye(steps, k=-1)) / (deviation * math.sqrt(1 - trend**2))
+    whiten[0, 0] = 1 / deviation
+    return whiten.T @ whiten, float(np.log(whiten.diagonal()).sum())
+
+
+class Walk:
+    """Draws the weekly levels and the law of their steps together (after Knorr-Held and Rue 2002).
+
+    The levels average 0 by the `weights`, so that the kernel's height stays that of a typical week.
+    """
+
+    def __init__(self, weights: Floats) -> None:
+        rising = np.tri(len(weights), len(weights) - 1, -1)
+        self._levels_by_steps = rising - weights @ rising / weights.sum()
+
+    def centred(self, levels: Floats) -> Floats:
+        return np.asarray(self._levels_by_steps @ np.diff(levels))
+
+    def update(
+        self, levels: Floats, scores: Floats, law: Law, chances: Chances, exposure: Floats, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Steps are measured from a normal approximation to their posterior, in which the law can change freely."""
+        spread, (information, pull) = self._levels_by_steps, self._approximate(chances, exposure)
+
+        def frame(scores: Floats) -> tuple[Floats, Floats, Floats, float]:
+            prior, log_scale = step_precision(len(pull), *law(scores))
+            root = linalg.cholesky(prior + information, check_finite=False)
+            inverse = linalg.solve_triangular(root, np.eye(len(pull)), check_finite=False)
+            constant = log_scale - np.log(root.diagonal()).sum() - scores @ scores / 2
+            return inverse @ (pull @ inverse), inverse, prior, constant
+
+        def log_density(own: tuple[Floats, Floats, Floats, float], offsets: Floats) -> float:
+            steps = own[0] + own[1] @ offsets
+            levels = np.minimum(spread @ steps, 50)
+            total = chances.log_total(chances.rates(levels)) - exposure @ np.exp(levels)
+            return float(total - steps @ own[2] @ steps / 2 + own[3])
+
+        here = frame(scores)
+        offsets = linalg.solve_triangular(here[1], np.diff(levels) - here[0], check_finite=False)
+        density = log_density(here, offsets)
+        for _ in range(_TURNS):
+            proposed = scores + random.normal(0, 0.9, len(scores))
+            if (found := log_density(there := frame(proposed), offsets)) + random.exponential() > density:
+                scores, here, density = proposed, there, found
+            # Elliptical slice sampling (Murray, Adams and MacKay 2010).
+            other, angle = random.normal(size=len(pull)), random.uniform(0, 2 * math.pi)
+            least, low, high = density + offsets @ offsets / 2 - random.exponential(), angle - 2 * math.pi, angle
+            while high - low > 1e-9:
+                tried = offsets * math.cos(angle) + other * math.sin(angle)
+                if (found := log_density(here, tried)) + tried @ tried / 2 > least:
+                    offsets, density = tried, found
+                    break
+                low, high = (angle, high) if angle < 0 else (low, angle)
+                angle = random.uniform(low, high)
+        return spread @ (here[0] + here[1] @ offsets), scores
+
+    def _approximate(self, chances: Chances, exposure: Floats) -> tuple[Floats, Floats]:
+        """The likelihood as normal in the steps: its precision, and that times its mean.
+
+        The present levels must play no part, or the steps would not be reversible.
+        """
+        spread = self._levels_by_steps
+        loose, levels = np.eye(spread.shape[1]) * 4, np.zeros(len(exposure))
+        for _ in range(_NEWTON_STEPS):
+            counts, expected = chances.counts(levels), np.maximum(exposure, 0) * np.exp(levels)
+            weights = (counts + expected) / 2  # which keeps Newton's steps short
+            information, pull = spread.T * weights @ spread, spread.T @ (counts - expected + weights * levels)
+            levels = spread @ np.linalg.solve(information + loose, pull)
+        return information, pull
+
+
+def walk_on(levels: Floats, deviation: Floats, trend: Floats, weeks: int, random: np.random.Generator) -> Floats:
+    """By draw, the `levels` and those of so many more weeks. Each week's steps are spread evenly over their law."""
+    count, ceiling = len(levels), levels.max(axis=1) + math.log(_MOST_RISE)
+    path, step = list(levels.T), levels[:, -1] - levels[:, -2]
+    for _ in range(weeks):
+        fresh = special.ndtri((random.permutation(count) + random.random(count)) / count)
+        step = trend * step + deviation * np.sqrt(1 - trend**2) * fresh
+        path.append(np.minimum(path[-1] + step, ceiling))
+    return np.column_stack(path)
+
+
+def on_other_weeks(levels: Floats, old: Weeks, new: Weeks, deviation: Floats, trend: Floats, seed: int) -> Floats:
+    """By draw, the levels at the middle of each new week. Past the old weeks they walk on."""
+    later = min(max(math.ceil((new.edges[-1] - old.edges[-1]) / WEEK_DAYS), 0), _MOST_WEEKS)
+    path = walk_on(levels, deviation, trend, later, np.random.default_rng([seed, 7]))
+    return path[:, Weeks(old.start, old.count + later).holding(new.edges[1:] - WEEK_DAYS / 2)]
