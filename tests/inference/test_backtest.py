@@ -139,10 +139,12 @@ def with_a_future(outbreak, origin, seed):
     }
 
 
-def test_nothing_after_the_origin_reaches_the_forecast(outbreak, monkeypatch):
+@pytest.mark.parametrize("drift", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_nothing_after_the_origin_reaches_the_forecast(outbreak, monkeypatch, drift):
     made = []
     monkeypatch.setattr(verb, "forecast", lambda *given, **more: made.append(fs.forecast(*given, **more)) or made[-1])
     options = QUICK | {"origins": 18, "horizon_days": 7, "estimate": "kernel.height,changes.later.set.kernel.height"}
+    options |= {"drift": drift, "background": drift}
     first, second = (fs.backtest(FARMS, **with_a_future(outbreak, 18, seed), **options).scores for seed in (1, 2))
     assert first["observed"][0] != second["observed"][0] and first["q50"][0] > 0
     pd.testing.assert_frame_equal(first[FORECAST], second[FORECAST])
@@ -168,6 +170,16 @@ def test_a_list_with_times_of_day_is_known_to_the_end_of_the_origin():
     options = QUICK | {"cases": cases, "origins": 6, "horizon_days": 1, "priors": {"kernel.height": "uniform(50,60)"}}
     row = fs.backtest(farms_at(0, 0.5, 5), plain_scenario(55, "continuous"), **options).scores.iloc[0]
     assert row[["cases", "observed", "q95"]].tolist() == [2, 1, 0]
+
+
+def test_the_fit_gets_its_options_and_its_refusal_names_the_origin(infections, monkeypatch):
+    def refuse(*_, drift, background, priors, **__):
+        raise fs.InputError(f"{drift} {background} {list(priors)}")
+
+    monkeypatch.setattr(verb, "fit", refuse)
+    options = infections | {"origins": 16, "drift": True, "background": True, "priors": {"drift_step": "uniform(0,1)"}}
+    with pytest.raises(fs.InputError, match=r"From day 16: True True \['drift_step'\]"):
+        fs.backtest(FARMS, CHOSEN, **options)
 
 
 def test_it_resumes_on_a_cluster_without_fitting_again(result, infections, tmp_path, monkeypatch):

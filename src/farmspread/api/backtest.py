@@ -129,9 +129,9 @@ def backtest(
         if estimate is not None:
             texts = [estimate] if isinstance(estimate, str) else estimate
             estimate = [key.strip() for text in texts for key in str(text).split(",")]
-        choose_parameters(chosen, estimate, priors, background, moves is not None)
+        choose_parameters(chosen, estimate, priors, background, moves is not None, drift)
         fitting: dict[str, Any] = {"estimate": estimate, "priors": dict(priors or {}), "background": background}
-        fitting |= {"draws": whole_number("draws", draws, 10, 100_000)} | ({"drift": True} if drift else {})
+        fitting |= {"drift": drift, "draws": whole_number("draws", draws, 10, 100_000)}
         forecasting = {"horizon_days": horizon_days, "replicates": whole_number("replicates", replicates)}
         options = fitting | forecasting | {"origins": days}
         job.start(chosen, {"landscape": register, "cases": listed, "movements": moves, "stocking": batches}, options)

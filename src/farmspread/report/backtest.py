@@ -136,7 +136,7 @@ def page(findings: Findings) -> Page:
         ],
         method=[
             "For each day, the records were cut back to what was known at its end, and the model was fitted again and "
-            f"run forward. Transmission {'drifts' if summary['options'].get('drift') else 'does not drift'} in the "
+            f"run forward. Transmission {'drifts' if summary['options']['drift'] else 'does not drift'} in the "
             f"fits. The line list is taken to be complete until {days.in_words(summary, summary['complete_until'])}."
             + " The forecasts' days overlap, so their scores are not independent."
             * bool(overlap),

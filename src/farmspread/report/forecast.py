@@ -7,6 +7,7 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.priors import DRIFT_STEP
 from farmspread.report import charts, days, groups, method
 from farmspread.report.maps import MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
@@ -175,6 +176,9 @@ def page(findings: Findings) -> Page:
     ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
     ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(titles.items())[:4]})
     fitted = method.draws_in_words(summary)
+    steady = "control, and the way the disease spreads, stay as they are"
+    if DRIFT_STEP in summary["estimated"]:
+        steady = "transmission goes on drifting as it has, and that control stays as it is"
     but = ", but for the changes below" * bool(scenario.changes)
     return Page(
         title="What happens next",
@@ -198,8 +202,7 @@ def page(findings: Findings) -> Page:
         ],
         method=[
             f"Runs start from histories that agree with the cases, with unknown times and undetected infections "
-            f"imputed. {fitted}The forecast assumes that control, and the way the disease spreads, stay as they "
-            f"are{but}.",
+            f"imputed. {fitted}The forecast assumes that {steady}{but}.",
             *method.model_and_conditions(scenario, summary["landscape"]),
             method.provenance(summary),
         ],
