@@ -5,6 +5,8 @@ import pytest
 import farmspread as fs
 from farmspread.inference.adjustment import adjust, summarise
 from farmspread.inference.trials import Trials
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.workers import Workers
 
 # In place of an outbreak, each measure's curve has the logarithm of one parameter, plus normal noise, in its height.
 KEYS, MEASURES = ["kernel.height", "kernel.scale_km"], ["reported", "culled"]
@@ -30,6 +32,13 @@ def test_counts_give_the_exact_posterior_where_it_is_known(monkeypatch):
     # About 4 standard errors, for 1,000 draws from particles that are worth about as many.
     assert standard.mean(axis=0) == pytest.approx([0, 0], abs=0.2)
     assert standard.std(axis=0) == pytest.approx([1, 1], abs=0.13)
+
+
+def test_trials_wait_for_the_first_report_under_their_own_periods():
+    farms = fs.synthesise_clustered(100, 10, 3, 0.7, seed=1)
+    scenario = fs.Scenario.preset("werkman2016").with_settings({"disease.periods": "fixed"})
+    trials = Trials(Prepared(farms), scenario, ("reported",), days=3, seed=1)
+    assert trials.run([{"disease.infectious_days": 40}], 0, Workers(1))[0, 0, 0] == 1
 
 
 def test_adjustment_follows_the_weights():

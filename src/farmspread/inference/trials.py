@@ -38,9 +38,12 @@ class Trials(NamedTuple):
 
 
 def _run(trials: Trials, task: tuple[int, list[tuple[int, Mapping[str, float]]]], stop: np.ndarray) -> Arrays:
-    strand, longest = task[0] % trials.prepared.strands, trials.days + first_report_within(trials.scenario) + 1
+    strand, usual_wait = task[0] % trials.prepared.strands, first_report_within(trials.scenario)
     found = np.zeros((len(task[1]), len(trials.measures), trials.days), np.float32)
     for curves, (replicate, values) in zip(found, task[1], strict=True):
+        periods = {key: value for key, value in values.items() if key.endswith("_days")}
+        wait = first_report_within(trials.scenario.with_settings(periods)) if periods else usual_wait
+        longest = trials.days + wait + 1
         scenario = trials.scenario.with_settings(settings_among(values) | {"max_days": longest})
         model, numbers = trials.prepared.build(scenario, strand), np.array([replicate])
         arrays = run_model(
