@@ -1,4 +1,4 @@
-"""What Numba lacks: named tuples passed by reference, the bits of a float, sums in any order, and prefetching."""
+"""Three things that Numba lacks: named tuples passed by reference, the bits of a float, and prefetching."""
 
 import functools
 from typing import Any
@@ -42,16 +42,6 @@ def float_bits(typing_context: Any, value: Any) -> Any:
         return builder.bitcast(arguments[0], ir.IntType(64))
 
     return types.int64(types.float64), generate
-
-
-@intrinsic
-def add_freely(typing_context: Any, total: Any, term: Any) -> Any:
-    """An addition that may be reordered, so that a loop can sum several terms at once."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fadd(*arguments, flags=("reassoc", "nsz"))
-
-    return types.float64(types.float64, types.float64), generate
 
 
 @intrinsic

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from farmspread.engine.rates.drift import WEEK_DAYS
 from farmspread.inference.chances import Chances
@@ -67,8 +67,8 @@ class Walk:
 
         def frame(scores: Floats) -> tuple[Floats, Floats, Floats, float]:
             prior, log_scale = step_precision(len(pull), *law(scores))
-            root = linalg.cholesky(prior + information, check_finite=False)
-            inverse = linalg.solve_triangular(root, np.eye(len(pull)), check_finite=False)
+            root = np.linalg.cholesky(prior + information)
+            inverse = np.linalg.inv(root.T)  # SciPy's triangular solver would wait on threads
             constant = log_scale - np.log(root.diagonal()).sum() - scores @ scores / 2
             return inverse @ (pull @ inverse), inverse, prior, constant
 
@@ -79,7 +79,7 @@ class Walk:
             return float(total - steps @ own[2] @ steps / 2 + own[3])
 
         here = frame(scores)
-        offsets = linalg.solve_triangular(here[1], np.diff(levels) - here[0], check_finite=False)
+        offsets = np.linalg.solve(here[1], np.diff(levels) - here[0])
         density = log_density(here, offsets)
         for _ in range(_TURNS):
             proposed = scores + random.normal(0, 0.9, len(scores))

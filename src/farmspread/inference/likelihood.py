@@ -7,7 +7,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from farmspread.engine.likelihood import exposure, imputation, infections, periods, pressure, records, state
+from farmspread.engine.likelihood import (
+    exposure,
+    imputation,
+    infections,
+    periods,
+    pressure,
+    records,
+    state,
+    surroundings,
+)
 from farmspread.engine.likelihood.carriage import hazard_of
 from farmspread.engine.rates.drift import NO_DRIFT, weekly_drift
 from farmspread.engine.simulate.records import INDEX, LOCAL, MOVEMENT, SPILLOVER
@@ -18,14 +27,16 @@ from farmspread.inference.parametrisation import Parametrisation, Values, mean_p
 from farmspread.inference.phases import list_phases
 from farmspread.inference.spells import cut_spells
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.priors import DRIFT_STEP, FRAILTY
+from farmspread.model.priors import DRIFT_STEP
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.layout import lay_out
 
 _SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
 _SUSPECT_ROUNDS = 2
 _RECEIVER_EXPOSURE = 0.2  # a farm that has just taken in animals is worth trying, in case their sender is undetected
-_MOST_SUSPECT_PAIRS, _MOST_SUSPECT_SUMS = 2e8, 1e7  # about a second, and 80 MB
-_CHANGING = ("farms", "open", "infected", "count", "blocks", "chosen", "marked", "frailty", "sus", "tran")
+_MOST_SIGHTS = 8_000_000  # 100 MB
+_CHANGING = ("farms", "open", "infected", "count", "blocks", "chosen", "marked", "kernels", "glimpses")
+_CHANGING += ("frailty", "sus", "tran", "pair_factors", "crowds")
 
 
 class Sources(NamedTuple):
@@ -43,21 +54,22 @@ class Likelihood:
 
     def __init__(self, farms: Farms, evidence: Evidence, scenario: Scenario, estimated: Collection[str]) -> None:
         self.evidence, own, phases = evidence, _farm_records(farms, evidence), list_phases(evidence, estimated)
-        self.weeks, self.drifts, self._is_frail = Weeks.of(evidence), DRIFT_STEP in estimated, FRAILTY in estimated
+        self.weeks, self.drifts = Weeks.of(evidence), DRIFT_STEP in estimated
         self.levels: Floats = np.zeros(self.weeks.count)
-        spells = cut_spells(own, evidence, estimated, np.array([*(phase.start for phase in phases[1:]), np.inf]))
-        nodes = records.node_distances(float(np.hypot(np.ptp(farms.x_km), np.ptp(farms.y_km))))
+        spells = cut_spells(
+            lay_out(farms), own, evidence, estimated, np.array([*(phase.start for phase in phases[1:]), np.inf])
+        )
+        nodes = records.node_distances(1.5 * float(np.hypot(np.ptp(farms.x_km), np.ptp(farms.y_km))))
         self._rates = Parametrisation(farms, evidence, scenario, estimated, spells, phases, nodes)
         owner, terms, known = spells.records["farm"], self._rates.sus_terms, evidence.known.copy()
-        own["spell"], own["varies"] = np.searchsorted(owner, np.arange(len(farms))), spells.varies
+        own["spell"] = np.searchsorted(owner, np.arange(len(farms)))
         known["next_tied"] = spells.next_tied
         known["steady"] &= np.diff(spells.conditions.first_watch) == 0
         self._all_or_nothing = np.unique(owner[spells.records["efficacy"] > 0]).astype(np.int64)
         self.is_complete = bool(known["steady"][: evidence.cases].all()) and not (
             evidence.has_undetected or len(self._all_or_nothing)
         )
-        steady, sums_each = int(spells.conditions.targets.runs["last"][0]), len(nodes) * terms.shape[1]
-        ring_of = _with_rings(own, evidence, steady, sums_each, evidence.has_undetected and not self._is_frail)
+        targets, sets = spells.conditions.targets, len(spells.conditions.joined)
         self.data = records.Augmented(
             rules=evidence.rules,
             conditions=spells.conditions,
@@ -74,9 +86,13 @@ class Likelihood:
             blocks=np.zeros(len(farms) // records.BLOCK_FARMS + 1, records.BLOCK),
             chosen=np.zeros(len(farms) + 1, np.int64),
             marked=np.zeros(len(farms), np.int64),
-            openings=_openings(len(spells.conditions.targets.farm), len(phases), terms.shape[1]),
-            rings=np.zeros((ring_of.max() + 1, terms.shape[1], len(nodes))),
-            ring_of=ring_of,
+            openings=_openings(spells.records["zones"][targets.spell], len(phases), terms.shape[1]),
+            kernels=np.zeros(len(farms)),
+            pair_factors=np.ones((sets, sets)),
+            crowds=np.zeros((len(spells.conditions.parts), sets, 1, len(targets.groups))),
+            sights=np.zeros(0, records.SIGHT),
+            views=np.full((len(farms), 3), -1),
+            glimpses=np.zeros(len(targets.spell) + 2 * len(targets.groups) + 1, records.SIGHT),
             sus_terms=np.ascontiguousarray(terms),
             tran_terms=np.ascontiguousarray(self._rates.tran_terms),
             frailty=np.ones(len(farms)),
@@ -84,14 +100,15 @@ class Likelihood:
             tran=np.zeros((len(phases), len(owner))),
         )
         self._links: np.ndarray = np.zeros(0, infections.LINK)
-        self._summing = self.data.openings
         self._exposed, self._exposures = np.zeros(len(farms)), 0
-        exposure.fill_rings(self.data)
+        sights = np.empty(min(_MOST_SIGHTS, len(farms) * len(self.data.glimpses)), records.SIGHT)
+        used = surroundings.store_surroundings(self.data, _likeliest_sources(own, evidence), sights)
+        self.data = self.data._replace(sights=sights[:used])
 
     def start(self, random: np.random.Generator) -> Self:
         """A copy whose unknown times are drawn from the periods alone, with no undetected farms."""
         own = copy.copy(self)
-        own._summing, openings = copy.deepcopy(self._summing), copy.deepcopy(self._summing)
+        openings = copy.deepcopy(self.data.openings)
         own.data = self.data._replace(
             openings=openings, **{name: getattr(self.data, name).copy() for name in _CHANGING}
         )
@@ -115,8 +132,8 @@ class Likelihood:
         state.apply_factors(self.data)
 
     def set_frailty(self, frailty: Floats) -> None:
-        self.data = self.data._replace(frailty=frailty, rings=np.zeros_like(self.data.rings))
-        exposure.fill_rings(self.data)
+        self.data = self.data._replace(frailty=frailty)
+        state.apply_factors(self.data)
 
     def propose_by_present_periods(self) -> None:
         """Courses are drawn best by means near the true ones. This adapts to them, so it belongs to the warm-up."""
@@ -182,15 +199,12 @@ class Likelihood:
 
     def sum_exposure(self, by_week: bool = False) -> None:
         """Reduce the outbreak as now imputed to pair-days at risk."""
-        data, phase_ends = self.data, self.data.conditions.phase_ends
-        ends = np.union1d(phase_ends, self.weeks.edges[1:-1]) if self.drifts or by_week else phase_ends
-        sums = exposure.sum_exposure(
-            data._replace(rules=data.rules._replace(drift=NO_DRIFT), openings=self._summing), ends
-        )
-        self._exposure = sums.reshape(*sums.shape[:2], -1, *data.rings.shape[1:])
-        self._part_phases = np.searchsorted(phase_ends, ends)
-        self._part_weeks = np.searchsorted(self.weeks.edges[1:-1], ends)
-        weights = (self._part_phases == np.arange(len(phase_ends))[:, None]) * np.exp(self.levels)[self._part_weeks]
+        data, parts = self.data, self.data.conditions.parts
+        rows = np.arange(len(parts)) if self.drifts or by_week else parts["phase"].copy()
+        sums, parts = exposure.sum_exposure(data, rows), parts[np.searchsorted(rows, np.arange(rows[-1] + 1))]
+        self._exposure = sums.reshape(*sums.shape[:2], len(data.pair_factors), data.sus_terms.shape[1], -1)
+        self._part_phases, self._part_weeks = parts["phase"], parts["week"]
+        weights = (parts["phase"] == np.arange(len(data.sus))[:, None]) * np.exp(self.levels)[parts["week"]]
         self._drifted = np.einsum("pk,k...->p...", weights, self._exposure)
         self._days_at_risk = infections.days_at_risk(data)
 
@@ -264,8 +278,11 @@ def _exposure_at(sums: Floats, factors: records.Factors, phases: Integers | slic
     return np.asarray(np.einsum("pts,pt,ps->p", by_terms, factors.tran_weights[phases], factors.sus_weights[phases]))
 
 
-def _openings(targets: int, phases: int, terms: int) -> records.Openings:
-    return records.Openings(*np.zeros((2, targets)), np.zeros((phases, targets)), np.zeros((terms, targets)))
+def _openings(zones: Integers, phases: int, terms: int) -> records.Openings:
+    count = len(zones)
+    return records.Openings(
+        np.zeros(count), zones.astype(np.uint16), np.zeros((phases, count)), np.zeros((terms, count))
+    )
 
 
 def _farm_records(farms: Farms, evidence: Evidence) -> np.ndarray:
@@ -279,16 +296,12 @@ def _farm_records(farms: Farms, evidence: Evidence) -> np.ndarray:
     return own
 
 
-def _with_rings(farms: np.ndarray, evidence: Evidence, steady: int, sums_each: int, suspects: bool) -> Integers:
-    """Numbers the cases, and as many of the farms nearest to the latest of them as can be afforded.
-
-    None has a ring if it is as quick to go through the `steady` farms.
-    """
+def _likeliest_sources(farms: np.ndarray, evidence: Evidence) -> Integers:
+    """The cases, and then any suspects by their nearness to the latest of them."""
     from scipy.spatial import KDTree
 
-    places, cases, ring_of = np.c_[farms["x"], farms["y"]], evidence.cases, np.full(len(farms), -1)
-    if 4 * steady > sums_each:
-        affordable = int(min(_MOST_SUSPECT_PAIRS / steady, _MOST_SUSPECT_SUMS / sums_each)) * suspects
-        nearest = np.argsort(KDTree(places[cases // 2 : cases]).query(places[cases:])[0], kind="stable")[:affordable]
-        ring_of[np.r_[np.arange(cases), cases + nearest]] = np.arange(cases + len(nearest))
-    return ring_of
+    places, cases = np.c_[farms["x"], farms["y"]], evidence.cases
+    others = places[cases : len(places) if evidence.has_undetected else cases]
+    return np.r_[
+        np.arange(cases), cases + np.argsort(KDTree(places[cases // 2 : cases]).query(others)[0], kind="stable")
+    ]

@@ -57,7 +57,6 @@ def _follow(shared: None, task: _Task, stop: np.ndarray) -> Arrays:
                 likelihood.list_infections()
                 known = likelihood.escaped_exposure(), likelihood.infected, without_frailty(likelihood)
                 likelihood.set_frailty(draw_given_outbreak(values[FRAILTY], *known, random))
-                likelihood.set_values(values)
             if not draws and sweep < _WARM_UP - 10 and sweep % 5 == 0:
                 likelihood.direct_suspicion()
             likelihood.impute(random)

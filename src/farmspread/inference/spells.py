@@ -10,16 +10,16 @@ from farmspread.engine.likelihood.records import SPELL, Conditions
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
 from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing, tie_cases
-from farmspread.inference.targets import lay_out_targets
+from farmspread.inference.targets import lay_out_targets, list_parts
 from farmspread.inference.timeline import Periods, Timeline
 from farmspread.model.farms import Floats, Integers
+from farmspread.simulation.layout import Layout
 
 
 class Spells(NamedTuple):
     """By spell, `scale` is its batch as a multiple of the register's herds.
 
-    `vaccine` is the stage whose vaccine protects its animals in part, or -1. By farm, `varies` is whether it is
-    listed, or its susceptibility can change for other reasons than the phase.
+    `vaccine` is the stage whose vaccine protects its animals in part, or -1.
     """
 
     records: Array
@@ -28,10 +28,11 @@ class Spells(NamedTuple):
     zone_sets: ZoneSets
     conditions: Conditions
     next_tied: Integers
-    varies: np.ndarray
 
 
-def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], phase_ends: Floats) -> Spells:
+def cut_spells(
+    layout: Layout, places: Array, evidence: Evidence, estimated: Collection[str], phase_ends: Floats
+) -> Spells:
     """Farms are in the evidence's order, and `places` has each one's x, y and shrink."""
     farms, stays, place = len(places), evidence.stays, np.argsort(evidence.rows)
     zones, stocked = declare_zones(places, evidence, estimated), Periods(place[stays.row], stays.start, stays.leaves)
@@ -52,7 +53,6 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
     policies = [own.scenario.control.vaccination for own in evidence.stages]
     records["efficacy"] = np.array([*(own.efficacy * own.all_or_nothing for own in policies), 0.0])[vaccine]
     vaccine[records["efficacy"] > 0] = -1
-    varies = (np.bincount(farm)[farm] > 1) | (records["zones"] > 0) | (records["efficacy"] > 0)
 
     moves = _moves(evidence, line, bits > 0)
     sent, (watched, watches), everyone = (
@@ -61,9 +61,9 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
         np.arange(farms + 1),
     )
     conditions = Conditions(
-        constant=len(phase_ends) == 1 and not varies.any(),
         phase_ends=phase_ends,
-        targets=lay_out_targets(places, records, varies | (farm < evidence.listed), evidence),
+        parts=list_parts(evidence, phase_ends),
+        targets=lay_out_targets(layout, records, evidence),
         joined=zone_sets.joined,
         watches=watches,
         first_watch=np.searchsorted(watched, everyone),
@@ -72,8 +72,8 @@ def cut_spells(places: Array, evidence: Evidence, estimated: Collection[str], ph
         sent=sent,
         first_sent=np.searchsorted(moves["sender"][sent], everyone),
     )
-    tied, by_farm = tie_cases(zones, evidence.reports), varies[is_first] | (np.arange(farms) < evidence.listed)
-    return Spells(records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions, tied, by_farm)
+    tied = tie_cases(zones, evidence.reports)
+    return Spells(records, np.r_[stays.scale, 0.0][stay], vaccine, zone_sets, conditions, tied)
 
 
 def _protection(evidence: Evidence) -> tuple[Periods, Integers]:

@@ -1,28 +1,64 @@
-"""Lays out the stocked spells for the likelihood's passes over them."""
+"""Lays out the stocked spells in space and time, for the likelihood's passes over them."""
 
 import numpy as np
 
 from farmspread.engine.compile import Array
-from farmspread.engine.likelihood.records import RUN, Targets
+from farmspread.engine.likelihood.records import GROUP, PART, Targets
+from farmspread.engine.rates.drift import WEEK_DAYS
+from farmspread.inference.drift import Weeks
 from farmspread.inference.evidence import Evidence
+from farmspread.model.farms import Floats
+from farmspread.simulation.layout import Layout
 
-_RUN_DAYS = 7  # the spells of a run end within this of each other
+_UNGROUPED_FARMS = 400  # up to here, grouping saves no time
+_LEAST_SPLIT = 12
 
 
-def lay_out_targets(places: Array, spells: Array, varies: np.ndarray, evidence: Evidence) -> Targets:
-    """`places` has each farm's x, y and shrink, and `varies` is by spell. Spells that are soon over can be skipped."""
-    known, horizon, stocked = evidence.known, evidence.rules.horizon, spells["since"] < np.inf
-    latest = np.fmin(np.fmin.reduce([known[name] for name in ("infected", "reported", "culled")]) + 1, horizon)
-    end = np.clip(np.minimum(spells["end"], latest[spells["farm"]]), evidence.earliest, None)
-    steady, chosen = np.flatnonzero(stocked & ~varies), np.flatnonzero(stocked & varies & (spells["start"] < end))
-    keys = np.array([(horizon - end[chosen]) // _RUN_DAYS, spells["zones"][chosen]])
-    order = np.lexsort([spells["start"][chosen], *keys])
-    chosen, first = chosen[order], np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
-    runs = np.zeros(len(first) + 1, RUN)
-    runs["last"] = len(steady) + np.r_[first, len(chosen)]
-    runs["first"][1:], runs["zones"][1:] = runs["last"][:-1], spells["zones"][chosen[first]]
-    runs["end"][1:] = np.maximum.reduceat(end[chosen], first)
-    spell, place = np.r_[steady, chosen], np.full(len(spells), -1)
-    farm, place[chosen] = spells["farm"][spell].astype(np.int64), len(steady) + np.arange(len(chosen))
-    x, y, shrink = (places[name][farm] for name in ("x", "y", "shrink"))
-    return Targets(runs, spell, farm, x, y, shrink, spells["start"][spell], place)
+def lay_out_targets(layout: Layout, spells: Array, evidence: Evidence) -> Targets:
+    groups = _groups(layout)
+    number = layout.numbers()[evidence.rows[spells["farm"]]]
+    spell = np.flatnonzero((spells["since"] < np.inf) & (spells["end"] > evidence.earliest))
+    spell = spell[np.argsort(number[spell], kind="stable")]
+    for edge in ("first", "last"):
+        groups[edge] = np.searchsorted(number[spell], groups[edge])
+    leaves = np.flatnonzero(groups["after"] == np.arange(len(groups)) + 1)
+    leaf, place = np.repeat(leaves, groups["last"][leaves] - groups["first"][leaves]), np.full(len(spells), -1)
+    place[spell] = np.arange(len(spell))
+    return Targets(groups, spell, spells["farm"][spell].astype(np.int64), spells["start"][spell], leaf, place)
+
+
+def _groups(layout: Layout) -> Array:
+    """The top of the simulator's tree. `first` and `last` are farms in its order."""
+    nodes, places = layout.nodes, layout.places
+    split = np.flatnonzero((nodes["count"] >= _LEAST_SPLIT) & (nodes["right"] > 0) & (len(places) > _UNGROUPED_FARMS))
+    kept = np.sort(np.r_[0, split + 1, nodes["right"][split]])
+    groups, own = np.zeros(len(kept), GROUP), nodes[kept]
+    groups["first"], groups["last"] = own["first"], own["first"] + own["count"]
+    groups["after"] = np.searchsorted(kept, own["after"])
+    for child in (split + 1, nodes["right"][split]):
+        groups["parent"][np.searchsorted(kept, child)] = np.searchsorted(kept, split)
+
+    def mean(values: Floats) -> Floats:
+        before = np.r_[0, np.cumsum(values)]
+        return np.asarray((before[groups["last"]] - before[groups["first"]]) / own["count"])
+
+    x, y = (places[name] - places[name].mean() for name in "xy")
+    groups["xx"], groups["yy"] = mean(x * x) - mean(x) ** 2, mean(y * y) - mean(y) ** 2
+    groups["xy"], groups["shrink"] = mean(x * y) - mean(x) * mean(y), mean(places["shrink"])
+    for name, centred in (("x", x), ("y", y)):
+        groups[name] = mean(centred) + places[name].mean()
+        groups["squared_radius"] += (
+            np.maximum(own[f"{name}_max"] - groups[name], groups[name] - own[f"{name}_min"]) ** 2
+        )
+    groups["squared_radius"][0] = np.inf
+    return groups
+
+
+def list_parts(evidence: Evidence, phase_ends: Floats) -> Array:
+    """The weeks, cut again where a phase ends."""
+    edges = Weeks.of(evidence).edges
+    ends = np.union1d(phase_ends[:-1], edges[1:])
+    parts = np.zeros(len(ends), PART)
+    parts["start"], parts["end"] = np.maximum(np.r_[-np.inf, ends[:-1]], ends - WEEK_DAYS), ends
+    parts["phase"], parts["week"] = np.searchsorted(phase_ends, ends), np.searchsorted(edges[1:-1], ends)
+    return parts

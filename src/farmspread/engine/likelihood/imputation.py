@@ -26,11 +26,10 @@ from farmspread.engine.likelihood.transmission import (
     infection_chance,
     kernel_between,
     spell_at,
-    strength_between,
     untraced_shedding,
+    zones_at,
 )
 from farmspread.engine.rates.course import Course
-from farmspread.engine.rates.drift import drift_at
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
 _TRIES = 200
@@ -77,6 +76,7 @@ def _refresh(outbreak: Augmented) -> None:
     for k in range(outbreak.count[0]):
         farm = outbreak.farms[outbreak.infected[k]]
         farm.rate, farm.carried, _ = suffered(outbreak, outbreak.infected[k], farm.infected, farm.closed, farm.closed)
+        farm.chance = infection_chance(outbreak.rules.disease.daily, farm.rate, farm.carried, False)
 
 
 @inner
@@ -145,7 +145,7 @@ def _try_course(outbreak: Augmented, index: int, course: Course, allowance: floa
         if allowance == -np.inf:
             return False
         if farm.infected < np.inf:
-            allowance -= math.log(infection_chance(daily, farm.rate, farm.carried, False))
+            allowance -= math.log(farm.chance)
     sends = outbreak.conditions.first_sent[index] < outbreak.conditions.first_sent[index + 1]
     marked = 0
     if (sends or min(course[1], farm.onset) < outbreak.rules.horizon) and course != old:
@@ -157,9 +157,9 @@ def _try_course(outbreak: Augmented, index: int, course: Course, allowance: floa
         other = outbreak.farms[outbreak.marked[k]]
         other.marked = False
         if allowance > 0:
-            other.rate, other.carried = other.new_rate, other.new_carried
+            other.rate, other.carried, other.chance = other.new_rate, other.new_carried, other.new_chance
     if allowance > 0:
-        farm.rate, farm.carried = rate, carried
+        farm.rate, farm.carried, farm.chance = rate, carried, infection_chance(daily, rate, carried, False)
         set_course(outbreak, index, course)
     return allowance > 0
 
@@ -178,26 +178,23 @@ def _alter_rates(outbreak: Augmented, index: int, new: Course) -> int:
     """Set the `new_rate` of each infected farm on which a new course bears. Mark them, and return how many they are."""
     rules, own, marked = outbreak.rules, outbreak.farms[index], 0
     old, escapes, escaped = course_of(own), escaping(rules, new[2]), escaping(rules, own.reported)
-    same_herd = spell_at(outbreak, index, new[0]) == spell_at(outbreak, index, old[0])
+    herd, old_herd = spell_at(outbreak, index, new[0]), spell_at(outbreak, index, old[0])
     first, last = (
         min(old[1], new[1]),
         max(old[3] if old[0] < np.inf else -np.inf, new[3] if new[0] < np.inf else -np.inf),
     )
     # A farm that sheds at one level alters nothing in the time that both courses cover.
-    is_level = rules.disease.plain and same_herd and escapes == escaped
+    is_level = rules.disease.plain and herd == old_herd and escapes == escaped
     shared = (max(old[1], new[1]), min(old[3], new[3])) if is_level else (last, last)
     for k in range(_choose_infected(outbreak, index, (first, last), shared)):
         target = outbreak.chosen[k]
         farm, undetected = outbreak.farms[target], target >= outbreak.cases
-        change, time = untraced_shedding(rules, new, escapes, farm.closed, undetected), farm.closed
-        before = untraced_shedding(rules, old, escaped, time, undetected)
-        if same_herd:
-            change = (change - before) * strength_between(outbreak, index, new[0], target, time)
-        else:
-            change *= strength_between(outbreak, index, new[0], target, time)
-            change -= before * strength_between(outbreak, index, old[0], target, time)
+        change = untraced_shedding(rules, new, escapes, farm.closed, undetected) * outbreak.tran[farm.phase, herd]
+        change -= untraced_shedding(rules, old, escaped, farm.closed, undetected) * outbreak.tran[farm.phase, old_herd]
+        if len(outbreak.pair_factors) > 1:
+            change *= outbreak.pair_factors[zones_at(outbreak, index, farm.closed), outbreak.spells[farm.herd].zones]
         marked = _mark(outbreak, target, marked)
-        farm.new_rate += change * kernel_between(outbreak, own, farm) * drift_at(rules.drift, time)
+        farm.new_rate += change * farm.reception * kernel_between(outbreak, own, farm)
     return marked
 
 
@@ -236,8 +233,8 @@ def _gain_on_marked(outbreak: Augmented, marked: int) -> float:
     daily, gain, ratio = outbreak.rules.disease.daily, 0.0, 1.0
     for k in range(marked):
         farm = outbreak.farms[outbreak.marked[k]]
-        chance = infection_chance(daily, farm.new_rate, farm.new_carried, outbreak.marked[k] >= outbreak.cases)
-        ratio *= chance / infection_chance(daily, farm.rate, farm.carried, False)
+        farm.new_chance = infection_chance(daily, farm.new_rate, farm.new_carried, outbreak.marked[k] >= outbreak.cases)
+        ratio *= farm.new_chance / farm.chance
         if not 1e-100 < ratio < 1e100:
             gain, ratio = gain + math.log(ratio), 1.0
     return gain + math.log(ratio)

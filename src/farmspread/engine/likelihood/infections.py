@@ -30,7 +30,7 @@ CONSIGNMENT = fields(f8="infectious exposed passing", i8="phase", i4="receiver s
 
 @inner
 def _list_links(outbreak: Augmented, infections: Array, links: Array) -> int:
-    found, rules, constant = 0, outbreak.rules, outbreak.conditions.constant
+    found, rules, has_zones = 0, outbreak.rules, len(outbreak.pair_factors) > 1
     for k in range(outbreak.count[0]):
         target, own = outbreak.infected[k], infections[k]
         farm, time = outbreak.farms[target], outbreak.farms[target].infected
@@ -40,10 +40,10 @@ def _list_links(outbreak: Augmented, infections: Array, links: Array) -> int:
         for place in range(count if found + count <= len(links) else 0):
             other, link = outbreak.chosen[place], links[found + place]
             source = outbreak.farms[other]
-            link.node, link.share = node_of(source, farm.x, farm.y, farm.shrink)
+            link.node, link.share = node_of(source, farm)
             link.source, link.zones = source.slot, 0
             link.shedding = untraced_shedding(rules, course_of(source), source.escaping, time, k >= outbreak.cases)
-            if not constant:
+            if has_zones:
                 zones = outbreak.spells[spell_at(outbreak, other, time)].zones
                 link.zones = outbreak.conditions.joined[zones, outbreak.spells[own.spell].zones]
         own.last_link = found = found + count

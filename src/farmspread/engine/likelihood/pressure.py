@@ -5,17 +5,17 @@ import numpy as np
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.carriage import arrives_at, is_escaped, movement_hazard
-from farmspread.engine.likelihood.records import Augmented, Span
+from farmspread.engine.likelihood.records import Augmented
 from farmspread.engine.likelihood.state import blocks_in_use, slots_of
 from farmspread.engine.likelihood.transmission import (
     course_of,
-    exposure_between,
     kernel_between,
     phase_at,
+    shed_between,
     spell_at,
-    strength_between,
-    untraced_shedding,
+    zones_at,
 )
+from farmspread.engine.rates.course import shedding
 from farmspread.engine.rates.drift import drift_at, warped
 
 
@@ -33,34 +33,38 @@ def choose_sources(outbreak: Augmented, index: int, first: float, last: float) -
 
 
 @inner
-def _from_farms(outbreak: Augmented, index: int, time: float, first: float, last: float) -> Span:
-    rules, farm, rate, exposure = outbreak.rules, outbreak.farms[index], 0.0, 0.0
-    for k in range(choose_sources(outbreak, index, first, last)):
-        other = outbreak.chosen[k]
-        source = outbreak.farms[other]
-        kernel = kernel_between(outbreak, source, farm)
-        shedding = untraced_shedding(rules, course_of(source), source.escaping, time, index >= outbreak.cases)
-        if shedding > 0:
-            rate += kernel * shedding * strength_between(outbreak, other, source.infected, index, time)
-        if first < last:
-            exposure += kernel * exposure_between(outbreak, other, index, first, last)
-    return rate, exposure
+def _local_rate(outbreak: Augmented, index: int, time: float, sources: int) -> float:
+    """From so many of the `chosen`, whose `kernels` are set."""
+    rules, phase, spell, rate = outbreak.rules, phase_at(outbreak, time), spell_at(outbreak, index, time), 0.0
+    farms, tran, factors = outbreak.farms, outbreak.tran[phase], outbreak.pair_factors[outbreak.spells[spell].zones]
+    chosen, kernels, plain = outbreak.chosen, outbreak.kernels, rules.disease.plain
+    all_infect = rules.culls_tested and index < outbreak.cases
+    for k in range(sources):
+        source = farms[np.uint64(chosen[k])]
+        if plain and source.zones >= 0:
+            level = factors[np.uint32(source.zones)] * ((source.onset <= time) & (time < source.culled))
+        else:
+            level = factors[zones_at(outbreak, chosen[k], time)] * shedding(rules.disease, course_of(source), time)
+        rate += kernels[k] * tran[np.uint32(source.herd)] * level * (1.0 if all_infect else source.escaping)
+    return rate * outbreak.sus[phase, spell] * outbreak.open[spell] * drift_at(rules.drift, time)
 
 
 @inner
-def _from_plain_farms(outbreak: Augmented, index: int, time: float, first: float, last: float) -> Span:
-    """As `_from_farms`, and much quicker, where only the drift alters a pair's rate."""
-    rules, farms, farm, rate, exposure = outbreak.rules, outbreak.farms, outbreak.farms[index], 0.0, 0.0
-    since, until = warped(rules.drift, first), warped(rules.drift, last)
-    all_count = rules.culls_tested
-    all_infect = all_count and index < outbreak.cases
-    for k in range(choose_sources(outbreak, index, first, last)):
-        source = farms[np.uint64(outbreak.chosen[k])]
-        strength = kernel_between(outbreak, source, farm) * source.tran
-        days = max(min(source.warped_culled, until) - max(source.warped_onset, since), 0.0)
-        rate += strength * ((source.onset <= time) & (time < source.culled)) * (1.0 if all_infect else source.escaping)
-        exposure += strength * days * (1.0 if all_count else source.escaping)
-    return rate * farm.sus, exposure * farm.sus
+def _local_exposure(outbreak: Augmented, phase: int, spell: int, first: float, last: float, sources: int) -> float:
+    """As `_local_rate`, between two times within one phase and one of the target's spells."""
+    rules, zones, total = outbreak.rules, outbreak.spells[spell].zones, 0.0
+    farms, tran, factors = outbreak.farms, outbreak.tran[phase], outbreak.pair_factors[zones]
+    chosen, kernels, plain, all_count = outbreak.chosen, outbreak.kernels, rules.disease.plain, rules.culls_tested
+    since, until, sus = warped(rules.drift, first), warped(rules.drift, last), outbreak.sus[phase, spell]
+    for k in range(sources if sus > 0 else 0):
+        source = farms[np.uint64(chosen[k])]
+        if plain and source.zones >= 0:
+            days = max(min(source.warped_culled, until) - max(source.warped_onset, since), 0.0)
+            days *= factors[np.uint32(source.zones)]
+        else:
+            days = shed_between(outbreak, chosen[k], zones, first, last)
+        total += kernels[k] * tran[np.uint32(source.herd)] * days * (1.0 if all_count else source.escaping)
+    return total * sus * outbreak.open[spell]
 
 
 @inner
@@ -72,11 +76,24 @@ def suffered(outbreak: Augmented, index: int, time: float, first: float, last: f
     rules, conditions = outbreak.rules, outbreak.conditions
     if outbreak.farms[index].sus == 0 or outbreak.evidence[index].index:
         return 0.0, 0.0, 0.0
-    if conditions.constant and rules.disease.plain:
-        rate, exposure = _from_plain_farms(outbreak, index, time, first, last)
-    else:
-        rate, exposure = _from_farms(outbreak, index, time, first, last)
-    rate, carried = rate * drift_at(rules.drift, time), 0.0
+    sources, farms, chosen, kernels = (
+        choose_sources(outbreak, index, first, last),
+        outbreak.farms,
+        outbreak.chosen,
+        outbreak.kernels,
+    )
+    for k in range(sources):
+        kernels[k] = kernel_between(outbreak, farms[np.uint64(chosen[k])], farms[index])
+    rate, carried, exposure, start = (
+        _local_rate(outbreak, index, time, sources) if time < np.inf else 0.0,
+        0.0,
+        0.0,
+        first,
+    )
+    while start < last:
+        phase, spell = phase_at(outbreak, start), spell_at(outbreak, index, start)
+        end = min(last, outbreak.spells[spell].end, conditions.phase_ends[phase])
+        exposure, start = exposure + _local_exposure(outbreak, phase, spell, start, end, sources), end
     for place in range(conditions.first_received[index], conditions.first_received[index + 1]):
         move = conditions.moves[place]
         hazard = movement_hazard(outbreak, move, course_of(outbreak.farms[move.sender]))

@@ -19,17 +19,20 @@ EVIDENCE = fields(
     i4="next_tied",
     b1="index steady suspect tested partly_usual",
 )
-# `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it and
-# `carried` the hazard of the movements that arrive. `sus` and `tran` are the greatest that it has. A case is
-# `prompted` if it was found only through a zone that was declared at the moment of its report. It has `arrived` if
-# its infection was drawn at a movement's time. `escaping` is the `untraced` share that applies to it, and `slot`
-# its place among the infected. `reach` is kept for one sweep. A farm is `marked` while its `new_` fields are in use.
+# `closed` is when the farm stops being at risk. When it is infected, `rate` is the force of infection on it, `carried`
+# the hazard of the movements that arrive, and `chance` that of the infection. `sus` is the greatest that it has.
+# A case is `prompted` if it was found only through a zone that was declared at the moment of its report. It has
+# `arrived` if its infection was drawn at a movement's time. A farm is `marked` while its `new_` fields are in use.
+#
+# The rest follows from an infected farm's course. `slot` is its place among the infected, and `escaping` the `untraced`
+# share that applies to it. `herd` and `phase` are those of its infection, and `reception` is its Sus then times the
+# drift. `zones` are its own while it is infectious, or -1 if they change.
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
-    f8="x y shrink onset culled tran escaping warped_onset warped_culled closed sus infected reported rate new_rate "
-    "carried new_carried reach log_weight suspicion",
-    i4="spell reach_phase slot",
-    b1="varies prompted new_prompted arrived new_arrived marked",
+    f8="x y shrink onset culled closed escaping warped_onset warped_culled sus infected reported reception rate "
+    "new_rate carried new_carried chance new_chance log_weight suspicion",
+    i4="spell slot herd phase zones",
+    b1="prompted new_prompted arrived new_arrived marked",
 )
 # Bounds on the times of some neighbours in the list of infected farms, by which a pass can skip them all.
 BLOCK_FARMS = 16
@@ -41,8 +44,13 @@ EPOCH = fields(f8="start end infectious_days reported_days untraced trace_delay_
 # `leaves`, and both are infinite if it is empty. An all-or-nothing vaccine protects it with the chance `efficacy`.
 # `vaccine` and `outside` are its places in `Factors.shares` and `Factors.outside`.
 SPELL = fields(f8="start end since leaves efficacy", i4="farm zones vaccine outside")
-# The `Targets` from `first` until `last`, which share their zones, are in order of start, and are all over by `end`.
-RUN = fields(f8="end", i8="first last zones")
+# A time within one week and one phase.
+PART = fields(f8="start end", i8="phase week")
+# Neighbouring farms, with the means and covariance of their places. Their `Targets` run from `first` until `last`. The
+# groups within one follow it, and `after` is the next that does not.
+GROUP = fields(f8="x y shrink xx xy yy squared_radius", i4="first last after parent")
+# A target or a group, and its distance from a source.
+SIGHT = fields(f4="share", u4="item", u2="node")
 # From `start` to `end`, a farm is reported once it has been infectious for `after_days`.
 WATCH = fields(f8="start end after_days")
 # `passing` is the chance that no standstill stops it.
@@ -72,26 +80,21 @@ class Rules(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """The stocked spells, laid out for quick passes. Run 0 has those of the farms that do not vary and are not listed.
+    """The stocked spells, in the order of the `groups`. `leaf` is the least group that holds each."""
 
-    `place` is by spell, and is -1 for those of run 0 and for empty ones.
-    """
-
-    runs: Array
+    groups: Array
     spell: Array
     farm: Array
-    x: Array
-    y: Array
-    shrink: Array
     start: Array
-    place: Array
+    leaf: Array
+    place: Array  # by spell, or -1
 
 
 class Openings(NamedTuple):
-    """When each of the `Targets` is at risk, on the drift's clock. In run 0 that is from 0 to 1."""
+    """How each of the `Targets` is at risk."""
 
-    since: Array
     until: Array
+    zones: Array
     sus: Array  # by phase
     terms: Array  # by term
 
@@ -99,8 +102,8 @@ class Openings(NamedTuple):
 class Conditions(NamedTuple):
     """What applied in the past, whatever the parameters. Farm i's watches are from `first_watch[i]`, and so on."""
 
-    constant: bool  # there is one phase, and each farm has one spell
     phase_ends: Array  # rates are the same throughout a phase
+    parts: Array
     targets: Targets
     joined: Array  # by two sets of zones: their union. Set 0 is the empty one
     watches: Array
@@ -151,8 +154,12 @@ class Augmented(NamedTuple):
     chosen: Array  # these two are room for lists of infected farms
     marked: Array
     openings: Openings
-    rings: Array  # by farm, term and node: the susceptibility of all other farms of run 0, by distance
-    ring_of: Array  # each farm's place in `rings`, or -1: only the cases and the likelier suspects have one
+    kernels: Array  # room for a value for each of the chosen
+    pair_factors: Array  # by two sets of zones
+    crowds: Array  # the groups' Sus as the values were last set, by part of time and zones
+    sights: Array  # the surroundings of the likelier sources
+    views: Array  # by farm: where in `sights` its near targets begin, and its far groups begin and end, or else -1
+    glimpses: Array  # room for the surroundings of any other
     sus_terms: Array  # by spell and term; every susceptibility in question is a weighted sum of these
     tran_terms: Array
     frailty: Array  # by farm: an unseen factor on its susceptibility

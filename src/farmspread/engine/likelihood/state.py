@@ -5,9 +5,10 @@ import numpy as np
 from farmspread.engine.compile import compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.records import BLOCK_FARMS, Augmented
-from farmspread.engine.likelihood.transmission import escaping, spell_at
+from farmspread.engine.likelihood.surroundings import gather_crowds
+from farmspread.engine.likelihood.transmission import escaping, phase_at, spell_at
 from farmspread.engine.rates.course import Course
-from farmspread.engine.rates.drift import warped
+from farmspread.engine.rates.drift import drift_at, warped
 
 
 @compiled
@@ -15,7 +16,10 @@ def apply_factors(data: Augmented) -> None:
     """Call it whenever the factors, the frailties or the drift have changed."""
     outbreak, factors = by_reference(data), data.factors
     for farm in data.farms:
-        farm.sus, farm.tran, farm.reach_phase = 0.0, 0.0, -1
+        farm.sus = 0.0
+    for one in range(len(factors.zones)):
+        for other in range(len(factors.zones)):
+            data.pair_factors[one, other] = factors.zones[data.conditions.joined[one, other]]
     for phase in range(len(data.sus)):
         for spell in range(len(data.spells)):
             index, sus, tran = data.spells[spell].farm, 0.0, 0.0
@@ -25,20 +29,19 @@ def apply_factors(data: Augmented) -> None:
                 tran += factors.tran_weights[phase, term] * data.tran_terms[spell, term]
             sus, tran, farm = max(sus, 0.0) * data.frailty[index], max(tran, 0.0), data.farms[index]
             data.sus[phase, spell], data.tran[phase, spell] = sus, tran
-            farm.sus, farm.tran = max(farm.sus, sus), max(farm.tran, tran)
+            farm.sus = max(farm.sus, sus)
     open_targets(outbreak)
+    data.crowds[:] = 0.0
+    gather_crowds(outbreak, data.crowds, False)
     list_blocks(outbreak)
 
 
 @inner
 def open_targets(outbreak: Augmented) -> None:
-    targets, openings, drift = outbreak.conditions.targets, outbreak.openings, outbreak.rules.drift
+    targets, openings = outbreak.conditions.targets, outbreak.openings
     for k in range(len(targets.spell)):
         spell, index = targets.spell[k], targets.farm[k]
-        openings.since[k], openings.until[k] = 0.0, 1.0
-        if k >= targets.runs[0].last:
-            openings.since[k] = warped(drift, targets.start[k])
-            openings.until[k] = warped(drift, min(outbreak.spells[spell].end, outbreak.farms[index].closed))
+        openings.until[k] = min(outbreak.spells[spell].end, outbreak.farms[index].closed)
         for phase in range(len(outbreak.sus)):
             openings.sus[phase, k] = outbreak.sus[phase, spell] * outbreak.open[spell]
         for term in range(len(openings.terms)):
@@ -70,6 +73,12 @@ def _put_in_slot(outbreak: Augmented, index: int, slot: int) -> None:
     farm, block, drift = outbreak.farms[index], outbreak.blocks[slot // BLOCK_FARMS], outbreak.rules.drift
     outbreak.infected[slot], farm.slot, farm.escaping = index, slot, escaping(outbreak.rules, farm.reported)
     farm.warped_onset, farm.warped_culled = warped(drift, farm.onset), warped(drift, farm.culled)
+    farm.herd, farm.phase = spell_at(outbreak, index, farm.infected), phase_at(outbreak, farm.infected)
+    farm.reception = outbreak.sus[farm.phase, farm.herd] * outbreak.open[farm.herd] * drift_at(drift, farm.infected)
+    first, last = spell_at(outbreak, index, farm.onset), spell_at(outbreak, index, farm.culled)
+    farm.zones = outbreak.spells[first].zones
+    for spell in range(first + 1, last + 1):
+        farm.zones = farm.zones if outbreak.spells[spell].zones == farm.zones else -1
     block.first_onset, block.last_culled = min(block.first_onset, farm.onset), max(block.last_culled, farm.culled)
     block.first_closed, block.last_closed = min(block.first_closed, farm.closed), max(block.last_closed, farm.closed)
 
@@ -100,4 +109,4 @@ def set_course(outbreak: Augmented, index: int, course: Course) -> None:
     for spell in range(farm.spell, spell_at(outbreak, index, np.inf) + 1):
         place = outbreak.conditions.targets.place[spell]
         if place >= 0:
-            outbreak.openings.until[place] = warped(outbreak.rules.drift, min(outbreak.spells[spell].end, farm.closed))
+            outbreak.openings.until[place] = min(outbreak.spells[spell].end, farm.closed)

@@ -25,10 +25,15 @@ def course_of(farm: Record) -> Course:
 
 
 @inline
-def node_of(a: Record, x: float, y: float, shrink: float) -> tuple[int, float]:
-    """The last node within the distance from a farm to a place, and the share of the way to the next."""
-    bits = float_bits(((a.x - x) ** 2 + (a.y - y) ** 2) * a.shrink * shrink + SQUARED_OFFSET)
+def node_of_squared(squared_km: float) -> tuple[int, float]:
+    """The last node within a distance, and the share of the way to the next."""
+    bits = float_bits(squared_km + SQUARED_OFFSET)
     return (bits >> NODE_SHIFT) - FIRST_NODE, (bits & ((1 << NODE_SHIFT) - 1)) * 2.0**-NODE_SHIFT
+
+
+@inline
+def node_of(a: Record, b: Record) -> tuple[int, float]:
+    return node_of_squared(((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y)) * a.shrink * b.shrink)
 
 
 @inline
@@ -39,7 +44,7 @@ def interpolate(kernel: Array, node: int, share: float) -> float:
 
 @inline
 def kernel_between(outbreak: Augmented, a: Record, b: Record) -> float:
-    node, share = node_of(a, b.x, b.y, b.shrink)
+    node, share = node_of(a, b)
     return interpolate(outbreak.factors.kernel, node, share)
 
 
@@ -73,13 +78,6 @@ def spell_at(outbreak: Augmented, index: int, time: float) -> int:
 
 
 @inline
-def piece_from(outbreak: Augmented, source: int, time: float, last: float) -> tuple[int, int, float]:
-    """The phase and a source's zones at a time, and until when they hold, up to `last`."""
-    phase, spell = phase_at(outbreak, time), outbreak.spells[spell_at(outbreak, source, time)]
-    return phase, spell.zones, min(last, spell.end, outbreak.conditions.phase_ends[phase])
-
-
-@inline
 def escaping(rules: Rules, reported: float) -> float:
     """Once a farm's contacts have been culled, only the infections that tracing missed can still come to light."""
     epoch = epoch_at(rules, reported)
@@ -106,34 +104,21 @@ def _drifting_shed(rules: Rules, course: Course, time: float, last: float) -> fl
 
 
 @inline
-def strength_between(outbreak: Augmented, source: int, infected: float, target: int, time: float) -> float:
-    """All the factors of a pair's rate but kernel, shedding and drift. A source keeps the herd that was infected."""
-    if outbreak.conditions.constant:
-        return outbreak.farms[source].tran * outbreak.farms[target].sus
-    phase, zones, _ = piece_from(outbreak, source, time, time)
-    tran = outbreak.tran[phase, spell_at(outbreak, source, infected)]
-    return tran * reception(outbreak, phase, zones, spell_at(outbreak, target, time))
-
-
-@inline
-def reception(outbreak: Augmented, phase: int, zones: int, spell: int) -> float:
-    """A spell's Sus, times what its own zones and a source's leave."""
-    joined = outbreak.conditions.joined[zones, outbreak.spells[spell].zones]
-    return outbreak.sus[phase, spell] * outbreak.open[spell] * outbreak.factors.zones[joined]
+def zones_at(outbreak: Augmented, index: int, time: float) -> int:
+    return outbreak.spells[spell_at(outbreak, index, time)].zones if len(outbreak.pair_factors) > 1 else 0
 
 
 @inner
-def exposure_between(outbreak: Augmented, source: int, target: int, first: float, last: float) -> float:
-    """The integral of a pair's rate, but for the kernel."""
+def shed_between(outbreak: Augmented, source: int, zones: int, first: float, last: float) -> float:
+    """The integral of a source's shedding, the drift, and what its own zones and a target's leave."""
     farm, total = outbreak.farms[source], 0.0
-    time, last, herd = max(first, farm.onset), min(last, farm.culled), spell_at(outbreak, source, farm.infected)
+    time, last = max(first, farm.onset), min(last, farm.culled)
     while time < last:
-        spell = spell_at(outbreak, target, time)
-        phase, zones, end = piece_from(outbreak, source, time, min(last, outbreak.spells[spell].end))
-        strength = outbreak.tran[phase, herd] * reception(outbreak, phase, zones, spell)
-        total += strength * _drifting_shed(outbreak.rules, course_of(farm), time, end)
+        spell = outbreak.spells[spell_at(outbreak, source, time)]
+        end = min(last, spell.end)
+        total += outbreak.pair_factors[spell.zones, zones] * _drifting_shed(outbreak.rules, course_of(farm), time, end)
         time = end
-    return total if outbreak.rules.culls_tested else total * farm.escaping
+    return total
 
 
 @inline
