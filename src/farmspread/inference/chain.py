@@ -15,7 +15,8 @@ from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, FRAILTY, HEIGHT, Pa
 
 _RETUNE_AT, _SUSPECT_EVERY = (0, 4, 15, 35), 5
 _SETTLING = 10  # the last sweeps of the warm-up, in which proposals are as they will stay
-_FRAILTY_STEPS, _PERIOD_STEPS = 8, 3
+_FARMS_IN_PASSES, _MOST_PASSES = 500, 4
+_PERIOD_TURNS = 2
 
 
 class Chain:
@@ -35,6 +36,7 @@ class Chain:
             self._frailty = np.r_[self._frailty, self._places(lambda key: key == HEIGHT)]
         self._steppers = [Stepper(len(own)) for own in (self._rates, self._frailty, self._periods)]
         began = likelihood.weeks.holding(likelihood.evidence.began)
+        self._passes = 1
         self._walk = Walk(np.bincount(began, minlength=likelihood.weeks.count) + 0.1)
 
     def resume(self, levels: Floats) -> None:
@@ -66,25 +68,31 @@ class Chain:
             self._update_frailty()
         if not is_still or len(self._frailty) or len(self._drift):
             likelihood.sum_exposure()
-        self._update(0, self._rates, lambda values: likelihood.log_likelihood(values)[0], 2 + 3 * len(self._rates))
+        self._update(0, self._rates, lambda values: likelihood.log_likelihood(values)[0])
         if len(self._drift):
             self._update_drift()
-        self._update(2, self._periods, likelihood.log_period_likelihood, _PERIOD_STEPS * len(self._periods))
         likelihood.set_values(self.values)
         if self.sweeps % _SUSPECT_EVERY == 0 and self.sweeps < self._warm_up - _SETTLING:
             likelihood.propose_by_present_periods()
             likelihood.direct_suspicion()
-        if not likelihood.is_complete:
-            likelihood.impute(self.random)
+            likelihood.direct_effort()
+        if self.is_learning:  # imputing costs less than the steps in the parameters, and in a small outbreak far less
+            least = 1 if likelihood.drifts or self.sweeps < self._warm_up - _SETTLING else 2
+            self._passes = min(max(_FARMS_IN_PASSES // len(likelihood.infected), least), _MOST_PASSES)
+        if len(self._periods):  # each step in them is short, as the imputed courses hold them close
+            for _ in range(_PERIOD_TURNS * self._passes):
+                likelihood.impute(self.random)
+                self._update(2, self._periods, likelihood.log_period_likelihood)
+                likelihood.set_periods(self.values)
+        elif not likelihood.is_complete:
+            likelihood.impute(self.random, self._passes)
         self.sweeps += 1
 
     def _in_scores(self, places: Integers, function: Callable[[Mapping[str, float]], float]) -> LogLikelihood:
         values, own = self.values, self._parameters.only([self._keys[k] for k in places])
         return lambda scores: function(values | own.values(scores))
 
-    def _update(
-        self, block: int, places: Integers, function: Callable[[Mapping[str, float]], float], steps: int
-    ) -> None:
+    def _update(self, block: int, places: Integers, function: Callable[[Mapping[str, float]], float]) -> None:
         if len(places):
             stepper, log_likelihood, scores = (
                 self._steppers[block],
@@ -94,7 +102,7 @@ class Chain:
             if self.is_learning and self.sweeps in _RETUNE_AT:
                 scores = stepper.tune(log_likelihood, scores)
             self.scores = self.scores.copy()
-            self.scores[places] = stepper.walk(log_likelihood, scores, steps, self.is_learning, self.random)
+            self.scores[places] = stepper.walk(log_likelihood, scores, self.is_learning, self.random)
 
     def _update_drift(self) -> None:
         own, likelihood = self._parameters.only([self._keys[k] for k in self._drift]), self.likelihood
@@ -117,7 +125,7 @@ class Chain:
             factor = values[HEIGHT] / height if len(self._frailty) > 1 else 1.0
             return values[FRAILTY], escaped * factor, infected, chances._replace(local=chances.local * factor)
 
-        self._update(1, self._frailty, lambda values: log_frail_likelihood(*given(values)), _FRAILTY_STEPS)
+        self._update(1, self._frailty, lambda values: log_frail_likelihood(*given(values)))
         likelihood.set_frailty(draw_given_outbreak(*given(self.values), self.random))
 
 

@@ -1,6 +1,7 @@
 """Whether chains have converged, and what their draws can tell apart. Draws are by chain, step and parameter."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -8,9 +9,13 @@ from farmspread.model.farms import Floats
 from farmspread.model.messages import warn
 from farmspread.model.priors import UNSEEN
 
-MOST_R_HAT = 1.05
 LEAST_STEPS = 125  # in each chain: on shorter ones, both measures flatter
 _ENTANGLED, _UNINFORMED = 0.95, 0.7
+
+
+def most_r_hat(wanted: int) -> float:
+    """Chains that have converged differ more by chance if they have fewer effective draws."""
+    return max(1.05, math.sqrt(1 + 10 / wanted))
 
 
 def r_hat(draws: Floats) -> Floats:

@@ -32,7 +32,7 @@ from farmspread.model.scenario import Scenario
 from farmspread.simulation.layout import lay_out
 
 _SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a farm as an undetected case
-_SUSPECT_ROUNDS = 2
+_EFFORT = (0.4, 5)  # the least and most moves for a case in a pass
 _RECEIVER_EXPOSURE = 0.2  # a farm that has just taken in animals is worth trying, in case their sender is undetected
 _MOST_SIGHTS = 8_000_000  # 100 MB
 _CHANGING = ("farms", "open", "infected", "count", "blocks", "chosen", "marked", "kernels", "glimpses")
@@ -124,12 +124,12 @@ class Likelihood:
     def set_values(self, values: Values) -> None:
         """They are those by which to impute, along with the `levels`."""
         drift = weekly_drift(self.weeks.start, np.exp(self.levels)) if self.drifts else NO_DRIFT
-        self.data = self.data._replace(
-            rules=self.data.rules._replace(drift=drift),
-            factors=self._rates.factors(values),
-            periods=mean_periods(self.evidence, values),
-        )
+        self.data = self.data._replace(rules=self.data.rules._replace(drift=drift), factors=self._rates.factors(values))
+        self.set_periods(values)
         state.apply_factors(self.data)
+
+    def set_periods(self, values: Values) -> None:
+        self.data = self.data._replace(periods=mean_periods(self.evidence, values))
 
     def set_frailty(self, frailty: Floats) -> None:
         self.data = self.data._replace(frailty=frailty)
@@ -180,9 +180,14 @@ class Likelihood:
         self._exposed = self._exposed + (exposed - self._exposed) * 2 / (self._exposures + 1)
         farms["suspicion"] = np.clip(1.5 * self._exposed, *_SUSPICION) * suspects
 
-    def impute(self, random: np.random.Generator) -> None:
-        rounds = _SUSPECT_ROUNDS * self.evidence.has_undetected
-        imputation.impute(self.data, int(random.integers(2**63)), rounds, self._all_or_nothing)
+    def direct_effort(self) -> None:
+        """Give most moves to the cases whose times are hardest to change. This too belongs to the warm-up."""
+        farms = self.data.farms
+        farms["effort"] = np.clip((0.4 * (farms["tried"] + 10) / (farms["accepted"] + 4)) ** 2, *_EFFORT)
+
+    def impute(self, random: np.random.Generator, passes: int = 1) -> None:
+        rounds = (1 + self.drifts) * self.evidence.has_undetected  # the last weeks' levels hang on the undetected farms
+        imputation.impute(self.data, int(random.integers(2**63)), passes, rounds, self._all_or_nothing)
 
     def list_infections(self) -> None:
         """Reduce the outbreak as now imputed to what `chances` needs."""
@@ -290,6 +295,7 @@ def _farm_records(farms: Farms, evidence: Evidence) -> np.ndarray:
     own, rows = np.zeros(len(farms), records.FARM), evidence.rows
     own["x"], own["y"], own["slot"] = farms.x_km[rows], farms.y_km[rows], np.arange(len(rows))
     own["shrink"] = 1.0 if farms.map_scale is None else 1 / farms.map_scale[rows]
+    own["effort"] = 1.0
     own["infected"] = own["onset"] = own["reported"] = np.inf
     own["culled"] = np.nan_to_num(evidence.known["culled"], nan=np.inf)
     own["closed"] = np.minimum(own["culled"] - evidence.known["blind_days"], evidence.rules.horizon)

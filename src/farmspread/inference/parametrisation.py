@@ -1,6 +1,7 @@
 """From values of the parameters to the factors of every rate in an observed outbreak."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from farmspread.simulation.rates import SIDES
 from farmspread.simulation.spillover import SpilloverGroups
 
 Values = Mapping[str, float]
+T = TypeVar("T")
 
 
 class Parametrisation:
@@ -32,6 +34,8 @@ class Parametrisation:
         nodes: Floats,
     ) -> None:
         self._scenario, self._phases, self._zone_sets, self._nodes = scenario, phases, spells.zone_sets, nodes
+        self._estimated = tuple(estimated)
+        self._fixed: dict[tuple[str, ...], Any] = {}
         rows, count = evidence.rows[spells.records["farm"]], len(spells.records)
         self._groups = None
         if has_spillover(scenario):
@@ -56,23 +60,41 @@ class Parametrisation:
         spells.records["outside"][vaccinated] = groups + np.arange(len(vaccinated))
         spells.records["vaccine"][vaccinated] = 1 + np.arange(len(vaccinated))
 
-    def factors(self, values: Values) -> Factors:
+    def _kept(self, words: tuple[str, ...], values: Values, work: Callable[[Values], T]) -> T:
+        """Worked out just once if no estimated key has any of the words. Most steps alter few of the factors."""
+        if words not in self._fixed:
+            is_fixed = not any(word in key for key in self._estimated for word in words)
+            self._fixed[words] = work(values) if is_fixed else None
+        return work(values) if (found := self._fixed[words]) is None else found
+
+    def _herds(self, values: Values) -> tuple[Floats, Floats, Floats]:
+        """The weights of Sus and Tran, and the shares that vaccines leave."""
         sus, tran = weights = [own.weights(values) for own in self._terms]
         shares = np.ones((2, len(self._phases), len(self._group_of_vaccinated) + 1))
         for side, (after, before) in enumerate(self._vaccinated if len(self._group_of_vaccinated) else ()):
             whole = weights[side] @ before.T
             np.divide(weights[side] @ after.T, whole, out=shares[side, :, 1:], where=whole > 0)
-        outside = np.zeros((len(self._phases), 1))
-        if self._groups:
-            outside = np.array([self._groups.rates(own.values_at(values)) * own.spills for own in self._phases])
-        outside = np.concatenate([outside, outside[:, self._group_of_vaccinated] * shares[0, :, 1:]], axis=1)
+        return sus, tran, shares
+
+    def _spillover(self, values: Values) -> Floats:
+        if not self._groups:
+            return np.zeros((len(self._phases), 1))
+        return np.array([self._groups.rates(own.values_at(values)) * own.spills for own in self._phases])
+
+    def _kernel(self, values: Values) -> Floats:
         shape = {key.removeprefix("kernel."): one for key, one in values.items() if key.startswith("kernel.")}
-        movements = self._scenario.movements
+        return self._scenario.kernel.model_copy(update=shape | {"height": 1.0})(self._nodes)
+
+    def factors(self, values: Values) -> Factors:
+        sus, tran, shares = self._kept(("bility",), values, self._herds)
+        outside, movements = self._kept(("spillover.",), values, self._spillover), self._scenario.movements
+        if len(self._group_of_vaccinated):
+            outside = np.concatenate([outside, outside[:, self._group_of_vaccinated] * shares[0, :, 1:]], axis=1)
         return Factors(
             sus_weights=sus,
             tran_weights=tran * [[phase.height(values)] for phase in self._phases],
-            kernel=self._scenario.kernel.model_copy(update=shape | {"height": 1.0})(self._nodes),
-            zones=self._zone_sets.factors(values),
+            kernel=self._kept(("kernel.scale_km", "kernel.exponent"), values, self._kernel),
+            zones=self._kept(("spread_factor",), values, self._zone_sets.factors),
             outside=outside + values.get(BACKGROUND, 0),
             shares=shares,
             infectious_chance=float(values.get("movements.infectious_chance", movements.infectious_chance)),

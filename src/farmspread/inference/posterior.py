@@ -16,7 +16,7 @@ from farmspread.simulation.workers import Arrays, Workers
 
 CHAINS = 4
 _SWEEPS_PER_ROUND, _MOST_SWEEPS = 25, 4000
-_WARM_UP, _WARM_UP_FROM_EARLIER, _SLOW_WARM_UP = 60, 40, 250
+_WARM_UP, _WARM_UP_FROM_EARLIER, _SLOW_WARM_UP = 60, 40, 100
 _JOINT_DRAWS, _MOST_ROWS = 50, 250_000  # for each chain
 
 
@@ -81,7 +81,7 @@ def sample_posterior(
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
             advance(max(min(effective.min(), wanted) - reached, 0))
             reached = max(reached, min(effective.min(), wanted))
-            if effective.min() >= wanted and r_hat.max() <= diagnostics.MOST_R_HAT:
+            if effective.min() >= wanted and r_hat.max() <= diagnostics.most_r_hat(wanted):
                 break
             if done >= most:
                 warn(

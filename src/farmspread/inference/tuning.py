@@ -1,4 +1,4 @@
-"""Random-walk Metropolis steps on scores, which are standard normal under the prior."""
+"""Metropolis-Hastings steps on scores, which are standard normal under the prior."""
 
 import itertools
 import math
@@ -10,8 +10,8 @@ from farmspread.model.farms import Floats
 
 LogLikelihood = Callable[[Floats], float]
 
-_ACCEPTANCE = 0.3
-_ALONE = 0.15  # the share of steps in one score alone, as wide as its prior, which find long tails
+_ACCEPTANCE, _JUMPS, _DEGREES = 0.3, 2, 8
+_ALONE = 0.25  # the share of steps in one score alone, as wide as its prior, which find long tails
 
 
 def _log_posterior(log_likelihood: LogLikelihood, scores: Floats) -> float:
@@ -20,29 +20,46 @@ def _log_posterior(log_likelihood: LogLikelihood, scores: Floats) -> float:
 
 
 class Stepper:
-    """Its steps are shaped by `tune`, and their size adapts while `is_learning`."""
+    """Its steps are shaped by `tune`. Their size and the `_anchor` adapt while `is_learning`."""
 
     def __init__(self, count: int) -> None:
-        self._root, self._size = np.eye(count), 2.4 / math.sqrt(max(count, 1))
+        self._root, self._size, self._anchor = np.eye(count), 2.4 / math.sqrt(max(count, 1)), np.zeros(count)
 
     def walk(
-        self, log_likelihood: LogLikelihood, scores: Floats, steps: int, is_learning: bool, random: np.random.Generator
+        self, log_likelihood: LogLikelihood, scores: Floats, is_learning: bool, random: np.random.Generator
     ) -> Floats:
-        here = _log_posterior(log_likelihood, scores)
-        for _ in range(steps):
+        scores, here = self._jump(log_likelihood, scores, random)
+        for _ in range(len(scores) + 1):
             step, is_alone = random.normal(size=len(scores)), len(scores) > 2 and random.random() < _ALONE
             if is_alone:
                 step *= np.arange(len(scores)) == random.integers(len(scores))
-            else:  # of one length, which moves further for as many steps accepted
-                step = (
-                    self._root @ step * (self._size * math.sqrt(len(step) / (step @ step)) * random.uniform(0.7, 1.1))
-                )
+            else:  # of about one length, which moves further for as many steps accepted
+                step = self._root @ step * self._size * math.sqrt(len(step) / (step @ step)) * random.uniform(0.7, 1.1)
             there = _log_posterior(log_likelihood, scores + step)
             if accepted := there + random.exponential() > here:
                 scores, here = scores + step, there
             if is_learning and not is_alone:
-                self._size *= math.exp(0.03 * (accepted - _ACCEPTANCE))
+                self._size *= math.exp(0.05 * (accepted - _ACCEPTANCE))
+        if is_learning:
+            self._anchor = self._anchor + 0.1 * (scores - self._anchor)
         return scores
+
+    def _jump(self, log_likelihood: LogLikelihood, scores: Floats, random: np.random.Generator) -> tuple[Floats, float]:
+        """Independent proposals from a t distribution about the mode, which is one Newton step from the anchor."""
+        here, level = _log_posterior(log_likelihood, scores), _log_posterior(log_likelihood, self._anchor)
+        slopes = [_log_posterior(log_likelihood, self._anchor + axis / 2) - level for axis in self._root.T]
+        mode = self._anchor + self._root @ np.clip(np.nan_to_num(2 * np.array(slopes) + 0.25), -8, 8)
+
+        def log_density(offsets: Floats) -> float:
+            return -(_DEGREES + len(offsets)) / 2 * math.log1p(offsets @ offsets / _DEGREES)
+
+        proposal = log_density(np.linalg.solve(self._root, scores - mode))
+        for _ in range(_JUMPS):
+            offsets = random.normal(size=len(scores)) * math.sqrt(_DEGREES / random.chisquare(_DEGREES))
+            there = _log_posterior(log_likelihood, tried := mode + self._root @ offsets)
+            if there - log_density(offsets) + random.exponential() > here - proposal:
+                scores, here, proposal = tried, there, log_density(offsets)
+        return scores, here
 
     def tune(self, log_likelihood: LogLikelihood, start: Floats) -> Floats:
         """Find the mode, which is returned, and take the shape of the steps from the curvature there."""
@@ -63,5 +80,5 @@ class Stepper:
             precisions, axes = np.linalg.eigh(curvature)
             axes, deviations, _ = np.linalg.svd(root @ axes / np.sqrt(np.clip(precisions, 0.0025, 1e4)))
             root = axes * np.minimum(deviations, 1)  # no wider than the prior
-        self._root = root
+        self._root, self._anchor = root, mode
         return np.asarray(mode)

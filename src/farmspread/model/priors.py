@@ -1,5 +1,6 @@
 """The parameters that a fit estimates, and what is believed of them beforehand."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -92,6 +93,7 @@ def is_period(key: str) -> bool:
     return key.endswith(_PERIODS)
 
 
+@functools.cache
 def _highest(key: str) -> float:
     if key in (DRIFT_TREND, FRAILTY):
         return _HIGHEST_TREND if key == DRIFT_TREND else _HIGHEST_VARIANCE

@@ -50,24 +50,28 @@ def start_courses(data: Augmented, seed: int) -> None:
 
 
 @compiled
-def impute(data: Augmented, seed: int, rounds: int, vaccinated: Array) -> None:
-    """Moves for each case, and `rounds` for each suspect, at the present parameters.
+def impute(data: Augmented, seed: int, passes: int, rounds: int, vaccinated: Array) -> None:
+    """At the present parameters. In each of the `passes` come moves for each case, and `rounds` for each suspect.
 
     The `vaccinated` farms had a vaccine that is all or nothing.
     """
     outbreak = by_reference(data)
     for index in vaccinated:
-        _draw_protection(outbreak, index, branch(branch(seed, rounds + 1), index))
+        _draw_protection(outbreak, index, branch(branch(seed, passes), index))
     if len(vaccinated):
         open_targets(outbreak)
     _refresh(outbreak)
-    for case in range(data.cases):
-        stream = branch(branch(seed, 0), case)
-        arrivals = pick_arrival(outbreak, case, stream)[1]
-        for turn in range(0 if data.evidence[case].steady else _RECEIVER_MOVES if arrivals else 1):
-            _move_case(outbreak, case, arrivals, branch(stream, turn))
-    for turn in range(rounds):
-        _move_suspects(outbreak, branch(seed, turn + 1))
+    for number in range(passes):
+        streams = branch(seed, number)
+        for case in range(data.cases):
+            stream, farm = branch(branch(streams, 0), case), data.farms[case]
+            arrivals = pick_arrival(outbreak, case, stream)[1]
+            effort = max(farm.effort, _RECEIVER_MOVES) if arrivals else farm.effort
+            for turn in range(0 if data.evidence[case].steady else int(effort + uniform(stream, 1000))):
+                farm.accepted += _move_case(outbreak, case, arrivals, branch(stream, turn))
+                farm.tried += 1
+        for turn in range(rounds):
+            _move_suspects(outbreak, branch(streams, turn + 1))
 
 
 @inner
@@ -97,13 +101,15 @@ def _draw_protection(outbreak: Augmented, index: int, stream: Stream) -> None:
 
 
 @inner
-def _move_case(outbreak: Augmented, case: int, arrivals: int, stream: Stream) -> None:
+def _move_case(outbreak: Augmented, case: int, arrivals: int, stream: Stream) -> bool:
     course, log_weight = draw_case(outbreak, case, branch(stream, 0))
     farm = outbreak.farms[case]
     allowance = log_weight + log_proposal_weight(outbreak, arrivals, farm.new_arrived) + exponential(stream, 1)
     allowance -= farm.log_weight + log_proposal_weight(outbreak, arrivals, farm.arrived)
-    if not lacks_first_report(outbreak, case) and _try_course(outbreak, case, course, allowance):
-        farm.log_weight, farm.prompted = log_weight, farm.new_prompted
+    if lacks_first_report(outbreak, case) or not _try_course(outbreak, case, course, allowance):
+        return False
+    farm.log_weight, farm.prompted = log_weight, farm.new_prompted
+    return True
 
 
 @inner

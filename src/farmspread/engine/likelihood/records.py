@@ -23,6 +23,7 @@ EVIDENCE = fields(
 # the hazard of the movements that arrive, and `chance` that of the infection. `sus` is the greatest that it has.
 # A case is `prompted` if it was found only through a zone that was declared at the moment of its report. It has
 # `arrived` if its infection was drawn at a movement's time. A farm is `marked` while its `new_` fields are in use.
+# A case gets `effort` moves in a pass, on average.
 #
 # The rest follows from an infected farm's course. `slot` is its place among the infected, and `escaping` the `untraced`
 # share that applies to it. `herd` and `phase` are those of its infection, and `reception` is its Sus then times the
@@ -30,8 +31,8 @@ EVIDENCE = fields(
 COURSE = ("infected", "onset", "reported", "culled")
 FARM = fields(
     f8="x y shrink onset culled closed escaping warped_onset warped_culled sus infected reported reception rate "
-    "new_rate carried new_carried chance new_chance log_weight suspicion",
-    i4="spell slot herd phase zones",
+    "new_rate carried new_carried chance new_chance log_weight suspicion effort",
+    i4="tried accepted spell slot herd phase zones",
     b1="prompted new_prompted arrived new_arrived marked",
 )
 # Bounds on the times of some neighbours in the list of infected farms, by which a pass can skip them all.
