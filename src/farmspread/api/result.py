@@ -31,10 +31,11 @@ class Result(Findings, ABC):
 
     def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame] | None = None) -> None:
         super().__init__(summary_class(type(self))(summary), {} if tables is None else tables)
+        self._parts: dict[str, Result] = {}  # the results that it was made from, which its summary lists as `parts`
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an older version holds a plain dictionary."""
-        vars(self).update(state, summary=summary_class(type(self))(state["summary"]))
+        vars(self).update({"_parts": {}} | state, summary=summary_class(type(self))(state["summary"]))
 
     @property
     def answer(self) -> str:
@@ -59,6 +60,9 @@ class Result(Findings, ABC):
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the result folder, whole or not at all. `load` reads it back."""
         with new_folder(folder, overwrite) as draft:
+            for name, part in self._parts.items():
+                (draft / name).mkdir()
+                write_findings(part, draft / name, part._texts())
             write_findings(self, draft, self._texts() | ({"report.html": self._page().to_html()} if report else {}))
         return Path(folder)
 

@@ -112,10 +112,14 @@ def _finish_swap(path: Path) -> None:
 
 def _move_added_files(old: Path, new: Path, ours: set[Path]) -> None:
     for entry in (one for one in list(old.iterdir()) if one not in ours):
-        if not os.path.lexists(new / entry.name):
-            entry.rename(new / entry.name)
-        elif entry.is_dir() and not entry.is_symlink() and (new / entry.name).is_dir():
-            _move_added_files(entry, new / entry.name, ours)
+        is_folder, target = entry.is_dir() and not entry.is_symlink(), new / entry.name
+        if is_folder and (
+            target.is_dir() or (not os.path.lexists(target) and any(entry in one.parents for one in ours))
+        ):
+            _move_added_files(entry, target, ours)
+        elif not os.path.lexists(target):
+            new.mkdir(parents=True, exist_ok=True)
+            entry.rename(target)
 
 
 def _written_files(folder: Path) -> set[str]:

@@ -51,7 +51,7 @@ def write_findings(findings: Findings, folder: Path, texts: Mapping[str, str]) -
             write_map(frame, crs, folder / f"{name}.gpkg")
     for name, text in texts.items():
         (folder / name).write_text(text, "utf-8")
-    files = sorted(path.name for path in folder.iterdir())
+    files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
     summary = {"format": FORMAT, **findings.summary, "tables": tables, "files": files}
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", "utf-8", "backslashreplace")
