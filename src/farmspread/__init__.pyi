@@ -25,6 +25,8 @@ from .api.roads import road_distances as road_distances
 from .api.roads import route_test as route_test
 from .api.simulate import SimulationResult as SimulationResult
 from .api.simulate import simulate as simulate
+from .api.situation import SituationResult as SituationResult
+from .api.situation import situation as situation
 from .api.spatial import density_curve as density_curve
 from .api.spatial import fit_density_curve as fit_density_curve
 from .api.spatial import gridded_error as gridded_error

@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+from pathlib import Path
 
 from farmspread.api.result import Result
 from farmspread.io.results import read_findings
@@ -15,6 +16,7 @@ _KINDS = {
     "fit": "fit:FitResult",
     "forecast": "forecast:ForecastResult",
     "backtest": "backtest:BacktestResult",
+    "situation": "situation:SituationResult",
     "roads distances": "roads:RoadDistancesResult",
     "roads test": "roads:RouteTestResult",
     "roads barrier": "roads:BarrierResult",
@@ -28,4 +30,6 @@ def load(folder: str | os.PathLike[str]) -> Result:
     if kind not in _KINDS:
         raise InputError(f"{folder} holds a result of the unknown kind {quoted(kind)}. Upgrade farmspread.")
     result: Result = pkgutil.resolve_name(f"farmspread.api.{_KINDS[kind]}")(findings.summary, findings.tables)
+    for part in result.summary.get("parts", ()):
+        result._parts[part] = load(Path(folder, Path(part).name))
     return result

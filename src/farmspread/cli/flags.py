@@ -20,6 +20,7 @@ _FLAGS = {
     "read_roads.crs": "--roads-crs",
     "replicates": "-n",
     "scenario": "-s",
+    "settings": "--set",
     "thresholds": "--threshold",
     "types": "--type",
 }

@@ -47,7 +47,8 @@ def _program(
 
 
 _COMMANDS = (
-    "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast backtest roads"
+    "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast backtest "
+    "situation roads"
 )
 _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 

@@ -113,9 +113,7 @@ def _matching(folder: Path, attempts: dict[Path, dict[str, Any]], wanted: dict[s
             f"The run in {folder.name} cannot be resumed, since another version of farmspread began it. Finish it "
             f"with that version, or start afresh without {argument('resume', True)}."
         )
-    changes = {
-        attempt: _differences({key: old.get(key) for key in wanted}, wanted) for attempt, old in attempts.items()
-    }
+    changes = {attempt: differences({key: old.get(key) for key in wanted}, wanted) for attempt, old in attempts.items()}
     nearest = min(changes, key=lambda attempt: len(changes[attempt]))
     if changes[nearest]:
         raise InputError(
@@ -125,7 +123,7 @@ def _matching(folder: Path, attempts: dict[Path, dict[str, Any]], wanted: dict[s
     return nearest
 
 
-def _differences(old: Any, new: Any, place: str = "") -> list[str]:
+def differences(old: Any, new: Any, place: str = "") -> list[str]:
     if isinstance(old, dict) and isinstance(new, dict):
-        return [one for key in old | new for one in _differences(old.get(key), new.get(key), f"{place}{key}.")]
+        return [one for key in old | new for one in differences(old.get(key), new.get(key), f"{place}{key}.")]
     return [] if old == new else [place.removesuffix(".")]

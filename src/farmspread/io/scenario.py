@@ -79,6 +79,17 @@ def _split_areas(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 
 def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenario:
+    return apply_settings(scenario, parse_assignments(assignments))
+
+
+def apply_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    try:
+        return scenario.with_settings(with_maps_read(settings))
+    except InputError as error:
+        raise InputError(f"{argument('settings')}: {error}") from None
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     """Each is `key=value`, with a TOML value. Plain words need no quotes."""
     settings: dict[str, Any] = {}
     for assignment in assignments:
@@ -90,10 +101,7 @@ def apply_assignments(scenario: Scenario, assignments: Iterable[str]) -> Scenari
         else:
             settings.pop(key, None)
             settings[key] = parse_value(text)
-    try:
-        return scenario.with_settings(with_maps_read(settings))
-    except InputError as error:
-        raise InputError(f"{argument('assignments')}: {error}") from None
+    return settings
 
 
 def parse_value(text: str) -> Any:

@@ -65,6 +65,17 @@ def withholding_warnings() -> Iterator[None]:
 
 
 @contextmanager
+def keeping_warnings_apart() -> Iterator[None]:
+    """Warnings go only into the notes of the results that are begun inside."""
+    token = _notes.set(())
+    try:
+        with withholding_warnings():
+            yield
+    finally:
+        _notes.reset(token)
+
+
+@contextmanager
 def showing_progress(display: ProgressDisplay | None) -> Iterator[None]:
     token = _display.set(display)
     try:

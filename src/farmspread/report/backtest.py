@@ -68,7 +68,10 @@ def counts_chart(findings: Findings) -> Figure:
     observed = charts.points(x, scores["observed"], "observed", charts.BLACK, 10)
     observed["marker"]["symbol"] = "diamond"
     counted = f"{_noun(summary).capitalize()} in the next {count(summary['horizon_days'], 'day')}"
-    return charts.chart([*traces, observed], title, counted)
+    along = charts.axis(title, tickvals=list(x), tickformat="%Y-%m-%d" if days.first_date(summary) else "d")
+    if len(scores) == 1:  # left to itself, the axis would span only the hours between the points
+        along["range"] = [_origin_axis(findings, shift)[0].iloc[0] for shift in (-1, 1)]
+    return charts.chart([*traces, observed], along, counted)
 
 
 def _score_chart(findings: Findings, column: str, y: str | dict[str, Any]) -> Figure:
@@ -80,7 +83,7 @@ def _score_chart(findings: Findings, column: str, y: str | dict[str, Any]) -> Fi
     return charts.chart(traces, title, y)
 
 
-def _table(findings: Findings) -> pd.DataFrame:
+def scores_table(findings: Findings) -> pd.DataFrame:
     scores = findings.tables["scores"]
     return pd.DataFrame(
         {
@@ -132,7 +135,7 @@ def page(findings: Findings) -> Page:
                     ),
                 ],
             ),
-            Section("Each forecast", "All the quantiles are in scores.csv.", table=_table(findings)),
+            Section("Each forecast", "All the quantiles are in scores.csv.", table=scores_table(findings)),
         ],
         method=[
             "For each day, the records were cut back to what was known at its end, and the model was fitted again and "
