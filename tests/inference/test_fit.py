@@ -5,7 +5,7 @@ import pytest
 import farmspread as fs
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.likelihood import Likelihood
-from farmspread.model.priors import BACKGROUND
+from farmspread.model.priors import BACKGROUND, DRIFT_STEP
 from tests.small_worlds import line_list, scenario, valley
 
 UNTRACED = {"control__dangerous_contacts__enabled": False}
@@ -18,7 +18,7 @@ def farms():
     return fs.synthesise_clustered(700, 25, 3, 0.7, seed=1)
 
 
-def plain_log_likelihood(farms, days, chosen, background, until):
+def plain_log_likelihood(farms, days, chosen, background, until, drift=lambda day: 1, exposure=None):
     """Day by day over all pairs, straight from the model."""
     days = days.reindex(farms.ids).fillna(np.inf)
     sus, tran = (
@@ -33,7 +33,10 @@ def plain_log_likelihood(farms, days, chosen, background, until):
     )
     total = 0
     for day in range(until + 1):
-        force = rates[(days["infected"] + 5 <= day) & (day < days["culled"])].sum(axis=0) + background * (sus > 0)
+        force = drift(day) * rates[(days["infected"] + 5 <= day) & (day < days["culled"])].sum(axis=0)
+        if exposure is not None:
+            exposure += force * ((days["infected"] > day) & (days["culled"] > day)).to_numpy()
+        force += background * (sus > 0)
         total -= force[(days["infected"] > day) & (days["culled"] > day)].sum()
         total += np.log(-np.expm1(-force[(days["infected"] == day) & (day > 0)])).sum()
     return total
@@ -53,6 +56,25 @@ def test_the_likelihood_is_that_of_the_model_with_culls_censoring_and_background
             farms, days, chosen.with_settings(dict(list(settings.items())[:-1])), values[-1], 22
         )
         assert likelihood.log_likelihood(settings)[0] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("exponent", [2, 3])
+def test_far_farms_in_groups_give_nearly_the_exposure_of_all_pairs_under_a_drift(farms, exponent):
+    """A hard case, in which 3 farms in 10 are infected within four weeks."""
+    chosen, exposure = TRUTH.with_settings({"kernel.exponent": exponent}), np.zeros(len(farms))
+    days = line_list(farms, TRUTH, 300)[["infected", "culled"]]
+    evidence = gather_evidence(farms, fs.read_cases(days), chosen, 27)
+    likelihood = Likelihood(farms, evidence, chosen, [DRIFT_STEP]).start(np.random.default_rng(1))
+    likelihood.levels = np.log(factors := np.array([2, 0.5, 1.5, 0.7]))
+    likelihood.set_values({})
+    likelihood.summarise()
+    expected = plain_log_likelihood(farms, days, chosen, 0, 27, lambda day: factors[day // 7], exposure)
+    assert len(likelihood.data.conditions.targets.groups) > 1
+    assert likelihood.log_likelihood({})[0] == pytest.approx(expected, abs=0.02 * exposure.sum())
+    found = likelihood.escaped_exposure()
+    assert found.sum() == pytest.approx(exposure.sum(), rel=0.02)
+    assert likelihood.by_week({})[1] @ factors == pytest.approx(found.sum())
+    assert np.abs(found - exposure[evidence.rows]).sum() < 0.1 * exposure.sum()
 
 
 @pytest.mark.parametrize("columns", [["infected"], ["reported", "culled"]])

@@ -186,7 +186,10 @@ def fit(
         ]
         inputs = {"landscape": given, "movements": moves, "stocking": batches}
         grid = {"cell_km": cell_km, "classes": classes, "thresholds": thresholds}
-        options = {"priors": {key: str(prior) for key, prior in parameters.priors.items()}, "until": until}
+        options: dict[str, Any] = {
+            "priors": {key: str(prior) for key, prior in parameters.priors.items()},
+            "until": until,
+        }
         if counts is not None:
             totals = read_counts(counts, tuple(chosen.species))
             day, first_date = as_day(until, totals.first_date, totals.source.name), totals.first_date

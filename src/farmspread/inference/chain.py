@@ -37,7 +37,7 @@ class Chain:
         self._steppers = [Stepper(len(own)) for own in (self._rates, self._frailty, self._periods)]
         began = likelihood.weeks.holding(likelihood.evidence.began)
         self._passes = 1
-        self._walk = Walk(np.bincount(began, minlength=likelihood.weeks.count) + 0.1)
+        self._walk = Walk(np.bincount(began, minlength=likelihood.weeks.count).astype(np.float64) + 0.1)
 
     def resume(self, levels: Floats) -> None:
         """Begin from an earlier fit's scores and levels, with undetected farms to match."""
@@ -72,13 +72,8 @@ class Chain:
         if len(self._drift):
             self._update_drift()
         likelihood.set_values(self.values)
-        if self.sweeps % _SUSPECT_EVERY == 0 and self.sweeps < self._warm_up - _SETTLING:
-            likelihood.propose_by_present_periods()
-            likelihood.direct_suspicion()
-            likelihood.direct_effort()
-        if self.is_learning:  # imputing costs less than the steps in the parameters, and in a small outbreak far less
-            least = 1 if likelihood.drifts or self.sweeps < self._warm_up - _SETTLING else 2
-            self._passes = min(max(_FARMS_IN_PASSES // len(likelihood.infected), least), _MOST_PASSES)
+        if self.is_learning:
+            self._adapt_imputation()
         if len(self._periods):  # each step in them is short, as the imputed courses hold them close
             for _ in range(_PERIOD_TURNS * self._passes):
                 likelihood.impute(self.random)
@@ -87,6 +82,16 @@ class Chain:
         elif not likelihood.is_complete:
             likelihood.impute(self.random, self._passes)
         self.sweeps += 1
+
+    def _adapt_imputation(self) -> None:
+        """A pass costs less than the steps in the parameters, and in a small outbreak far less."""
+        likelihood, is_early = self.likelihood, self.sweeps < self._warm_up - _SETTLING
+        if is_early and self.sweeps % _SUSPECT_EVERY == 0:
+            likelihood.propose_by_present_periods()
+            likelihood.direct_suspicion()
+            likelihood.direct_effort()
+        least = 1 if likelihood.drifts or is_early else 2
+        self._passes = min(max(_FARMS_IN_PASSES // len(likelihood.infected), least), _MOST_PASSES)
 
     def _in_scores(self, places: Integers, function: Callable[[Mapping[str, float]], float]) -> LogLikelihood:
         values, own = self.values, self._parameters.only([self._keys[k] for k in places])
@@ -105,12 +110,7 @@ class Chain:
             self.scores[places] = stepper.walk(log_likelihood, scores, self.is_learning, self.random)
 
     def _update_drift(self) -> None:
-        own, likelihood = self._parameters.only([self._keys[k] for k in self._drift]), self.likelihood
-
-        def law(scores: Floats) -> tuple[float, float]:
-            values = own.values(scores)
-            return values[DRIFT_STEP], values.get(DRIFT_TREND, 0.0)
-
+        law, likelihood = self._parameters.only([self._keys[k] for k in self._drift]), self.likelihood
         self.scores, weekly = self.scores.copy(), likelihood.by_week(self.values)
         likelihood.levels, self.scores[self._drift] = self._walk.update(
             likelihood.levels, self.scores[self._drift], law, *weekly, self.random

@@ -29,4 +29,4 @@ class Chances(NamedTuple):
         """The slope of `log_total` in each level, which is near the number infected by local spread in that week."""
         rates = self.rates(levels)
         shares = (rates - self.other) / (np.expm1(np.minimum(rates, 500)) if self.daily else rates)
-        return np.bincount(self.week, shares, len(levels))
+        return np.bincount(self.week, shares, len(levels)).astype(np.float64)

@@ -93,12 +93,13 @@ def curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, cur
 
 def check_constancy(chains: Sequence[tuple[Likelihood, Mapping[str, float]]]) -> dict[str, Any]:
     """The run of weeks in which local spread stands out most from that in the others, over the chains' last states."""
-    counts, expected, weeks = 0.0, 0.0, chains[0][0].weeks
+    weeks = chains[0][0].weeks
+    counts, expected = np.zeros((2, weeks.count))
     for likelihood, values in chains:
         likelihood.summarise(by_week=True)
         chances, exposure = likelihood.by_week(values)
         counts, expected = counts + chances.counts(likelihood.levels) / len(chains), expected + exposure / len(chains)
-    first, last, ratio, p = most_unusual_weeks(np.asarray(counts), np.asarray(expected))
+    first, last, ratio, p = most_unusual_weeks(counts, expected)
     days = math.floor(max(weeks.edges[first], chains[0][0].evidence.rules.start)), math.ceil(weeks.edges[last]) - 1
     return {"p": p, "rejected": p < _REJECTED_BELOW, "first_day": days[0], "last_day": days[1], "ratio": ratio}
 

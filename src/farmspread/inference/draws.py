@@ -11,6 +11,7 @@ from farmspread.engine.simulate.records import ROUTES
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.inference.past import stage_at
+from farmspread.inference.sources import draw_sources
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.priors import FRAILTY
 
@@ -45,9 +46,8 @@ class Exposures(NamedTuple):
 def take_draw(likelihood: Likelihood, values: Mapping[str, float], random: np.random.Generator) -> Draw:
     """The outbreak as now imputed, at the values last set."""
     data, infected, evidence = likelihood.data, likelihood.infected, likelihood.evidence
-    likelihood.list_infections()
     routes, sources = np.full((2, len(data.farms)), -1)
-    routes[infected], sources[infected] = likelihood.draw_sources(random)
+    routes[infected], sources[infected] = draw_sources(likelihood, random)
     known, rows = np.union1d(infected, np.arange(data.listed)), np.r_[evidence.rows, -1]
     times = np.array([data.farms[time][known] for time in COURSE])
     by_test = evidence.known["tested"][known] & np.isfinite(evidence.reports[known])
@@ -73,7 +73,7 @@ def mean_exposures(likelihoods: Sequence[Likelihood], until: float = np.inf) -> 
 
 
 def as_tables(draws: Sequence[Draw], exposures: Exposures, farms: Farms, evidence: Evidence) -> dict[str, pd.DataFrame]:
-    ids, routes = np.append(farms.ids, None), np.array([*ROUTES, None], object)
+    ids, routes = np.array([*farms.ids, None], object), np.array([*ROUTES, None], object)
     times = np.concatenate([one.times for one in draws], axis=1)
     histories = _by_draw([one.rows for one in draws], ids).assign(
         source=pd.array(ids[np.concatenate([one.sources for one in draws])], "str"),

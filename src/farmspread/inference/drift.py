@@ -1,7 +1,7 @@
 """Transmission that drifts: its logarithm takes a normal step each week, and part of each step carries on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,13 +11,12 @@ from farmspread.engine.rates.drift import WEEK_DAYS
 from farmspread.inference.chances import Chances
 from farmspread.inference.evidence import Evidence
 from farmspread.model.farms import Floats, Integers
+from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, Parameters
 
 WEEKS_AHEAD = 26  # after which a forecast's transmission stays as it is
 _MOST_RISE = 5  # it never passes this many times the highest week's so far; a long walk would reach any rate
 _MOST_WEEKS = 156
 _NEWTON_STEPS, _TURNS = 4, 3
-
-Law = Callable[[Floats], tuple[float, float]]  # from scores to the steps' deviation and the share that carries on
 
 
 class Weeks(NamedTuple):
@@ -37,6 +36,11 @@ class Weeks(NamedTuple):
 
     def holding(self, times: Floats) -> Integers:
         return np.searchsorted(self.edges[1:-1], times, "right")
+
+
+def law_of(values: Mapping[str, float]) -> tuple[float, float]:
+    """The steps' standard deviation, and the share of each that carries on."""
+    return values[DRIFT_STEP], values.get(DRIFT_TREND, 0.0)
 
 
 def step_precision(steps: int, deviation: float, trend: float) -> tuple[Floats, float]:
@@ -60,13 +64,19 @@ class Walk:
         return np.asarray(self._levels_by_steps @ np.diff(levels))
 
     def update(
-        self, levels: Floats, scores: Floats, law: Law, chances: Chances, exposure: Floats, random: np.random.Generator
+        self,
+        levels: Floats,
+        scores: Floats,
+        law: Parameters,
+        chances: Chances,
+        exposure: Floats,
+        random: np.random.Generator,
     ) -> tuple[Floats, Floats]:
         """Steps are measured from a normal approximation to their posterior, in which the law can change freely."""
         spread, (information, pull) = self._levels_by_steps, self._approximate(chances, exposure)
 
         def frame(scores: Floats) -> tuple[Floats, Floats, Floats, float]:
-            prior, log_scale = step_precision(len(pull), *law(scores))
+            prior, log_scale = step_precision(len(pull), *law_of(law.values(scores)))
             root = np.linalg.cholesky(prior + information)
             inverse = np.linalg.inv(root.T)  # SciPy's triangular solver would wait on threads
             constant = log_scale - np.log(root.diagonal()).sum() - scores @ scores / 2
@@ -79,7 +89,7 @@ class Walk:
             return float(total - steps @ own[2] @ steps / 2 + own[3])
 
         here = frame(scores)
-        offsets = np.linalg.solve(here[1], np.diff(levels) - here[0])
+        offsets: Floats = np.linalg.solve(here[1], np.diff(levels) - here[0]).astype(np.float64)
         density = log_density(here, offsets)
         for _ in range(_TURNS):
             proposed = scores + random.normal(0, 0.9, len(scores))
@@ -112,8 +122,9 @@ class Walk:
         return information, pull
 
 
-def walk_on(levels: Floats, deviation: Floats, trend: Floats, weeks: int, random: np.random.Generator) -> Floats:
+def walk_on(levels: Floats, values: Sequence[Mapping[str, float]], weeks: int, random: np.random.Generator) -> Floats:
     """By draw, the `levels` and those of so many more weeks. Each week's steps are spread evenly over their law."""
+    deviation, trend = np.array([law_of(own) for own in values]).T
     count, ceiling = len(levels), levels.max(axis=1) + math.log(_MOST_RISE)
     path, step = list(levels.T), levels[:, -1] - levels[:, -2]
     for _ in range(weeks):
@@ -123,8 +134,8 @@ def walk_on(levels: Floats, deviation: Floats, trend: Floats, weeks: int, random
     return np.column_stack(path)
 
 
-def on_other_weeks(levels: Floats, old: Weeks, new: Weeks, deviation: Floats, trend: Floats, seed: int) -> Floats:
+def on_other_weeks(levels: Floats, old: Weeks, new: Weeks, values: Sequence[Mapping[str, float]], seed: int) -> Floats:
     """By draw, the levels at the middle of each new week. Past the old weeks they walk on."""
     later = min(max(math.ceil((new.edges[-1] - old.edges[-1]) / WEEK_DAYS), 0), _MOST_WEEKS)
-    path = walk_on(levels, deviation, trend, later, np.random.default_rng([seed, 7]))
+    path = walk_on(levels, values, later, np.random.default_rng([seed, 7]))
     return path[:, Weeks(old.start, old.count + later).holding(new.edges[1:] - WEEK_DAYS / 2)]

@@ -3,7 +3,6 @@
 import datetime
 
 import numpy as np
-import pandas as pd
 
 from farmspread.inference.draws import stored_levels
 from farmspread.inference.drift import Weeks, on_other_weeks
@@ -11,7 +10,7 @@ from farmspread.inference.evidence import Evidence
 from farmspread.inference.posterior import CHAINS, Start
 from farmspread.model.farms import Floats
 from farmspread.model.findings import Findings
-from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, Parameters
+from farmspread.model.priors import DRIFT_STEP, Parameters
 
 
 def days_later(fit: Findings, first_date: datetime.date | None) -> int:
@@ -31,8 +30,8 @@ def carried_over(
         return table.to_dict("records"), None
     weeks = fit.tables["drift"]["day"]
     old = Weeks(weeks[0] + days_later(fit, evidence.origin.first_date), len(weeks))
-    law = (table.get(key, pd.Series(0.0, table.index)).to_numpy() for key in (DRIFT_STEP, DRIFT_TREND))
-    return table[keys].to_dict("records"), on_other_weeks(stored_levels(table), old, Weeks.of(evidence), *law, seed)
+    values = table[keys].to_dict("records")
+    return values, on_other_weeks(stored_levels(table), old, Weeks.of(evidence), values, seed)
 
 
 def start_from(fit: Findings, parameters: Parameters, evidence: Evidence, seed: int) -> Start:

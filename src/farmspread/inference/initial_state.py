@@ -12,7 +12,7 @@ from farmspread.inference.drift import WEEKS_AHEAD, Weeks, walk_on
 from farmspread.inference.evidence import Evidence
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.initial_state import Fitted, Frailty, History, InitialState
-from farmspread.model.priors import BACKGROUND, DRIFT_STEP, DRIFT_TREND, FRAILTY, settings_among
+from farmspread.model.priors import BACKGROUND, DRIFT_STEP, FRAILTY, settings_among
 from farmspread.simulation.rates import farm_rates
 
 BACKGROUND_DAYS = 28  # for which introductions from outside go on; without an end to them no outbreak would end
@@ -30,8 +30,7 @@ def state_today(
     """A history for each of the draws, in which any drift walks on."""
     random, horizon, levels = np.random.default_rng([seed, 5]), evidence.rules.horizon, None
     if DRIFT_STEP in draws[0].values:
-        law = (np.array([one.values.get(key, 0.0) for one in draws]) for key in (DRIFT_STEP, DRIFT_TREND))
-        levels = walk_on(np.array([one.levels for one in draws]), *law, WEEKS_AHEAD, random)
+        levels = walk_on(np.array([one.levels for one in draws]), [one.values for one in draws], WEEKS_AHEAD, random)
     outside = horizon, horizon + background_days
     return _state(farms, evidence, draws, exposures, levels, horizon, outside, random, fitted)
 
@@ -87,6 +86,9 @@ def _state(
     usual_exposure = np.mean([one.exposure for one in draws])
     for number, draw in enumerate(draws):
         rows, days = _introductions(draw, at_risk, outside, evidence.rules.disease.daily, random)
+        infected, onset, reported, culled = (
+            np.c_[draw.times, np.vstack([days, np.full((3, len(days)), np.inf)])] + shift
+        )
         frailty = None
         if FRAILTY in draw.values:
             frailty = Frailty(draw.values[FRAILTY], draw.exposure / (usual_exposure or 1), int(random.integers(2**63)))
@@ -94,7 +96,10 @@ def _state(
             History(
                 np.r_[draw.rows, rows],
                 np.r_[np.where(draw.routes == LOCAL, draw.sources, -1), np.full(len(rows), -1)],
-                *np.c_[draw.times, np.array([days, *np.full((3, len(days)), np.inf)])] + shift,
+                infected,
+                onset,
+                reported,
+                culled,
                 vaccine_took=np.isin(evidence.rows[vaccinated], draw.protected),
                 settings=settings_among(draw.values),
                 drift=None if levels is None else np.exp(levels[number]),

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Collection
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from farmspread.engine.likelihood import (
     state,
     surroundings,
 )
-from farmspread.engine.likelihood.carriage import hazard_of
 from farmspread.engine.rates.drift import NO_DRIFT, weekly_drift
-from farmspread.engine.simulate.records import INDEX, LOCAL, MOVEMENT, SPILLOVER
 from farmspread.inference.chances import Chances
 from farmspread.inference.drift import Weeks
 from farmspread.inference.evidence import Evidence, known_only_by_cull
@@ -35,15 +33,22 @@ _SUSPICION = (0.001, 0.9)  # the least and greatest chance that a round tries a 
 _EFFORT = (0.4, 5)  # the least and most moves for a case in a pass
 _RECEIVER_EXPOSURE = 0.2  # a farm that has just taken in animals is worth trying, in case their sender is undetected
 _MOST_SIGHTS = 8_000_000  # 100 MB
-_CHANGING = ("farms", "open", "infected", "count", "blocks", "chosen", "marked", "kernels", "glimpses")
-_CHANGING += ("frailty", "sus", "tran", "pair_factors", "crowds")
-
-
-class Sources(NamedTuple):
-    """For each infected farm, the route by which it was infected, and the farm's place, or -1."""
-
-    routes: Integers
-    farms: Integers
+_CHANGING = (
+    "farms",
+    "open",
+    "infected",
+    "count",
+    "blocks",
+    "chosen",
+    "marked",
+    "kernels",
+    "glimpses",
+    "frailty",
+    "sus",
+    "tran",
+    "pair_factors",
+    "crowds",
+)
 
 
 class Likelihood:
@@ -99,7 +104,7 @@ class Likelihood:
             sus=np.zeros((len(phases), len(owner))),
             tran=np.zeros((len(phases), len(owner))),
         )
-        self._links: np.ndarray = np.zeros(0, infections.LINK)
+        self.links: np.ndarray = np.zeros(0, infections.LINK)
         self._exposed, self._exposures = np.zeros(len(farms)), 0
         sights = np.empty(min(_MOST_SIGHTS, len(farms) * len(self.data.glimpses)), records.SIGHT)
         used = surroundings.store_surroundings(self.data, _likeliest_sources(own, evidence), sights)
@@ -191,15 +196,15 @@ class Likelihood:
 
     def list_infections(self) -> None:
         """Reduce the outbreak as now imputed to what `chances` needs."""
-        data, self._infections = self.data, np.zeros(len(self.infected), infections.INFECTION)
-        while (count := infections.list_links(data, self._infections, self._links)) > len(self._links):
-            self._links = np.zeros(count * 5 // 4, infections.LINK)
+        data, self.infections = self.data, np.zeros(len(self.infected), infections.INFECTION)
+        while (count := infections.list_links(data, self.infections, self.links)) > len(self.links):
+            self.links = np.zeros(count * 5 // 4, infections.LINK)
         found = np.zeros(len(data.conditions.moves) + 1, infections.CONSIGNMENT)
-        self._consignments = found[: infections.list_consignments(data, found)]
-        spell = self._infections["spell"]
+        self.consignments = found[: infections.list_consignments(data, found)]
+        spell = self.infections["spell"]
         self._own_terms = data.sus_terms[spell] * data.open[spell, None], data.tran_terms[spell]
-        self._own_outside = self._infections["phase"].copy(), data.spells["outside"][spell]
-        self._given = int(self._infections["given"].sum())
+        self._own_outside = self.infections["phase"].copy(), data.spells["outside"][spell]
+        self._given = int(self.infections["given"].sum())
         self._own_weeks = self.weeks.holding(data.farms["infected"][self.infected])
 
     def sum_exposure(self, by_week: bool = False) -> None:
@@ -222,9 +227,9 @@ class Likelihood:
         sus = np.einsum("ij,ij->i", self._own_terms[0], factors.sus_weights[self._own_outside[0]])
         tran, daily = factors.tran_weights @ self._own_terms[1].T, self.data.rules.disease.daily
         local, other, escaped = infections.rates_at_infection(
-            self._infections,
-            self._links,
-            self._consignments,
+            self.infections,
+            self.links,
+            self.consignments,
             factors,
             (sus * self.data.frailty[self.infected], tran, factors.outside[self._own_outside]),
             daily,
@@ -235,7 +240,7 @@ class Likelihood:
         """The chances, and each week's exposure to local spread, but for the drift."""
         factors = self._rates.factors(values)
         parts = _exposure_at(self._exposure, factors, self._part_phases)
-        return self.chances(factors)[0], np.bincount(self._part_weeks, parts, self.weeks.count)
+        return self.chances(factors)[0], np.bincount(self._part_weeks, parts, self.weeks.count).astype(np.float64)
 
     def log_likelihood(self, values: Values) -> tuple[float, Floats]:
         """With the force of infection on each infected farm when it was infected. The periods play no part."""
@@ -247,35 +252,6 @@ class Likelihood:
             self._days_at_risk, factors.outside
         )
         return float(chances.log_total(rates) - escaped), rates
-
-    def draw_sources(self, random: np.random.Generator) -> Sources:
-        """At the values last set. Call `list_infections` first."""
-        data, factors, infected, own = self.data, self.data.factors, self.infected, self._infections
-        links, chances = self._links[: own["last_link"][-1]], self.chances(factors)[0]
-        target, moves = np.repeat(np.arange(len(own)), np.diff(own["last_link"], prepend=0)), self._consignments
-        rates = links["shedding"] * np.interp(
-            links["node"] + links["share"], range(len(factors.kernel)), factors.kernel
-        )
-        rates *= data.tran[own["phase"][target], own["spell"][links["source"]]] * factors.zones[links["zones"]]
-        local = chances.rates(self.levels) - chances.other
-        rates *= (local / np.maximum(np.bincount(target, rates, len(own)), 1e-300))[target]
-        moves = moves[moves["target"] >= 0]
-        cargoes = moves[["infectious", "exposed", "phase", "receiver", "sender"]].tolist()
-        carried = np.array([hazard_of(factors, *both) for both in zip(cargoes, moves["passing"], strict=True)])
-        arriving = np.bincount(moves["target"], carried, len(own))
-        outside = chances.other - arriving if chances.daily else chances.other * (arriving <= records.INTRODUCTION_RATE)
-        targets = np.r_[target, moves["target"], np.arange(len(own))]
-        # The first contact to arrive is the source.
-        waits = random.exponential(size=len(targets)) / np.maximum(np.r_[rates, carried, outside], 1e-300)
-        soonest = np.full(len(own), np.inf)
-        np.minimum.at(soonest, targets, waits)
-        won = np.flatnonzero(waits == soonest[targets])
-        won = won[np.unique(targets[won], return_index=True)[1]]
-        routes = np.array([LOCAL, MOVEMENT, SPILLOVER])[
-            np.searchsorted(np.cumsum([len(links), len(moves)]), won, "right")
-        ]
-        farms = np.r_[infected[links["source"]], infected[moves["source"]], np.full(len(own), -1)][won]
-        return Sources(np.where(own["given"], INDEX, routes), np.where(own["given"], -1, farms))
 
 
 def _exposure_at(sums: Floats, factors: records.Factors, phases: Integers | slice) -> Floats:

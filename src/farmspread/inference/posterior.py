@@ -77,7 +77,7 @@ def sample_posterior(
                 pass
             if (done := len(records[0].steps)) < min(due, most):
                 continue
-            steps, due = np.array([own.steps[done // 20 :] for own in records]), done * 1.05
+            steps, due = np.array([own.steps[done // 20 :] for own in records]), math.ceil(done * 1.05)
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
             advance(max(min(effective.min(), wanted) - reached, 0))
             reached = max(reached, min(effective.min(), wanted))

@@ -26,6 +26,11 @@ _METHODS = {
     "posterior comes from the nearest ones, adjusted by regression for the difference that remains, and is wider than "
     "a line list would give. The best values have the least mean daily difference from the counts.",
 }
+_DRIFT = (
+    "Local spread is multiplied by a factor that takes a random step each week, and part of each step carries on into "
+    "the next. The kernel height is that of a typical week. Farms may also differ unseen in how easily they are "
+    "infected. The sizes of all three are estimated."
+)
 
 
 def _interval(estimate: dict[str, float]) -> str:
@@ -170,6 +175,7 @@ def page(findings: Findings) -> Page:
         ],
         method=[
             _METHODS[summary["method"]],
+            *[_DRIFT] * ("drift" in findings.tables),
             *method.model_and_conditions(scenario, summary["landscape"]),
             method.provenance(summary),
         ],

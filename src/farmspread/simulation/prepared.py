@@ -118,7 +118,9 @@ class Prepared:
             scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
         calendar = calendar_for(scenario, self.origin)
         regimes = list_regimes(scenario, calendar)
-        parts = self._parts(scenario, regimes, calendar, strand % len(self.members), history and history.frailty)
+        parts = self._parts(
+            scenario, regimes, calendar, strand % len(self.members), history.frailty if history else None
+        )
         model = build_model(parts, scenario, regimes, calendar, float(state.day) if state else 0.0)
         if self.stand_ins and seeded:
             chosen = most_alike(parts.layout, parts.index, [self.stand_ins[one] for one in seeded])

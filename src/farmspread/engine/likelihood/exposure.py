@@ -21,7 +21,7 @@ def _piece(outbreak: Augmented, source: int, course: Course, time: float, last: 
     while part and parts[part - 1].end > time:
         part -= 1
     end = min(last, spell.end, parts[part].end, shedding_holds_until(outbreak.rules.disease, course, time))
-    return time, end, part, np.int64(spell.zones)
+    return time, end, part, spell.zones + 0
 
 
 @inline
@@ -43,7 +43,7 @@ def _days_open(starts: Array, untils: Array, target: int, piece: Piece) -> float
 
 @inline
 def _kernel_at(kernel: Array, sight: Record) -> float:
-    return interpolate(kernel, np.int64(sight.node), sight.share)
+    return interpolate(kernel, sight.node + 0, sight.share)
 
 
 @inner

@@ -110,7 +110,7 @@ def rates_at_infection(
             for place in range(np.uint64(first), np.uint64(infection.last_link)):
                 link = links[place]
                 strength = link.shedding * strengths[link.source] * zones[link.zones]
-                total += strength * interpolate(kernel, np.int64(link.node), link.share)
+                total += strength * interpolate(kernel, link.node + 0, link.share)
             local[k], other[k] = total * sus[k], max(other[k] + outside[k], INTRODUCTION_RATE / 2)
         first = infection.last_link
     return local, other, escaped

@@ -1,7 +1,7 @@
 """What a source can reach: nearby farms one by one, and far ones in groups.
 
 A group counts as its mean susceptibility over a part of time, half at each of two distances. They have the mean and
-variance of its farms' squared distances. That errs only in the exposure that far farms escape, and by about 1%.
+variance of its farms' squared distances. That errs only in the exposure that far farms escape.
 """
 
 import math

@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+
+import farmspread as fs
+from farmspread.inference import diagnostics
+from tests.inference.pairs import HEIGHT, exact_height, pairs, reports
+
+FARMS, SCENARIO = pairs(24)
+OPTIONS = {"estimate": HEIGHT, "priors": {HEIGHT: "gamma(3,10)"}, "seed": 1}
+# By the end of day 14, only infections on day 5 are reported. Those on days 6 to 9 are all hidden.
+KNOWN = {"cases": reports(FARMS, [5, 5, 5]), "until": 14}
+EXACT = exact_height(3, 21)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return fs.fit(FARMS, SCENARIO, draws=300, **KNOWN, **OPTIONS)
+
+
+def hidden_mean_and_variance():
+    chance = -np.expm1(-4 * EXACT.grid)
+    mean = EXACT.mean(21 * chance)
+    return mean, EXACT.mean(21 * chance * (1 - chance) + (21 * chance - mean) ** 2)
+
+
+def test_the_posterior_is_exact_with_nothing_hidden():
+    cases = pd.DataFrame({"id": FARMS.ids[:28], "infected": [0] * 24 + [5, 6, 8, 9]})
+    result = fs.fit(FARMS, SCENARIO, cases=cases, until=20, draws=400, **OPTIONS)
+    exact_height(4, 20 * 5 + 0 + 1 + 3 + 4).assert_drawn(result.posterior[HEIGHT], 400)
+
+
+def test_the_posterior_is_exact_with_hidden_infections(fit):
+    EXACT.assert_drawn(fit.posterior[HEIGHT], 300)
+    assert fit.summary.undetected.mean == pytest.approx(hidden_mean_and_variance()[0], rel=0.1)
+
+
+def test_joint_draws_have_more_hidden_infections_where_the_height_is_greater(fit):
+    histories, heights = fit.tables["histories"], fit.tables["history_values"][HEIGHT]
+    hidden = histories[histories["reported_day"] >= 15]
+    counts = hidden.groupby("draw").size().reindex(heights.index, fill_value=0)
+    assert stats.linregress(-21 * np.expm1(-4 * heights), counts).slope == pytest.approx(1, abs=0.15)
+    assert set(hidden["route"]) == {"local"} and set(histories["route"][histories["infected_day"] == 0]) == {"index"}
+    assert (FARMS.find(hidden["id"].to_numpy(object)) - FARMS.find(hidden["source"].to_numpy(object)) == 24).all()
+
+
+def test_a_forecast_starts_from_the_stored_draws(fit, tmp_path):
+    histories = fit.tables["histories"]
+    hidden = (histories["reported_day"] >= 15).groupby(histories["draw"]).sum()
+    runs = fs.forecast(FARMS, fit=fit.save(tmp_path / "fit"), replicates=len(hidden), seed=1, **KNOWN).runs
+    assert runs["reported_7_days"].tolist() == hidden.tolist()
+
+
+@pytest.mark.parametrize("stored", [True, False])
+def test_a_forecast_is_as_wide_as_the_posterior_makes_it(fit, stored):
+    """At one height the variance would be 5, not 16. A fit with no joint draws is as the first release stored it."""
+    if not stored:
+        summary = {key: one for key, one in fit.summary.items() if key != "data_fingerprint"}
+        fit = fs.FitResult(summary, {name: fit.tables[name] for name in ("posterior", "curves")})
+    counts = fs.forecast(FARMS, fit=fit, replicates=200, seed=1, **KNOWN).runs["reported_7_days"]
+    mean, variance = hidden_mean_and_variance()
+    assert counts.mean() == pytest.approx(mean, abs=4 * np.sqrt(variance / 64))
+    assert 0.6 < counts.var() / variance < 1.5
+
+
+def test_the_days_ahead_go_by_each_draw_and_not_by_the_best_value():
+    """On day 5 the sources have four infectious days left."""
+    cases = pd.DataFrame({"id": FARMS.ids[:27], "infected": [0] * 24 + [5] * 3})
+    fit = fs.fit(FARMS, SCENARIO, cases=cases, draws=200, **OPTIONS)
+    counts = fs.forecast(FARMS, cases=cases, fit=fit, replicates=1000, seed=1).runs["infected_7_days"]
+    mean, variance = hidden_mean_and_variance()
+    assert counts.mean() == pytest.approx(mean, rel=0.12) and 0.7 < counts.var() / variance < 1.4
+
+
+def test_a_fit_from_a_previous_one_has_the_posterior_of_the_new_data(fit):
+    later = fs.fit(FARMS, SCENARIO, cases=KNOWN["cases"], until=18, previous=fit, draws=300, **OPTIONS)
+    exact_height(3, 21 * 5).assert_drawn(later.posterior[HEIGHT], 300)
+    with pytest.raises(fs.InputError, match="Give previous= a folder written by farmspread fit"):
+        fs.fit(FARMS, SCENARIO, previous=fs.simulate(FARMS, SCENARIO, replicates=1), **KNOWN, **OPTIONS)
+
+
+def test_effective_draws_are_not_overstated_on_short_chains():
+    """An autoregression with a correlation of 0.9 has one effective draw in 19."""
+    noise = np.random.default_rng(1).normal(size=(4, 100 + diagnostics.LEAST_STEPS, 200))
+    draws = signal.lfilter([1], [1, -0.9], noise, axis=1)[:, 100:]
+    assert 0.7 < np.median(diagnostics.effective_draws(draws)) / (4 * diagnostics.LEAST_STEPS / 19) < 1.15
+
+
+def test_r_hat_sees_chains_that_differ_only_in_spread():
+    draws = np.random.default_rng(1).normal(size=(4, 500, 2))
+    draws[0, :, 1] *= 4
+    assert diagnostics.r_hat(draws)[0] < 1.01 < diagnostics.most_r_hat(400) < diagnostics.r_hat(draws)[1]
