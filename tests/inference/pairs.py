@@ -14,7 +14,9 @@ HEIGHT = "kernel.height"
 
 
 def pairs(count, **settings):
-    farms = fs.Farms([f"f{k}" for k in range(2 * count)], np.repeat([0, 0.5], count), np.tile(np.arange(count) * 5, 2), {})
+    farms = fs.Farms(
+        [f"f{k}" for k in range(2 * count)], np.repeat([0, 0.5], count), np.tile(np.arange(count) * 5, 2), {}
+    )
     return farms, plain_scenario(0.1, seeding__ids=list(farms.ids[:count]), **settings)
 
 

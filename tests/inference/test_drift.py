@@ -38,15 +38,17 @@ def test_the_walk_and_its_law_have_their_exact_posterior():
     )
     scores = random.normal(size=(2, 400_000))
     deviation, trend, steps = 0.3 * 2 ** scores[0], 0.9 * stats.norm.cdf(scores[1]), random.normal(size=(3, 400_000))
+    steps *= deviation * np.array([np.ones_like(trend), *[np.sqrt(1 - trend**2)] * 2])
+    steps += (random.random(steps.shape) < 0.15) * random.normal(-0.35, 0.3, steps.shape)
     for k in (1, 2):
-        steps[k] = trend * steps[k - 1] + np.sqrt(1 - trend**2) * steps[k]
-    levels = np.pad(np.cumsum(steps * deviation, axis=0), [(1, 0), (0, 0)])
+        steps[k] += trend * steps[k - 1]
+    levels = np.pad(np.cumsum(steps, axis=0), [(1, 0), (0, 0)])
     levels -= weights @ levels / 6
     likelihood = np.exp(counts @ np.log(np.exp(levels) + 0.1) - exposure @ np.exp(levels))
     mean = np.average(np.r_[levels, scores], axis=1, weights=likelihood)
     sd = np.sqrt(np.average((np.r_[levels, scores].T - mean) ** 2, axis=0, weights=likelihood))
     walk, state, draws = Walk(weights), (np.zeros(4), np.zeros(2)), []
-    for _ in range(1200):
+    for _ in range(2500):
         draws.append(np.concatenate(state := walk.update(*state, law, chances, exposure, random)))
     assert (np.mean(draws, axis=0) - mean) / sd == pytest.approx(0, abs=0.2)
     assert np.std(draws, axis=0) == pytest.approx(sd, rel=0.15)
@@ -55,11 +57,17 @@ def test_the_walk_and_its_law_have_their_exact_posterior():
 def test_a_walk_goes_on_with_its_damped_trend_and_its_spread():
     values = [{DRIFT_STEP: 0.2, DRIFT_TREND: 0.6}] * 2000
     path = walk_on(np.tile([0.5, 0.0], (2000, 1)), values, 2, np.random.default_rng(1))
-    assert path[:, 2:].mean(axis=0) == pytest.approx([-0.3, -0.48], abs=0.01)
-    assert path[:, 2:].std(axis=0) == pytest.approx([0.16, 0.16 * np.hypot(1.6, 1)], rel=0.05)
+    drop, sd = -0.15 * 0.35, np.sqrt(0.16**2 + 0.15 * 0.3**2 + 0.15 * 0.85 * 0.35**2)
+    assert path[:, 2:].mean(axis=0) == pytest.approx([-0.3 + drop, -0.48 + 2.6 * drop], abs=0.02)
+    assert path[:, 2:].std(axis=0) == pytest.approx([sd, sd * np.hypot(1.6, 1)], rel=0.07)
 
 
-def test_levels_are_carried_to_the_weeks_of_a_later_day():
+@pytest.fixture
+def no_drops(monkeypatch):
+    monkeypatch.setattr("farmspread.inference.drift.DROP_CHANCE", 0)
+
+
+def test_levels_are_carried_to_the_weeks_of_a_later_day(no_drops):
     found = on_other_weeks(np.array([[1.0, 2, 4]]), Weeks(0, 3), Weeks(-2, 4), [{DRIFT_STEP: 0, DRIFT_TREND: 0.5}], 1)
     assert found.tolist() == [[1, 2, 4, 5]]
 
@@ -96,7 +104,7 @@ def infected_ahead(farms, chosen, until, values, levels, escaped, histories, rep
 
 @pytest.mark.parametrize("crowded", [False, True])
 @pytest.mark.parametrize("clock", ["daily", "continuous"])
-def test_the_simulator_follows_the_drift_week_by_week(clock, crowded, monkeypatch):
+def test_the_simulator_follows_the_drift_week_by_week(clock, crowded, monkeypatch, no_drops):
     """With steps of ln 1/2 that are themselves halved each week, over the 10 infectious days that are left."""
     monkeypatch.setattr("farmspread.simulation.translate.CROWDED_ABOVE", 0.0 if crowded else 256.0)
     chosen, values = plain_scenario(0.2, clock, disease__infectious_days=10), {DRIFT_STEP: 0, DRIFT_TREND: 0.5}

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -105,8 +106,11 @@ class FitResult(Result):
 FitLike: TypeAlias = FitResult | PathLike
 
 
-def as_fit(fit: FitLike, name: str = "fit") -> FitResult:
+def as_fit(fit: Result | PathLike, name: str = "fit") -> FitResult:
+    """A result of `situation` stands for its fit."""
     found = fit if isinstance(fit, Findings) else read_findings(fit)
+    if found.summary.get("kind") == "situation":
+        return as_fit(fit._parts["fit"] if isinstance(fit, Result) else Path(fit, "fit"), name)
     if (kind := found.summary.get("kind")) != FitResult.kind:
         raise InputError(f"{fit} holds the result of {kind}. Give {argument(name)} a folder written by farmspread fit.")
     return found if isinstance(found, FitResult) else FitResult(found.summary, found.tables)

@@ -131,7 +131,7 @@ class Observations:
         if movements is not None and movements.days is not None:
             warn(
                 f"{movements.source.name} has recorded movements, and none is made up for the days ahead. To allow "
-                "for those, give rates in per_day."
+                "for those, give forecast or optimise rates in per_day."
             )
         if evidence.lacks_vaccinations:
             warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")

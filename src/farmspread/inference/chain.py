@@ -11,12 +11,11 @@ from farmspread.inference.frailty import draw_given_outbreak, log_frail_likeliho
 from farmspread.inference.likelihood import Likelihood
 from farmspread.inference.tuning import LogLikelihood, Stepper
 from farmspread.model.farms import Floats, Integers
-from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, FRAILTY, HEIGHT, Parameters, is_period
+from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, FRAILTY, HEIGHT, Parameters, is_period, is_unseen_period
 
 _RETUNE_AT, _SUSPECT_EVERY = (0, 4, 15, 35), 5
 _SETTLING = 10  # the last sweeps of the warm-up, in which proposals are as they will stay
 _FARMS_IN_PASSES, _MOST_PASSES = 500, 4
-_PERIOD_TURNS = 2
 
 
 class Chain:
@@ -36,7 +35,7 @@ class Chain:
             self._frailty = np.r_[self._frailty, self._places(lambda key: key == HEIGHT)]
         self._steppers = [Stepper(len(own)) for own in (self._rates, self._frailty, self._periods)]
         began = likelihood.weeks.holding(likelihood.evidence.began)
-        self._passes = 1
+        self._effort = 1, 1  # turns in a sweep, and passes of imputation in each
         self._walk = Walk(np.bincount(began, minlength=likelihood.weeks.count).astype(np.float64) + 0.1)
 
     def resume(self, levels: Floats) -> None:
@@ -69,29 +68,40 @@ class Chain:
         if not is_still or len(self._frailty) or len(self._drift):
             likelihood.sum_exposure()
         self._update(0, self._rates, lambda values: likelihood.log_likelihood(values)[0])
-        if len(self._drift):
-            self._update_drift()
-        likelihood.set_values(self.values)
-        if self.is_learning:
-            self._adapt_imputation()
-        if len(self._periods):  # each step in them is short, as the imputed courses hold them close
-            for _ in range(_PERIOD_TURNS * self._passes):
-                likelihood.impute(self.random)
+        turns, passes = self._effort
+        for turn in range(turns):
+            if len(self._drift):
+                if turn:
+                    likelihood.summarise()
+                self._update_drift()
+            if len(self._drift) or not turn:
+                likelihood.set_values(self.values)
+            if self.is_learning and not turn:
+                self._adapt_imputation()
+            if not likelihood.is_complete:
+                likelihood.impute(self.random, passes)
+            if len(self._periods):
                 self._update(2, self._periods, likelihood.log_period_likelihood)
                 likelihood.set_periods(self.values)
-        elif not likelihood.is_complete:
-            likelihood.impute(self.random, self._passes)
         self.sweeps += 1
 
     def _adapt_imputation(self) -> None:
-        """A pass costs less than the steps in the parameters, and in a small outbreak far less."""
+        """A pass costs less than the steps in the rates, and in a small outbreak far less.
+
+        What was imputed holds the last weeks' levels and the unseen periods close, so those take turns with the passes.
+        """
         likelihood, is_early = self.likelihood, self.sweeps < self._warm_up - _SETTLING
         if is_early and self.sweeps % _SUSPECT_EVERY == 0:
             likelihood.propose_by_present_periods()
             likelihood.direct_suspicion()
             likelihood.direct_effort()
-        least = 1 if likelihood.drifts or is_early else 2
-        self._passes = min(max(_FARMS_IN_PASSES // len(likelihood.infected), least), _MOST_PASSES)
+        passes = min(max(_FARMS_IN_PASSES // len(likelihood.infected), 1 if is_early else 2), _MOST_PASSES)
+        if any(map(is_unseen_period, self._keys)):
+            self._effort = 2 * passes, 1
+        elif likelihood.drifts and not likelihood.is_complete and passes > 1:
+            self._effort = 2, passes // 2
+        else:
+            self._effort = 1, passes
 
     def _in_scores(self, places: Integers, function: Callable[[Mapping[str, float]], float]) -> LogLikelihood:
         values, own = self.values, self._parameters.only([self._keys[k] for k in places])

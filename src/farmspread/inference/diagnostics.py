@@ -13,7 +13,7 @@ LEAST_STEPS = 125  # in each chain: on shorter ones, both measures flatter
 _ENTANGLED, _UNINFORMED = 0.95, 0.7
 
 
-def most_r_hat(wanted: int) -> float:
+def most_r_hat(wanted: float) -> float:
     """Chains that have converged differ more by chance if they have fewer effective draws."""
     return max(1.05, math.sqrt(1 + 10 / wanted))
 

@@ -1,4 +1,7 @@
-"""Transmission that drifts: its logarithm takes a normal step each week, and part of each step carries on."""
+"""Transmission that drifts. Its logarithm takes a step each week, and part of each step carries on to the next.
+
+The new part of a step is normal, but in some weeks it has a drop as well, as when control tightens.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,8 +18,9 @@ from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, Parameters
 
 WEEKS_AHEAD = 26  # after which a forecast's transmission stays as it is
 _MOST_RISE = 5  # it never passes this many times the highest week's so far; a long walk would reach any rate
+DROP_CHANCE, DROP_MEAN, DROP_SD = 0.15, -0.35, 0.3
 _MOST_WEEKS = 156
-_NEWTON_STEPS, _TURNS = 4, 3
+_NEWTON_STEPS, _TURNS = 3, 2
 
 
 class Weeks(NamedTuple):
@@ -39,15 +43,35 @@ class Weeks(NamedTuple):
 
 
 def law_of(values: Mapping[str, float]) -> tuple[float, float]:
-    """The steps' standard deviation, and the share of each that carries on."""
+    """The steps' standard deviation but for drops, and the share of each that carries on."""
     return values[DRIFT_STEP], values.get(DRIFT_TREND, 0.0)
 
 
-def step_precision(steps: int, deviation: float, trend: float) -> tuple[Floats, float]:
-    """Of steps that form a stationary autoregression, with half the logarithm of its determinant."""
-    whiten = (np.eye(steps) - trend * np.eye(steps, k=-1)) / (deviation * math.sqrt(1 - trend**2))
-    whiten[0, 0] = 1 / deviation
-    return whiten.T @ whiten, float(np.log(whiten.diagonal()).sum())
+def _new_parts(count: int, deviation: float, trend: float) -> tuple[Floats, Floats]:
+    """The matrix that gives so many steps' new parts, and their variances in weeks with no drop."""
+    variances = np.full(count, deviation**2 * (1 - trend**2))
+    variances[0] = deviation**2
+    return np.eye(count) - trend * np.eye(count, k=-1), variances
+
+
+def _draw_drops(steps: Floats, deviation: float, trend: float, random: np.random.Generator) -> np.ndarray:
+    """Which of the steps had one."""
+    matrix, usual = _new_parts(len(steps), deviation, trend)
+    new, wider = matrix @ steps, usual + DROP_SD**2
+    log_odds = (np.log(usual / wider) + new**2 / usual - (new - DROP_MEAN) ** 2 / wider) / 2 + special.logit(
+        DROP_CHANCE
+    )
+    return np.asarray(random.logistic(size=len(steps)) < log_odds)
+
+
+class _Frame(NamedTuple):
+    """Under one law: a normal approximation to the steps' posterior, and what makes them standard under the prior."""
+
+    centre: Floats
+    axes: Floats
+    whiten: Floats
+    means: Floats
+    constant: float
 
 
 class Walk:
@@ -75,21 +99,25 @@ class Walk:
         """Steps are measured from a normal approximation to their posterior, in which the law can change freely."""
         spread, (information, pull) = self._levels_by_steps, self._approximate(chances, exposure)
 
-        def frame(scores: Floats) -> tuple[Floats, Floats, Floats, float]:
-            prior, log_scale = step_precision(len(pull), *law_of(law.values(scores)))
-            root = np.linalg.cholesky(prior + information)
-            inverse = np.linalg.inv(root.T)  # SciPy's triangular solver would wait on threads
-            constant = log_scale - np.log(root.diagonal()).sum() - scores @ scores / 2
-            return inverse @ (pull @ inverse), inverse, prior, constant
+        drops = _draw_drops(np.diff(levels), *law_of(law.values(scores)), random)
 
-        def log_density(own: tuple[Floats, Floats, Floats, float], offsets: Floats) -> float:
-            steps = own[0] + own[1] @ offsets
-            levels = np.minimum(spread @ steps, 50)
+        def frame(scores: Floats) -> _Frame:
+            matrix, variances = _new_parts(len(pull), *law_of(law.values(scores)))
+            scales = 1 / np.sqrt(variances + drops * DROP_SD**2)
+            whiten, means = matrix * scales[:, None], drops * DROP_MEAN * scales
+            root = np.linalg.cholesky(whiten.T @ whiten + information)
+            inverse = np.linalg.inv(root.T)  # SciPy's triangular solver would wait on threads
+            constant = np.log(scales / root.diagonal()).sum() - scores @ scores / 2
+            return _Frame(inverse @ ((pull + means @ whiten) @ inverse), inverse, whiten, means, constant)
+
+        def log_density(own: _Frame, offsets: Floats) -> float:
+            steps = own.centre + own.axes @ offsets
+            levels, surprises = np.minimum(spread @ steps, 50), own.whiten @ steps - own.means
             total = chances.log_total(chances.rates(levels)) - exposure @ np.exp(levels)
-            return float(total - steps @ own[2] @ steps / 2 + own[3])
+            return float(total - surprises @ surprises / 2 + own.constant)
 
         here = frame(scores)
-        offsets: Floats = np.linalg.solve(here[1], np.diff(levels) - here[0]).astype(np.float64)
+        offsets: Floats = np.linalg.solve(here.axes, np.diff(levels) - here.centre).astype(np.float64)
         density = log_density(here, offsets)
         for _ in range(_TURNS):
             proposed = scores + random.normal(0, 0.9, len(scores))
@@ -105,7 +133,7 @@ class Walk:
                     break
                 low, high = (angle, high) if angle < 0 else (low, angle)
                 angle = random.uniform(low, high)
-        return spread @ (here[0] + here[1] @ offsets), scores
+        return spread @ (here.centre + here.axes @ offsets), scores
 
     def _approximate(self, chances: Chances, exposure: Floats) -> tuple[Floats, Floats]:
         """The likelihood as normal in the steps: its precision, and that times its mean.
@@ -128,8 +156,10 @@ def walk_on(levels: Floats, values: Sequence[Mapping[str, float]], weeks: int, r
     count, ceiling = len(levels), levels.max(axis=1) + math.log(_MOST_RISE)
     path, step = list(levels.T), levels[:, -1] - levels[:, -2]
     for _ in range(weeks):
-        fresh = special.ndtri((random.permutation(count) + random.random(count)) / count)
-        step = trend * step + deviation * np.sqrt(1 - trend**2) * fresh
+        fresh, chance = ((random.permutation(count) + random.random(count)) / count for _ in range(2))
+        drops = chance < DROP_CHANCE
+        variances = deviation**2 * (1 - trend**2) + drops * DROP_SD**2
+        step = trend * step + drops * DROP_MEAN + np.sqrt(variances) * special.ndtri(fresh)
         path.append(np.minimum(path[-1] + step, ceiling))
     return np.column_stack(path)
 

@@ -118,6 +118,7 @@ def _drift_table(found: Posterior, evidence: Evidence) -> pd.DataFrame:
     factors, edges = np.exp(found.levels.reshape(-1, found.levels.shape[2])), found.likelihoods[0].weeks.edges[:-1]
     table = {"day": edges if (edges % 1).any() else edges.astype(int), "mean": factors.mean(axis=0)}
     table |= {name: np.quantile(factors, share, axis=0) for name, share in QUANTILES.items()}
+    table["effective_draws"] = diagnostics.effective_draws(found.levels)
     return with_dates(pd.DataFrame(table), evidence.first_date)
 
 

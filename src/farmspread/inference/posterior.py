@@ -11,12 +11,13 @@ from farmspread.inference.draws import Draw, take_draw
 from farmspread.inference.likelihood import Likelihood
 from farmspread.model.farms import Floats
 from farmspread.model.messages import progress, warn
-from farmspread.model.priors import Parameters, is_period
+from farmspread.model.priors import Parameters, is_unseen_period
 from farmspread.simulation.workers import Arrays, Workers
 
 CHAINS = 4
 _SWEEPS_PER_ROUND, _MOST_SWEEPS = 25, 4000
 _WARM_UP, _WARM_UP_FROM_EARLIER, _SLOW_WARM_UP = 60, 40, 100
+_LEVEL_SHARE = 1 / 3  # it mixes slowest, and the weeks to come add so much to its spread that fewer draws serve
 _JOINT_DRAWS, _MOST_ROWS = 50, 250_000  # for each chain
 
 
@@ -67,9 +68,11 @@ class _Record:
 def sample_posterior(
     likelihood: Likelihood, parameters: Parameters, wanted: int, seed: int, workers: Workers, start: Start | None = None
 ) -> Posterior:
-    """Go on until every parameter, and the last week's level, has `wanted` effective draws and the chains agree."""
+    """Go on until the chains agree, each parameter has `wanted` effective draws, and the last level has its share."""
     records, count = [_Record(_begin(likelihood, parameters, seed, k, start)) for k in range(CHAINS)], len(parameters)
     watched = np.r_[np.arange(count), [-2] * likelihood.drifts].astype(int)
+    shares = np.r_[np.ones(count), [_LEVEL_SHARE] * likelihood.drifts]
+    most_r_hat = [diagnostics.most_r_hat(wanted * share) for share in shares]
     reached, due, most = 0.0, diagnostics.LEAST_STEPS, _MOST_SWEEPS * math.ceil(wanted / 400)
     with progress("Drawing from the posterior", wanted) as advance:
         while True:
@@ -79,9 +82,9 @@ def sample_posterior(
                 continue
             steps, due = np.array([own.steps[done // 20 :] for own in records]), math.ceil(done * 1.05)
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
-            advance(max(min(effective.min(), wanted) - reached, 0))
-            reached = max(reached, min(effective.min(), wanted))
-            if effective.min() >= wanted and r_hat.max() <= diagnostics.most_r_hat(wanted):
+            advance(max((now := min((effective / shares).min(), wanted)) - reached, 0))
+            reached = max(reached, now)
+            if now == wanted and (r_hat <= most_r_hat).all():
                 break
             if done >= most:
                 warn(
@@ -97,7 +100,7 @@ def sample_posterior(
 def _begin(likelihood: Likelihood, parameters: Parameters, seed: int, number: int, start: Start | None) -> Chain:
     random = np.random.default_rng([seed, number])
     scores, warm_up = random.normal(0, 0.5, len(parameters)), _WARM_UP
-    if any(map(is_period, parameters.priors)):
+    if any(map(is_unseen_period, parameters.priors)):
         warm_up = _SLOW_WARM_UP
     if start is not None:
         scores = np.where(np.isnan(start.scores[number]), scores, start.scores[number])

@@ -66,7 +66,7 @@ class Prior:
 
 _NOT_SETTINGS = {
     BACKGROUND: Prior("lognormal", 1e-5, 20),
-    DRIFT_STEP: Prior("lognormal", 0.2, 2),
+    DRIFT_STEP: Prior("lognormal", 0.12, 2.5),
     DRIFT_TREND: Prior("uniform", 0, 0.9),
     FRAILTY: Prior("lognormal", 0.3, 3),
 }
@@ -91,6 +91,11 @@ class Parameters:
 
 def is_period(key: str) -> bool:
     return key.endswith(_PERIODS)
+
+
+def is_unseen_period(key: str) -> bool:
+    """No line list says when a farm became infectious."""
+    return key.endswith(_PERIODS[:2])
 
 
 @functools.cache

@@ -28,8 +28,8 @@ _METHODS = {
 }
 _DRIFT = (
     "Local spread is multiplied by a factor that takes a random step each week, and part of each step carries on into "
-    "the next. The kernel height is that of a typical week. Farms may also differ unseen in how easily they are "
-    "infected. The sizes of all three are estimated."
+    "the next. In some weeks it also drops, as when control tightens. The kernel height is that of a typical week. "
+    "Farms may also differ unseen in how easily they are infected."
 )
 
 
@@ -90,7 +90,7 @@ def drift_chart(findings: Findings) -> Figure:
         raise InputError(f"In this fit transmission is constant. Fit again with {argument('drift', True)}.")
     rows = findings.tables["drift"]
     x, title = days.along_axis(findings.summary, rows["day"] + 3)
-    y = charts.axis("Transmission, as a multiple of a typical week's", type="log", dtick="D2")
+    y = charts.axis("Multiple of a typical week", rangemode="tozero")
     return days.with_changes_marked(charts.chart(charts.fan(x, rows), title, y), findings.summary, rows["day"])
 
 

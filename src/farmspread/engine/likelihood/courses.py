@@ -238,14 +238,14 @@ def _leaving(rules: Rules, leaves: float) -> float:
 
 
 @inner
-def draw_undetected(outbreak: Augmented, index: int, stream: Stream) -> tuple[Course, float]:
-    """A course that is not reported before the farm's cull, the leaving of its batch or the horizon."""
+def draw_undetected(outbreak: Augmented, index: int, within: Span, stream: Stream) -> tuple[Course, float]:
+    """A course that begins within a span, and is not reported before a cull, the batch's leaving or the horizon."""
     rules, known = outbreak.rules, outbreak.evidence[index]
-    since, leaves, batches = _pick_batch(outbreak, index, stream)
+    since, leaves, batches = pick_batch(outbreak, index, stream)
     is_culled = known.culled < leaves
     end, blind_days = (known.culled, known.blind_days) if is_culled else (min(leaves, rules.horizon), 0.0)
     onsets = end + rules.disease.daily if known.tested and is_culled else -np.inf, np.inf
-    infections = since, end - blind_days
+    infections = max(since, within[0]), min(end - blind_days, within[1])
     infected, onset, reported, weight = _draw_infection(outbreak, index, (end, np.inf), infections, onsets, stream)
     log_weight = math.log(weight * batches) if weight * batches > 0 else -np.inf
     if is_culled or leaves <= rules.horizon:
@@ -254,7 +254,7 @@ def draw_undetected(outbreak: Augmented, index: int, stream: Stream) -> tuple[Co
 
 
 @inline
-def _pick_batch(outbreak: Augmented, index: int, stream: Stream) -> tuple[float, float, int]:
+def pick_batch(outbreak: Augmented, index: int, stream: Stream) -> tuple[float, float, int]:
     """The start and leaving of any one of a farm's batches in the outbreak, and how many there are."""
     since, leaves, count, culled = np.inf, np.inf, 0, _or_never(outbreak.evidence[index].culled)
     for k in range(outbreak.farms[index].spell, spell_at(outbreak, index, np.inf) + 1):

@@ -13,7 +13,7 @@ from farmspread.engine.likelihood.carriage import (
     movement_hazard,
     pick_arrival,
 )
-from farmspread.engine.likelihood.courses import draw_case, draw_undetected
+from farmspread.engine.likelihood.courses import draw_case, draw_undetected, pick_batch
 from farmspread.engine.likelihood.detection import lacks_first_report
 from farmspread.engine.likelihood.exposure import added_exposure
 from farmspread.engine.likelihood.periods import log_course_weight
@@ -33,6 +33,7 @@ from farmspread.engine.rates.course import Course
 from farmspread.engine.streams import Stream, branch, exponential, uniform
 
 _TRIES = 200
+_EVER = -np.inf, np.inf
 _RECEIVER_MOVES = 4  # a case that took in animals from an infected farm has more ways of having been infected
 _CLEARING = 0.5  # the chance that a move on an undetected farm proposes that it is not infected
 
@@ -72,6 +73,7 @@ def impute(data: Augmented, seed: int, passes: int, rounds: int, vaccinated: Arr
                 farm.tried += 1
         for turn in range(rounds):
             _move_suspects(outbreak, branch(streams, turn + 1))
+            _move_receivers(outbreak, branch(streams, rounds + turn + 1))
 
 
 @inner
@@ -122,14 +124,39 @@ def _move_suspects(outbreak: Augmented, streams: Stream) -> None:
         odds, arrivals = math.log(_CLEARING / farm.suspicion), pick_arrival(outbreak, index, stream)[1]
         old_weight = farm.log_weight + log_proposal_weight(outbreak, arrivals, farm.arrived)
         if infected and choice < _CLEARING:
-            healthy = (np.inf, np.inf, np.inf, outbreak.evidence[index].culled if index < outbreak.listed else np.inf)
-            _try_course(outbreak, index, healthy, exponential(stream, 1) - odds - old_weight)
+            _try_course(outbreak, index, _healthy(outbreak, index), exponential(stream, 1) - odds - old_weight)
             continue
-        course, log_weight = draw_undetected(outbreak, index, branch(stream, 2))
+        course, log_weight = draw_undetected(outbreak, index, _EVER, branch(stream, 2))
         allowance = log_weight + log_proposal_weight(outbreak, arrivals, farm.new_arrived)
         allowance += exponential(stream, 1) + (-old_weight if infected else odds)
         if allowance > -np.inf and _try_course(outbreak, index, course, allowance):
             farm.log_weight = log_weight
+
+
+@inline
+def _healthy(outbreak: Augmented, index: int) -> Course:
+    return np.inf, np.inf, np.inf, outbreak.evidence[index].culled if index < outbreak.listed else np.inf
+
+
+@inner
+def _move_receivers(outbreak: Augmented, streams: Stream) -> None:
+    """On the daily clock, infect or clear suspects on a day when an infected farm sent them animals.
+
+    A course that is drawn freely would seldom begin on that day.
+    """
+    for k in range(len(outbreak.conditions.moves) if outbreak.rules.disease.daily else 0):
+        move = outbreak.conditions.moves[k]
+        sender, index, stream = outbreak.farms[move.sender], move.receiver + 0, branch(streams, k)
+        farm = outbreak.farms[index]
+        if not (sender.infected <= move.time < sender.culled and farm.suspicion > 0 and uniform(stream, 0) < 0.8):
+            continue
+        if farm.infected == move.time:
+            log_weight = math.log(pick_batch(outbreak, index, stream)[2])
+            _try_course(outbreak, index, _healthy(outbreak, index), exponential(stream, 1) - log_weight)
+        elif farm.infected == np.inf:
+            course, log_weight = draw_undetected(outbreak, index, (move.time, move.time + 1), branch(stream, 2))
+            if log_weight > -np.inf and _try_course(outbreak, index, course, exponential(stream, 1) + log_weight):
+                farm.log_weight = draw_undetected(outbreak, index, _EVER, branch(stream, 2))[1]
 
 
 @inner
