@@ -2,8 +2,8 @@
 
     python validation/broken_assumptions.py [--outbreaks 24] [--designs NAME...] [--methods NAME...] [--table FILE]
 
-Each outbreak is back-tested once, on the day of a report drawn from its 30th to its 150th, from report and cull dates.
-Outbreaks that end before that report are passed over. The fit always assumes the same model, with wide priors.
+Each outbreak is back-tested once, from report and cull dates. The day is drawn from those with 20 reports so far, and
+5 in the last 14 days. The fit always assumes the same model, with the default priors.
 """
 
 import argparse
@@ -50,7 +50,7 @@ Trial = tuple[str, int, pd.DataFrame, int]
 
 @cache
 def landscape() -> fs.Farms:
-    return fs.synthesise_clustered(1500, 40, ratio=3, decay=0.7, seed=1)
+    return fs.synthesise_clustered(700, 30, ratio=3, decay=0.7, seed=1)
 
 
 def outbreaks(design: str, first_seed: int) -> Iterator[Trial]:
@@ -58,13 +58,14 @@ def outbreaks(design: str, first_seed: int) -> Iterator[Trial]:
         random, truth = np.random.default_rng(seed), fs.Scenario.from_dict(ASSUMED).with_settings(DESIGNS[design])
         if design == "tightening":
             heights = truth.kernel.height * np.cumprod(random.uniform(0.4, 0.8, 2))
-            for name, reports, height in zip("ab", np.sort(random.integers(15, 150, 2)), heights, strict=True):
+            for name, reports, height in zip("ab", np.sort(random.integers(15, 100, 2)), heights, strict=True):
                 change = {"after_reports": int(reports), "set": {"kernel.height": height}}
                 truth = truth.with_settings({f"changes.{name}": change})
         events = fs.simulate(landscape(), truth, replicates=1, seed=seed, events=True, jobs=1).events
         cases = events[["id", "reported_day", "culled_day"]].dropna()
-        if len(cases) >= (report := int(random.integers(30, 151))):
-            yield design, seed, cases, int(cases["reported_day"].nsmallest(report).max())
+        so_far = np.searchsorted(np.sort(cases["reported_day"]), np.arange(-14, 365), "right")
+        if len(days := np.flatnonzero((so_far[14:] >= 20) & (so_far[14:] - so_far[:-14] >= 5))):
+            yield design, seed, cases, int(random.choice(days))
 
 
 def score(task: tuple[str, Trial]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from scipy import stats
 import farmspread as fs
 
 REPORTS, AHEAD_DAYS = 60, 14
-DRAWS, FORECASTS, SIMULATIONS = 200, 200, 3200
+DRAWS, FORECASTS, SIMULATIONS = 60, 100, 3200
 # Each prior is lognormal about the scenario's value, and this factor is one standard deviation.
 KERNEL = {"kernel.height": 2.0, "kernel.scale_km": 1.5}
 PERIODS = {"disease.infectious_days": 1.4, "disease.reported_days": 1.4}
@@ -119,7 +119,7 @@ def trial(design: Design, outbreak: Outbreak) -> list[dict[str, Any]]:
     if design.columns:
         known = {"cases": line_list(outbreak, design.columns), "until": outbreak.until}
         fitted = fit(draws=DRAWS, **known)
-        ahead = fs.forecast(farms, fit=fitted, replicates=FORECASTS, **known, **options)
+        ahead = fs.forecast(farms, fit=fitted, horizon_days=AHEAD_DAYS, replicates=FORECASTS, **known, **options)
         came = outbreak.days["reported"].between(outbreak.until + 1, outbreak.until + AHEAD_DAYS).sum()
         found[AHEAD] = came + 1, ahead.runs[f"reported_{AHEAD_DAYS}_days"] + 1  # so that none has a logarithm
     else:

@@ -26,7 +26,7 @@ def main() -> None:
     file = data("cumbria-2001/farms.csv")
     print(fs.fit(file, SCENARIO, cases=file, **FITTING).answer)
     for drift in (False, True):
-        result = fs.backtest(file, SCENARIO, cases=file, origins=ORIGINS, drift=drift, replicates=4000, **FITTING)
+        result = fs.backtest(file, SCENARIO, cases=file, origins=ORIGINS, drift=drift, draws=100, **FITTING)
         print(f"\n{'Drifting' if drift else 'Constant'} transmission")
         print(result.scores[SHOWN].round(2).to_string(index=False))
         for way in ("forecast", "baseline"):

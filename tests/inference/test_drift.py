@@ -38,8 +38,8 @@ def test_the_walk_and_its_law_have_their_exact_posterior():
     )
     scores = random.normal(size=(2, 400_000))
     deviation, trend, steps = 0.3 * 2 ** scores[0], 0.9 * stats.norm.cdf(scores[1]), random.normal(size=(3, 400_000))
+    steps = np.where(random.random(steps.shape) < 0.15, -1.49 + 1.38 * steps, 0.11 + 0.68 * steps)
     steps *= deviation * np.array([np.ones_like(trend), *[np.sqrt(1 - trend**2)] * 2])
-    steps += (random.random(steps.shape) < 0.15) * random.normal(-0.35, 0.3, steps.shape)
     for k in (1, 2):
         steps[k] += trend * steps[k - 1]
     levels = np.pad(np.cumsum(steps, axis=0), [(1, 0), (0, 0)])
@@ -57,17 +57,13 @@ def test_the_walk_and_its_law_have_their_exact_posterior():
 def test_a_walk_goes_on_with_its_damped_trend_and_its_spread():
     values = [{DRIFT_STEP: 0.2, DRIFT_TREND: 0.6}] * 2000
     path = walk_on(np.tile([0.5, 0.0], (2000, 1)), values, 2, np.random.default_rng(1))
-    drop, sd = -0.15 * 0.35, np.sqrt(0.16**2 + 0.15 * 0.3**2 + 0.15 * 0.85 * 0.35**2)
+    drop, sd = -0.13 * 0.16, 0.16
+    assert np.median(path[:, 2]) == pytest.approx(-0.3, abs=0.01) and stats.skew(path[:, 2]) < -0.5
     assert path[:, 2:].mean(axis=0) == pytest.approx([-0.3 + drop, -0.48 + 2.6 * drop], abs=0.02)
     assert path[:, 2:].std(axis=0) == pytest.approx([sd, sd * np.hypot(1.6, 1)], rel=0.07)
 
 
-@pytest.fixture
-def no_drops(monkeypatch):
-    monkeypatch.setattr("farmspread.inference.drift.DROP_CHANCE", 0)
-
-
-def test_levels_are_carried_to_the_weeks_of_a_later_day(no_drops):
+def test_levels_are_carried_to_the_weeks_of_a_later_day():
     found = on_other_weeks(np.array([[1.0, 2, 4]]), Weeks(0, 3), Weeks(-2, 4), [{DRIFT_STEP: 0, DRIFT_TREND: 0.5}], 1)
     assert found.tolist() == [[1, 2, 4, 5]]
 
@@ -104,7 +100,7 @@ def infected_ahead(farms, chosen, until, values, levels, escaped, histories, rep
 
 @pytest.mark.parametrize("crowded", [False, True])
 @pytest.mark.parametrize("clock", ["daily", "continuous"])
-def test_the_simulator_follows_the_drift_week_by_week(clock, crowded, monkeypatch, no_drops):
+def test_the_simulator_follows_the_drift_week_by_week(clock, crowded, monkeypatch):
     """With steps of ln 1/2 that are themselves halved each week, over the 10 infectious days that are left."""
     monkeypatch.setattr("farmspread.simulation.translate.CROWDED_ABOVE", 0.0 if crowded else 256.0)
     chosen, values = plain_scenario(0.2, clock, disease__infectious_days=10), {DRIFT_STEP: 0, DRIFT_TREND: 0.5}

@@ -1,6 +1,6 @@
 """Transmission that drifts. Its logarithm takes a step each week, and part of each step carries on to the next.
 
-The new part of a step is normal, but in some weeks it has a drop as well, as when control tightens.
+The new part of a step is as likely to rise as to fall, but some falls are large, as when control tightens.
 """
 
 import math
@@ -18,7 +18,8 @@ from farmspread.model.priors import DRIFT_STEP, DRIFT_TREND, Parameters
 
 WEEKS_AHEAD = 26  # after which a forecast's transmission stays as it is
 _MOST_RISE = 5  # it never passes this many times the highest week's so far; a long walk would reach any rate
-DROP_CHANCE, DROP_MEAN, DROP_SD = 0.15, -0.35, 0.3
+# A new part in its own standard deviations, in usual weeks and in those with a drop. Its median is 0.
+_DROP_CHANCE, _MEANS, _SDS = 0.15, np.array([0.11, -1.49]), np.array([0.68, 1.38])
 _MOST_WEEKS = 156
 _NEWTON_STEPS, _TURNS = 3, 2
 
@@ -43,25 +44,22 @@ class Weeks(NamedTuple):
 
 
 def law_of(values: Mapping[str, float]) -> tuple[float, float]:
-    """The steps' standard deviation but for drops, and the share of each that carries on."""
+    """The steps' standard deviation, and the share of each that carries on."""
     return values[DRIFT_STEP], values.get(DRIFT_TREND, 0.0)
 
 
-def _new_parts(count: int, deviation: float, trend: float) -> tuple[Floats, Floats]:
-    """The matrix that gives so many steps' new parts, and their variances in weeks with no drop."""
-    variances = np.full(count, deviation**2 * (1 - trend**2))
-    variances[0] = deviation**2
-    return np.eye(count) - trend * np.eye(count, k=-1), variances
+def _new_parts(count: int, deviation: float, trend: float) -> Floats:
+    """The matrix that gives so many steps' new parts, in their standard deviations. The first step is all new."""
+    matrix = (np.eye(count) - trend * np.eye(count, k=-1)) / (deviation * math.sqrt(1 - trend**2))
+    matrix[0, 0] = 1 / deviation
+    return matrix
 
 
-def _draw_drops(steps: Floats, deviation: float, trend: float, random: np.random.Generator) -> np.ndarray:
-    """Which of the steps had one."""
-    matrix, usual = _new_parts(len(steps), deviation, trend)
-    new, wider = matrix @ steps, usual + DROP_SD**2
-    log_odds = (np.log(usual / wider) + new**2 / usual - (new - DROP_MEAN) ** 2 / wider) / 2 + special.logit(
-        DROP_CHANCE
-    )
-    return np.asarray(random.logistic(size=len(steps)) < log_odds)
+def _draw_drops(steps: Floats, deviation: float, trend: float, random: np.random.Generator) -> Integers:
+    """1 for each step that had one."""
+    new = _new_parts(len(steps), deviation, trend) @ steps
+    usual, dropping = (-np.log(_SDS) - ((new[:, None] - _MEANS) / _SDS) ** 2 / 2).T
+    return np.asarray(random.logistic(size=len(steps)) < dropping - usual + special.logit(_DROP_CHANCE), int)
 
 
 class _Frame(NamedTuple):
@@ -70,7 +68,6 @@ class _Frame(NamedTuple):
     centre: Floats
     axes: Floats
     whiten: Floats
-    means: Floats
     constant: float
 
 
@@ -100,19 +97,18 @@ class Walk:
         spread, (information, pull) = self._levels_by_steps, self._approximate(chances, exposure)
 
         drops = _draw_drops(np.diff(levels), *law_of(law.values(scores)), random)
+        means = _MEANS[drops] / _SDS[drops]
 
         def frame(scores: Floats) -> _Frame:
-            matrix, variances = _new_parts(len(pull), *law_of(law.values(scores)))
-            scales = 1 / np.sqrt(variances + drops * DROP_SD**2)
-            whiten, means = matrix * scales[:, None], drops * DROP_MEAN * scales
+            whiten = _new_parts(len(pull), *law_of(law.values(scores))) / _SDS[drops, None]
             root = np.linalg.cholesky(whiten.T @ whiten + information)
             inverse = np.linalg.inv(root.T)  # SciPy's triangular solver would wait on threads
-            constant = np.log(scales / root.diagonal()).sum() - scores @ scores / 2
-            return _Frame(inverse @ ((pull + means @ whiten) @ inverse), inverse, whiten, means, constant)
+            constant = np.log(whiten.diagonal() / root.diagonal()).sum() - scores @ scores / 2
+            return _Frame(inverse @ ((pull + means @ whiten) @ inverse), inverse, whiten, constant)
 
         def log_density(own: _Frame, offsets: Floats) -> float:
             steps = own.centre + own.axes @ offsets
-            levels, surprises = np.minimum(spread @ steps, 50), own.whiten @ steps - own.means
+            levels, surprises = np.minimum(spread @ steps, 50), own.whiten @ steps - means
             total = chances.log_total(chances.rates(levels)) - exposure @ np.exp(levels)
             return float(total - surprises @ surprises / 2 + own.constant)
 
@@ -157,9 +153,8 @@ def walk_on(levels: Floats, values: Sequence[Mapping[str, float]], weeks: int, r
     path, step = list(levels.T), levels[:, -1] - levels[:, -2]
     for _ in range(weeks):
         fresh, chance = ((random.permutation(count) + random.random(count)) / count for _ in range(2))
-        drops = chance < DROP_CHANCE
-        variances = deviation**2 * (1 - trend**2) + drops * DROP_SD**2
-        step = trend * step + drops * DROP_MEAN + np.sqrt(variances) * special.ndtri(fresh)
+        drops = (chance < _DROP_CHANCE).astype(int)
+        step = trend * step + deviation * np.sqrt(1 - trend**2) * (_MEANS[drops] + _SDS[drops] * special.ndtri(fresh))
         path.append(np.minimum(path[-1] + step, ceiling))
     return np.column_stack(path)
 

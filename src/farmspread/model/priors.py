@@ -66,7 +66,7 @@ class Prior:
 
 _NOT_SETTINGS = {
     BACKGROUND: Prior("lognormal", 1e-5, 20),
-    DRIFT_STEP: Prior("lognormal", 0.12, 2.5),
+    DRIFT_STEP: Prior("lognormal", 0.13, 2.5),
     DRIFT_TREND: Prior("uniform", 0, 0.9),
     FRAILTY: Prior("lognormal", 0.3, 3),
 }
