@@ -52,6 +52,11 @@ def test_a_forecast_starts_from_the_stored_draws(fit, tmp_path):
     assert runs["reported_7_days"].tolist() == hidden.tolist()
 
 
+def test_a_forecast_from_other_cases_than_the_fits_imputes_them_afresh(fit):
+    more = reports(FARMS, [5] * 23)
+    assert fs.forecast(FARMS, cases=more, until=14, fit=fit, replicates=20, seed=1).runs["reported_7_days"].max() <= 1
+
+
 @pytest.mark.parametrize("stored", [True, False])
 def test_a_forecast_is_as_wide_as_the_posterior_makes_it(fit, stored):
     """At one height the variance would be 5, not 16. A fit with no joint draws is as the first release stored it."""

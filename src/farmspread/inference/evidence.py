@@ -81,9 +81,10 @@ class Evidence:
         """Of all that was seen, by which a forecast knows the data of a fit."""
         order, place = farms.canonical_order, np.argsort(self.rows)
         times = [self.known[name][place[order]] for name in ("infected", "reported", "culled", "since", "index")]
-        moved = np.sort(self.moves["time"])
+        herds = [farms.herds[name][order] for name in sorted(self.stages[0].scenario.species)]
+        records = [np.sort(own) for own in (self.moves["time"], self.stays.start, self.stays.leaves, self.stays.scale)]
         where = farms.ids[order], farms.x_km[order], farms.y_km[order]
-        return digest([*where, *times, self.vaccinated[place[order]], self.rules.horizon, len(self.stays.row), moved])
+        return digest([*where, *herds, *times, self.vaccinated[place[order]], *records, float(self.rules.horizon)])
 
     def observed(self, event: str) -> Floats:
         """The recorded times at which farms were infected, reported or culled. A positive test is a report."""

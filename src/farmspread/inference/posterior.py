@@ -79,6 +79,7 @@ def sample_posterior(
             for _ in workers.threads.run(_advance, None, dict(enumerate(records))):
                 pass
             if (done := len(records[0].steps)) < min(due, most):
+                advance(0)
                 continue
             steps, due = np.array([own.steps[done // 20 :] for own in records]), math.ceil(done * 1.05)
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
