@@ -1,5 +1,9 @@
-"""The time to fit the first 1,000 cases of an outbreak on the demo county's 8,000 farms, on all cores."""
+"""The time to fit the first 1,000 cases of an outbreak on the demo county's 8,000 farms, on all cores.
 
+Any arguments are words that a row's label must have one of, as in `python benchmarks/fitting.py report`.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -34,6 +38,8 @@ def main() -> None:
                 "counts": ("--counts", pd.DataFrame(totals).rename_axis("day")[["reported", "culled"]]),
             }
             for label, (option, table) in inputs.items():
+                if not any(word in label for word in sys.argv[1:] or [""]):
+                    continue
                 table.to_csv(folder / "data.csv")
                 last = table["infected"].sort_values().iloc[CASES - 1] if "infected" in table else until
                 command = ("fit", "farms.csv", option, "data.csv", "--until", last, "-s", preset, "--seed", 1)

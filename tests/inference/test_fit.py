@@ -70,11 +70,11 @@ def test_far_farms_in_groups_give_nearly_the_exposure_of_all_pairs_under_a_drift
     likelihood.summarise()
     expected = plain_log_likelihood(farms, days, chosen, 0, 27, lambda day: factors[day // 7], exposure)
     assert len(likelihood.data.conditions.targets.groups) > 1
-    assert likelihood.log_likelihood({})[0] == pytest.approx(expected, abs=0.02 * exposure.sum())
+    assert likelihood.log_likelihood({})[0] == pytest.approx(expected, abs=0.01 * exposure.sum())
     found = likelihood.escaped_exposure()
-    assert found.sum() == pytest.approx(exposure.sum(), rel=0.02)
+    assert found.sum() == pytest.approx(exposure.sum(), rel=0.01)
     assert likelihood.by_week({})[1] @ factors == pytest.approx(found.sum())
-    assert np.abs(found - exposure[evidence.rows]).sum() < 0.1 * exposure.sum()
+    assert np.abs(found - exposure[evidence.rows]).sum() < 0.05 * exposure.sum()
 
 
 @pytest.mark.parametrize("columns", [["infected"], ["reported", "culled"]])

@@ -45,7 +45,7 @@ def backtest(
     estimate: Annotated[list[str] | None, Option(metavar="KEY[,KEY...]", help="What to fit, as for fit.")] = None,
     prior: Annotated[list[str] | None, Option(metavar="KEY=PRIOR", help="As for fit. Repeatable.")] = None,
     background: Annotated[bool, Option("--background", help="Also fit a rate from outside.")] = False,
-    drift: Annotated[bool, Option("--drift/--no-drift", help="Let transmission drift over time.")] = False,
+    drift: Annotated[bool, Option("--drift", help="Let transmission drift over time.")] = False,
     draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of each fit.")] = 400,
     replicates: Replicates = 2000,
     movements: MovementsOption = None,

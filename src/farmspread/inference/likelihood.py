@@ -75,6 +75,7 @@ class Likelihood:
             evidence.has_undetected or len(self._all_or_nothing)
         )
         targets, sets = spells.conditions.targets, len(spells.conditions.joined)
+        slices = round((evidence.rules.horizon - self.weeks.start) / spells.conditions.slice_days)
         self.data = records.Augmented(
             rules=evidence.rules,
             conditions=spells.conditions,
@@ -94,7 +95,7 @@ class Likelihood:
             openings=_openings(spells.records["zones"][targets.spell], len(phases), terms.shape[1]),
             kernels=np.zeros(len(farms)),
             pair_factors=np.ones((sets, sets)),
-            crowds=np.zeros((len(spells.conditions.parts), sets, 1, len(targets.groups))),
+            crowds=np.zeros((slices + 2, sets, 1, len(targets.groups))),
             sights=np.zeros(0, records.SIGHT),
             views=np.full((len(farms), 3), -1),
             glimpses=np.zeros(len(targets.spell) + 2 * len(targets.groups) + 1, records.SIGHT),

@@ -81,7 +81,7 @@ def sample_posterior(
             if (done := len(records[0].steps)) < min(due, most):
                 advance(0)
                 continue
-            steps, due = np.array([own.steps[done // 20 :] for own in records]), math.ceil(done * 1.05)
+            steps, due = np.array([own.steps[done // 10 :] for own in records]), math.ceil(done * 1.05)
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
             advance(max((now := min((effective / shares).min(), wanted)) - reached, 0))
             reached = max(reached, now)

@@ -7,10 +7,11 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.likelihood.records import SPELL, Conditions
+from farmspread.inference.drift import Weeks
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.past import stage_at
 from farmspread.inference.past_zones import ZoneSets, declare_zones, list_watches, share_passing, tie_cases
-from farmspread.inference.targets import lay_out_targets, list_parts
+from farmspread.inference.targets import lay_out_targets, list_parts, slice_days
 from farmspread.inference.timeline import Periods, Timeline
 from farmspread.model.farms import Floats, Integers
 from farmspread.simulation.layout import Layout
@@ -60,10 +61,13 @@ def cut_spells(
         list_watches(zones),
         np.arange(farms + 1),
     )
+    targets, weeks = lay_out_targets(layout, records, evidence), Weeks.of(evidence)
     conditions = Conditions(
         phase_ends=phase_ends,
         parts=list_parts(evidence, phase_ends),
-        targets=lay_out_targets(layout, records, evidence),
+        first_slice=float(weeks.start),
+        slice_days=slice_days(weeks, len(targets.groups) * len(zone_sets.joined)),
+        targets=targets,
         joined=zone_sets.joined,
         watches=watches,
         first_watch=np.searchsorted(watched, everyone),

@@ -12,6 +12,7 @@ from farmspread.simulation.layout import Layout
 
 _UNGROUPED_FARMS = 400  # up to here, grouping saves no time
 _LEAST_SPLIT = 12
+_MOST_TOTALS = 2_000_000  # over all groups and slices of time, which takes 16 MB
 
 
 def lay_out_targets(layout: Layout, spells: Array, evidence: Evidence) -> Targets:
@@ -52,6 +53,10 @@ def _groups(layout: Layout) -> Array:
         )
     groups["squared_radius"][0] = np.inf
     return groups
+
+
+def slice_days(weeks: Weeks, groups: int) -> float:
+    return WEEK_DAYS / min(max(_MOST_TOTALS // (weeks.count * groups), 1), WEEK_DAYS)
 
 
 def list_parts(evidence: Evidence, phase_ends: Floats) -> Array:

@@ -1,11 +1,14 @@
 """The exposure that infectious farms cause. It is summed over pieces of time in which a source's rate is the same."""
 
+from typing import Any
+
 import numpy as np
 
 from farmspread.engine.compile import Array, Record, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
+from farmspread.engine.likelihood.crowds import accumulate, add_from, gather_crowds, open_in_phase, slice_at, total_at
 from farmspread.engine.likelihood.records import Augmented
-from farmspread.engine.likelihood.surroundings import gather_crowds, is_stored, look_around, share_open
+from farmspread.engine.likelihood.surroundings import is_stored, look_around
 from farmspread.engine.likelihood.transmission import course_of, escaping, interpolate, spell_at, untraced_shedding
 from farmspread.engine.rates.course import Course, shedding_holds_until
 from farmspread.engine.rates.drift import drift_at
@@ -46,6 +49,11 @@ def _kernel_at(kernel: Array, sight: Record) -> float:
     return interpolate(kernel, sight.node + 0, sight.share)
 
 
+@inline
+def _group_kernel(kernel: Array, sights: Array, place: Any) -> float:
+    return (_kernel_at(kernel, sights[place]) + _kernel_at(kernel, sights[place + np.uint64(1)])) / 2
+
+
 @inner
 def added_exposure(outbreak: Augmented, index: int, new: Course) -> float:
     """How much more all other farms would be exposed if a farm had this course."""
@@ -69,11 +77,12 @@ def _met(outbreak: Augmented, sights: Array, view: View, piece: Piece) -> float:
     for place in range(np.uint64(view[0]), np.uint64(view[1])):
         k = sights[place].item
         total += _days_open(starts, untils, k, piece) * sus[k] * factors[zones[k]] * _kernel_at(kernel, sights[place])
+    crowds, first, last = outbreak.crowds, slice_at(outbreak, piece[0]), slice_at(outbreak, piece[1])
     for other in range(len(factors)):
-        crowds, far = outbreak.crowds[piece[2], other, 0], 0.0
-        for place in range(np.uint64(view[2]), np.uint64(view[3])):
-            far += crowds[sights[place].item] * _kernel_at(kernel, sights[place])
-        total += far * factors[other] * (piece[1] - piece[0]) / 2
+        for place in range(np.uint64(view[2]), np.uint64(view[3]), np.uint64(2)):
+            group = sights[place].item
+            days = total_at(crowds, last, other, 0, group) - total_at(crowds, first, other, 0, group)
+            total += days * factors[other] * _group_kernel(kernel, sights, place)
     return total
 
 
@@ -91,28 +100,31 @@ def _add_by_target(outbreak: Augmented, source: int, until: float, by_target: Ar
             k = sights[place].item
             days = _days_open(starts, untils, k, piece)
             by_target[k] += level * days * sus[k] * factors[zones[k]] * _kernel_at(kernel, sights[place])
+        first, last = slice_at(outbreak, piece[0]), slice_at(outbreak, piece[1])
         for other in range(len(factors)):
-            sums, weight = by_group[piece[2], other], level * factors[other] * (piece[1] - piece[0]) / 2
-            for place in range(np.uint64(view[2]), np.uint64(view[3])):
-                sums[sights[place].item] += weight * _kernel_at(kernel, sights[place])
+            for place in range(np.uint64(view[2]), np.uint64(view[3]), np.uint64(2)):
+                rate = level * factors[other] * _group_kernel(kernel, sights, place)
+                add_from(by_group, first, other, 0, sights[place].item, rate)
+                add_from(by_group, last, other, 0, sights[place].item, -rate)
 
 
 @compiled
 def exposure_by_farm(data: Augmented, until: float) -> Array:
     """All that each farm suffered from local spread while it was at risk, up to a time."""
-    outbreak, targets, parts = by_reference(data), data.conditions.targets, data.conditions.parts
+    outbreak, targets = by_reference(data), data.conditions.targets
     by_target, by_farm = np.zeros(len(targets.farm)), np.zeros(len(data.farms))
-    by_group = np.zeros((len(parts), len(data.pair_factors), len(targets.groups)))
+    by_group = np.zeros(data.crowds.shape)
     for source in data.infected[: data.count[0]]:
         if data.farms[source].onset < until:
             _add_by_target(outbreak, source, until, by_target, by_group)
-    for part in range(len(parts) if len(targets.groups) > 1 else 0):
-        sums, sus = by_group[part], data.openings.sus[parts[part].phase]
-        for zones in range(len(sums)):
-            for group in range(1, len(targets.groups)):
-                sums[zones, group] += sums[zones, targets.groups[group].parent]
+    accumulate(outbreak, by_group, False)
+    for phase in range(len(data.sus) if len(targets.groups) > 1 else 0):
         for k in range(len(by_target)):
-            by_target[k] += sums[data.openings.zones[k], targets.leaf[k]] * sus[k] * share_open(outbreak, k, part)
+            (start, end), zones, leaf = open_in_phase(outbreak, k, phase), data.openings.zones[k], targets.leaf[k]
+            if start < end:
+                before = total_at(by_group, slice_at(outbreak, start), zones, 0, leaf)
+                total = total_at(by_group, slice_at(outbreak, end), zones, 0, leaf) - before
+                by_target[k] += total * data.openings.sus[phase, k]
     for k in range(len(by_target)):
         by_farm[targets.farm[k]] += by_target[k]
     return by_farm
@@ -122,7 +134,11 @@ def exposure_by_farm(data: Augmented, until: float) -> Array:
 def _add_days(outbreak: Augmented, sights: Array, view: View, piece: Piece, crowds: Array, rings: Array) -> None:
     """By zones, term of Sus and node."""
     starts, untils, zones = outbreak.conditions.targets.start, outbreak.openings.until, outbreak.openings.zones
-    joined = outbreak.conditions.joined[piece[3]]
+    joined, first, last = (
+        outbreak.conditions.joined[piece[3]],
+        slice_at(outbreak, piece[0]),
+        slice_at(outbreak, piece[1]),
+    )
     for term in range(rings.shape[1]):
         terms = outbreak.openings.terms[term]
         for place in range(np.uint64(view[0]), np.uint64(view[1])):
@@ -131,9 +147,12 @@ def _add_days(outbreak: Augmented, sights: Array, view: View, piece: Piece, crow
                 rings[np.uint64(joined[zones[k]]), term], sights[place], _days_open(starts, untils, k, piece) * terms[k]
             )
         for other in range(len(joined)):
-            ring, crowd, days = rings[joined[other], term], crowds[piece[2], other, term], (piece[1] - piece[0]) / 2
-            for place in range(np.uint64(view[2]), np.uint64(view[3])):
-                _share_out(ring, sights[place], days * crowd[sights[place].item])
+            ring = rings[joined[other], term]
+            for place in range(np.uint64(view[2]), np.uint64(view[3]), np.uint64(2)):
+                group = sights[place].item
+                days = total_at(crowds, last, other, term, group) - total_at(crowds, first, other, term, group)
+                _share_out(ring, sights[place], days / 2)
+                _share_out(ring, sights[place + np.uint64(1)], days / 2)
 
 
 @inline
@@ -146,7 +165,10 @@ def _share_out(ring: Array, sight: Record, amount: float) -> None:
 def sum_exposure(data: Augmented, rows: Array) -> Array:
     """Pair-days at risk, by row and term of Tran, then by zones, term of Sus and node. Each part of time has a row."""
     outbreak, shape = by_reference(data), (len(data.pair_factors), data.sus_terms.shape[1])
-    rings, crowds = np.zeros((*shape, len(data.factors.kernel))), np.zeros((len(rows), *shape, data.crowds.shape[3]))
+    rings, crowds = (
+        np.zeros((*shape, len(data.factors.kernel))),
+        np.zeros((len(data.crowds), *shape, data.crowds.shape[3])),
+    )
     flat, exposure = rings.reshape(rings.size), np.zeros((rows[-1] + 1, data.tran_terms.shape[1], rings.size))
     gather_crowds(outbreak, crowds, True)
     for source in data.infected[: data.count[0]]:

@@ -105,6 +105,8 @@ class Conditions(NamedTuple):
 
     phase_ends: Array  # rates are the same throughout a phase
     parts: Array
+    first_slice: float  # groups of farms are followed in even slices of time from here to the horizon
+    slice_days: float
     targets: Targets
     joined: Array  # by two sets of zones: their union. Set 0 is the empty one
     watches: Array
@@ -157,7 +159,7 @@ class Augmented(NamedTuple):
     openings: Openings
     kernels: Array  # room for a value for each of the chosen
     pair_factors: Array  # by two sets of zones
-    crowds: Array  # the groups' Sus as the values were last set, by part of time and zones
+    crowds: Array  # the groups' Sus over time, as the values were last set
     sights: Array  # the surroundings of the likelier sources
     views: Array  # by farm: where in `sights` its near targets begin, and its far groups begin and end, or else -1
     glimpses: Array  # room for the surroundings of any other

@@ -4,8 +4,8 @@ import numpy as np
 
 from farmspread.engine.compile import compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
+from farmspread.engine.likelihood.crowds import gather_crowds
 from farmspread.engine.likelihood.records import BLOCK_FARMS, Augmented
-from farmspread.engine.likelihood.surroundings import gather_crowds
 from farmspread.engine.likelihood.transmission import escaping, phase_at, spell_at
 from farmspread.engine.rates.course import Course
 from farmspread.engine.rates.drift import drift_at, warped

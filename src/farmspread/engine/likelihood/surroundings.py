@@ -1,19 +1,17 @@
 """What a source can reach: nearby farms one by one, and far ones in groups.
 
-A group counts as its mean susceptibility over a part of time, half at each of two distances. They have the mean and
+A group counts as its mean susceptibility in each slice of time, half at each of two distances. They have the mean and
 variance of its farms' squared distances. That errs only in the exposure that far farms escape.
 """
 
 import math
-
-import numpy as np
 
 from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.likelihood.records import Augmented
 from farmspread.engine.likelihood.transmission import node_of, node_of_squared
 
-_WIDEST = 0.45  # a group's radius, as a share of its distance
+_WIDEST = 0.3  # a group's radius, as a share of its distance. At 0.45, fast outbreaks' kernels came out too narrow
 
 
 @inner
@@ -74,31 +72,3 @@ def look_around(outbreak: Augmented, source: int) -> tuple[int, int, int, int]:
         )
     near, far = _survey(outbreak, source)
     return 0, near, far, len(outbreak.glimpses)
-
-
-@inline
-def share_open(outbreak: Augmented, target: int, part: int) -> float:
-    """Of a part of time. The first part stands for all earlier times too."""
-    own, start = outbreak.conditions.parts[part], outbreak.conditions.targets.start[target]
-    return max(min(outbreak.openings.until[target], own.end) - max(start, own.start), 0.0) / (own.end - own.start)
-
-
-@inner
-def gather_crowds(outbreak: Augmented, crowds: Array, by_term: bool) -> None:
-    """Each group's mean Sus, or else its terms, by part of time, zones, term and group. `crowds` must start as 0."""
-    targets, parts, openings = outbreak.conditions.targets, outbreak.conditions.parts, outbreak.openings
-    for k in range(len(targets.spell) if len(targets.groups) > 1 else 0):
-        for part in range(len(parts)):
-            if parts[part].start >= openings.until[k]:
-                break
-            if parts[part].end > targets.start[k]:
-                share = share_open(outbreak, k, part)
-                for term in range(crowds.shape[2]):
-                    amount = openings.terms[term, k] if by_term else openings.sus[parts[part].phase, k]
-                    crowds[part, openings.zones[k], term, targets.leaf[k]] += share * amount
-    for part in range(len(parts)):
-        for zones in range(crowds.shape[1]):
-            for term in range(crowds.shape[2]):
-                sums = crowds[part, zones, term]
-                for group in range(len(sums) - 1, 0, -1):
-                    sums[np.uint64(targets.groups[group].parent)] += sums[group]
