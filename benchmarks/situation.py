@@ -26,7 +26,6 @@ def main() -> None:
         runs = {
             "afresh, a day earlier": ("--until", YESTERDAY, "-o", Path(folder, "yesterday")),
             "the next day's update": ("--previous", Path(folder, "yesterday"), "-o", Path(folder, "today")),
-            "afresh": ("-o", Path(folder, "afresh")),
         }
         for label, options in runs.items():
             seconds, megabytes = time_command(*command, *options, folder=data)

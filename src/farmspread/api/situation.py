@@ -128,7 +128,7 @@ def situation(
     settings: Mapping[str, Any] | None = None,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str] | None = None,
-    draws: int = 100,
+    draws: int = 50,
     replicates: int = 1000,
     backtests: int = 3,
     seed: int | None = None,

@@ -48,7 +48,7 @@ def situation(
     prior: Annotated[
         list[str] | None, Option(metavar="KEY=PRIOR", help="Such as 'kernel.height=lognormal(0.1,3)'. Repeatable.")
     ] = None,
-    draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of today's fit.")] = 100,
+    draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of today's fit.")] = 50,
     replicates: Replicates = 1000,
     backtests: Annotated[int, Option(metavar="N", help="The most past weeks to forecast from, as a test.")] = 3,
     movements: MovementsOption = None,
