@@ -35,7 +35,7 @@ def test_each_study_draws_its_report_after_loading(tmp_path, county, open_report
             "replicates": 20,
         },
         "audit": {"cell_km": [4, 10], "include": ["grids", "degraded"], "replicates": 30},
-        "fit": outbreak | {"draws": 10},
+        "fit": outbreak | {"draws": 10, "drift": True},
         "forecast": outbreak | {"replicates": 20},
     }[kind]
     result = getattr(fs, kind)(county, chosen, seed=1, **options)

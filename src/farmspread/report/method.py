@@ -88,8 +88,8 @@ def model_in_words(scenario: Scenario) -> str:
     return (
         f"An infectious farm infects another at a rate that depends on {herds}the distance between them, by the "
         f"{kernel.shape} kernel (height {amount(kernel.height)}, scale {amount(kernel.scale_km)} km{exponent}). "
-        f"Its latent, infectious and reported periods are {disease.periods}, with means of {disease.latent_days:g}, "
-        f"{disease.infectious_days:g} and {disease.reported_days:g} days, on a {disease.clock} clock."
+        f"Its latent, infectious and reported periods are {disease.periods}, with means of {disease.latent_days:.3g}, "
+        f"{disease.infectious_days:.3g} and {disease.reported_days:.3g} days, on a {disease.clock} clock."
     )
 
 
