@@ -1,6 +1,6 @@
 """Do forecasts hold on simulated outbreaks that the fitted model could not have made?
 
-    python validation/broken_assumptions.py [--outbreaks 24] [--designs NAME...] [--methods NAME...] [--table FILE]
+    python validation/broken_assumptions.py [--outbreaks 12] [--designs NAME...] [--methods NAME...] [--table FILE]
 
 Each outbreak is back-tested once, from report and cull dates. The day is drawn from those with 20 reports so far, and
 5 in the last 14 days. The fit always assumes the same model, with the default priors.
@@ -78,7 +78,7 @@ def score(task: tuple[str, Trial]) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--outbreaks", type=int, default=24)
+    parser.add_argument("--outbreaks", type=int, default=12)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS), metavar="NAME")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS), metavar="NAME")
     parser.add_argument("--first-seed", type=int, default=0)

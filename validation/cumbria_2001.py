@@ -24,7 +24,6 @@ SHOWN = ["origin_day", "observed", "q05", "q50", "q95", "held", "score", "baseli
 def main() -> None:
     warnings.simplefilter("ignore", fs.InputWarning)
     file = data("cumbria-2001/farms.csv")
-    print(fs.fit(file, SCENARIO, cases=file, **FITTING).answer)
     for drift in (False, True):
         result = fs.backtest(file, SCENARIO, cases=file, origins=ORIGINS, drift=drift, draws=100, **FITTING)
         print(f"\n{'Drifting' if drift else 'Constant'} transmission")
