@@ -93,10 +93,9 @@ class Observations:
         )
         self._check_records(evidence, stocking, movements)
         count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
-        values: list[dict[str, float]] = [{}] * count
         if fit is None:
             warn(f"The scenario's parameters are taken as certain. To carry their uncertainty, give {argument('fit')}.")
-            draws, exposures = impute_draws(farms, evidence, scenario, values, None, job.seed, job.workers)
+            draws, exposures = impute_draws(farms, evidence, scenario, [{}] * count, None, job.seed, job.workers)
         elif fit.summary.get("data_fingerprint") == evidence.fingerprint(farms) and scenario == fit.fitted_scenario:
             draws, exposures = from_tables(fit.tables, farms)
         else:

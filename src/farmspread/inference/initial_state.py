@@ -54,13 +54,14 @@ def state_on(
 def _as_it_stood(draw: Draw, time: float, evidence: Evidence) -> Draw:
     """Index cases that are yet to come are kept as introductions. Those with no infection yet are left to the model."""
     infected, onset, reported, culled = times = draw.times.copy()
-    began = (draw.routes == INDEX) | (time > evidence.rules.start)
-    kept = ((infected < time) & began) | ((culled < time) & np.isinf(infected)) | (draw.routes == INDEX)
+    has_begun = time > evidence.rules.start
+    kept = (draw.routes == INDEX) | ((infected < time) & has_begun) | ((culled < time) & np.isinf(infected))
     # A farm that was culled unreported would have run its course, as far as anyone knew then.
     disease, cut_short = evidence.rules.disease, np.isinf(reported) & (culled >= time)
-    days = (math.ceil(one) if disease.daily else one for one in (disease.infectious_days, disease.reported_days))
-    reported[cut_short] = np.maximum(onset + next(days), time)[cut_short]
-    culled[cut_short] = reported[cut_short] + next(days)
+    means = disease.infectious_days, disease.reported_days
+    infectious_days, waiting_days = np.ceil(means) if disease.daily else means
+    reported[cut_short] = np.maximum(onset + infectious_days, time)[cut_short]
+    culled[cut_short] = reported[cut_short] + waiting_days
     times[1:, (infected >= time) & np.isfinite(infected)] = np.inf
     sources = np.where(np.isin(draw.sources, draw.rows[kept]), draw.sources, -1)
     return draw._replace(rows=draw.rows[kept], routes=draw.routes[kept], sources=sources[kept], times=times[:, kept])
