@@ -40,11 +40,13 @@ def test_each_farms_lists_bound_the_kernel_and_cover_every_target_once(farms, ke
         waiting = list(entries[own["first"] : own["first"] + own["count"]])
         while waiting:
             entry = waiting.pop()
-            span = slice(entry["first"], entry["first"] + abs(entry["count"]))
-            if entry["count"] < 0:
-                waiting += list(entries[span])
-            else:
-                bound[span], covered[span] = float(entry["bound"]) * model.headroom, covered[span] + 1
+            target, code = int(entry["target"]), int(entry["code"])
+            if target < 0:
+                waiting += list(entries[~target : ~target + code])
+                continue
+            first, count = model.space.nodes[["first", "count"]][target - len(places)] if target >= len(places) else (target, 1)
+            bound[first : first + count] = 2.0 ** (code // 256 - 128) * (1 + code % 256 / 256) * model.headroom
+            covered[first : first + count] += 1
         true = chosen.kernel(np.hypot(places["x"] - places["x"][farm], places["y"] - places["y"][farm]))
         targets = susceptible & (np.arange(len(places)) != farm)
         assert covered.max() <= 1

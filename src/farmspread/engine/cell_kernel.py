@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, inner
+from farmspread.engine.compile import Array, compiled, inline, inner, rare
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.kernel import TABLE, Bounds, Formula, bin_of, highest_between, kernel_at
 
@@ -106,12 +106,17 @@ def _is_rough(formula: Formula, bounds: Bounds, near_km: float, far_km: float, s
     return highest > _MOST_CHANGE * min(bounds.high[0, bin_of(near_km**2)], bounds.high[0, bin_of(far_km**2)])
 
 
-@inner
+@inline
 def mean_between(formula: Formula, cells: CellKernel, dx_km: float, dy_km: float) -> float:
     """The mean kernel between two cells whose centres are this far apart."""
     a, b = int(abs(dx_km) / cells.cell_km + 0.5), int(abs(dy_km) / cells.cell_km + 0.5)
     if max(a, b) < len(cells.mean):
-        return cells.mean[a, b]
+        return cells.mean[np.uint64(a), np.uint64(b)]
+    return _mean_far_off(formula, cells, a, b)
+
+
+@rare
+def _mean_far_off(formula: Formula, cells: CellKernel, a: int, b: int) -> float:
     total = 0.0
     for i in range(3):
         for j in range(3):

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,8 +23,11 @@ Record = Any
 _announcing = optional("announcing")
 _linking, _loading = (optional("linking"), optional("loading")) if numba_is_tested() else (None, None)
 
+# Elsewhere loops are short, and unrolled or vector copies of them take longer both to compile and to run.
+_LONG_LOOPS = re.compile(r"\.(likelihood|surrogate|pairs|roads)\.")
+
 _PLAIN: dict[str, Any] = {"error_model": "numpy"}
-_OUTER: dict[str, Any] = _PLAIN | {"nogil": True}
+_OUTER: dict[str, Any] = _PLAIN | {"nogil": True, "no_cfunc_wrapper": True}
 
 # The options for inner functions, best first. The last are those that any Numba takes.
 _INNER = [_PLAIN | {"_nrt": False}, _PLAIN]
@@ -61,18 +65,48 @@ def inner(function: F) -> F:
 
 def inline(function: F) -> F:
     """As `inner`, and always merged into its caller."""
-    return _register(function, forceinline=True)
+    return _register(function, "alwaysinline")
 
 
-def _register(function: F, **more: Any) -> F:
+def rare(function: F) -> F:
+    """As `inner`, and kept apart from its callers, whose usual path it would slow."""
+    return _register(function, "noinline", "cold")
+
+
+def unless_plain(otherwise: Any = None) -> Callable[[F], F]:
+    """As `inner`, for a function that a plain run can do without.
+
+    If its first argument is of a class with `IS_PLAIN`, it just returns `otherwise`, and all that it calls is left
+    uncompiled.
+    """
+
+    def left_out(*arguments: Any) -> Any:
+        return otherwise
+
+    return functools.partial(_register, if_plain=left_out)
+
+
+def _is_plain(kind: Any) -> bool:
+    """`kind` is Numba's type for a named tuple, or for a reference to one."""
+    return hasattr(getattr(kind, "bundle", kind).instance_class, "IS_PLAIN")
+
+
+def _register(function: F, *attributes: str, if_plain: Any = None) -> F:
     """Offer Numba a version for each set of options. Choosing takes a compilation, so it waits until one is needed."""
 
     def offer(options: dict[str, Any]) -> None:
-        given: Any = options if options is _PLAIN else options | more
+        given: Any = options
+        if "pipeline_class" in options:
+            small = () if _LONG_LOOPS.search(function.__module__) else ("optsize",)
+            given = options | {"pipeline_class": _linking.with_attributes(*attributes, *small)}
+        elif options is not _PLAIN:
+            given = options | {"forceinline": "alwaysinline" in attributes}
 
         @overload(function, jit_options=given, strict=False)
         def version(*arguments: Any, **keywords: Any) -> F | None:
-            return function if options is _inner_options() else None
+            if options is not _inner_options():
+                return None
+            return if_plain if if_plain and _is_plain(arguments[0]) else function
 
     for options in _INNER:
         offer(options)

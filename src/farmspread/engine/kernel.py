@@ -93,6 +93,18 @@ def bin_of(squared_km: float) -> int:
     return min(max((float_bits(squared_km) >> _BIN_SHIFT) - _FIRST_BIN, 0), BINS - 1)
 
 
+def bin_edges() -> Array:
+    return ((np.arange(BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64)
+
+
+@inline
+def interpolate_bins(at_edges: Array, value: float) -> float:
+    """Past the first or last edge, its value holds."""
+    bits = min(max(float_bits(value) - (_FIRST_BIN << _BIN_SHIFT), 0), (BINS << _BIN_SHIFT) - 1)
+    b, share = bits >> _BIN_SHIFT, (bits & (1 << _BIN_SHIFT) - 1) * 2.0**-_BIN_SHIFT
+    return at_edges[b] + share * (at_edges[b + 1] - at_edges[b])
+
+
 @inline
 def highest_between(bounds: Bounds, near_squared: float, far_squared: float) -> float:
     """A value that the kernel does not exceed between two squared distances."""
@@ -105,9 +117,10 @@ def highest_between(bounds: Bounds, near_squared: float, far_squared: float) -> 
 def kernel_exceeds(formula: Formula, bounds: Bounds, squared_km: float, level: float) -> bool:
     """Whether K > level. The tables nearly always decide, which spares the formula."""
     b = bin_of(squared_km)
-    if level < bounds.low[b]:
-        return True
-    return level < bounds.high[0, b] and level < kernel_at(formula, math.sqrt(squared_km))
+    low, high = bounds.low[b], bounds.high[0, b]
+    if max(low - level, level - high) <= 0:  # as one test, since only this one can be predicted
+        return level < kernel_at(formula, math.sqrt(squared_km))
+    return level < low
 
 
 @compiled
@@ -119,7 +132,7 @@ def kernel_values(formula: Formula, distances_km: Array, values: Array) -> None:
 
 def bound_kernel(formula: Formula) -> Bounds:
     """Between its knots a kernel is monotone, so a bin's extremes lie at its edges or beside a knot."""
-    squared_edges = ((np.arange(BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64)
+    squared_edges = bin_edges()
     squared_edges[0] = 0
     knots = np.outer(formula.knots * formula.scale_km, [1 - 1e-12, 1, 1 + 1e-12]).ravel()
     distances = np.concatenate([np.sqrt(squared_edges), knots])

@@ -2,7 +2,7 @@
 
 A farm's lists name ranges of farms that together cover all others once, fine nearby and coarse far off. Each
 range has a bound on the kernel, and is drawn by bound times susceptibility from an alias table. A range that is
-far from a whole tree node is listed once, at that node, and the lists below link up to it.
+far from a whole tree node is listed once, at that node, and the lists of the leaves below link to it.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,10 @@ import numpy as np
 
 from farmspread.engine.compile import Array, Record, compiled, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.kernel import last_at_most
+from farmspread.engine.picking import ENTRY, LIST, LONGEST_LINKED, SPAN, WHOLE_COLUMN, Proposals, bound_of, code_above
 from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
 from farmspread.engine.tree import DEEPEST
 
-# With a negative `count`, an entry is a link: it stands for the list of -count entries from `first`.
-ENTRY = np.dtype([("keep", "f4"), ("alias", "i4"), ("first", "i4"), ("count", "i4"), ("bound", "f4")], align=True)
-LIST = np.dtype([("weight", "f8"), ("first", "i4"), ("count", "i4")], align=True)
 _LEVEL = np.dtype(
     [
         ("after", "i8"),
@@ -33,13 +30,7 @@ _LEVEL = np.dtype(
 # A range is split while it wastes more than a set share of a farm's proposals. Results are exact for any share.
 # A lower one runs faster, but takes longer to build and more memory, so it rises with the number of farms.
 _LEAST_WASTE, _MOST_WASTE, _WASTE_RISES_FROM = 0.01, 0.1, 50_000
-_ROUND_UP = 1 + 2.0**-22  # a bound must survive being stored in 32 bits
-_SMALLEST_BOUND = 1e-37
-
-
-class Proposals(NamedTuple):
-    entries: Array
-    lists: Array  # each farm's own list; its weight includes the lists that it links to
+_SLOTS_PER_FARM = 3
 
 
 class _Scratch(NamedTuple):
@@ -53,9 +44,12 @@ class _Scratch(NamedTuple):
 def build_proposals(space: Space, waste: float | None = None) -> Proposals:
     farms = len(space.places)
     waste = waste or float(np.clip(_LEAST_WASTE * np.sqrt(farms / _WASTE_RISES_FROM), _LEAST_WASTE, _MOST_WASTE))
-    entries_room, scratch_room = int(12 * farms / np.sqrt(waste)) + 1000, 4096  # untouched room costs nothing
+    entries_room, scratch_room = int(14 * farms / np.sqrt(waste)) + 1000, 4096  # untouched room costs nothing
+    guide = _guide(space.sus_before)
     while True:
-        proposals = Proposals(np.empty(entries_room, ENTRY), np.zeros(farms, LIST))
+        proposals = Proposals(
+            np.empty(entries_room, ENTRY), np.zeros(farms, LIST), np.empty(len(space.nodes), SPAN), *guide
+        )
         scratch = _Scratch(
             np.zeros(DEEPEST, _LEVEL),
             np.zeros(scratch_room * 8, np.int64),
@@ -67,6 +61,13 @@ def build_proposals(space: Space, waste: float | None = None) -> Proposals:
         if used >= 0:
             return proposals._replace(entries=proposals.entries[:used])
         entries_room, scratch_room = entries_room * 2, scratch_room * 2
+
+
+def _guide(sus_before: Array) -> tuple[Array, float]:
+    slots = _SLOTS_PER_FARM * (len(sus_before) - 1)
+    slots_per_sus = slots / max(float(sus_before[-1]), 1e-300 * slots)
+    starting = np.bincount((sus_before[:-1] * slots_per_sus).astype(np.int64), minlength=slots + 2)
+    return np.maximum(np.cumsum(starting) - starting - 1, 0).astype(np.uint32), slots_per_sus
 
 
 @compiled
@@ -87,26 +88,34 @@ def _descend(space: Space, proposals: Proposals, scratch: _Scratch, waste: float
         parent, level = scratch.levels[depth], scratch.levels[depth + 1]
         depth += 1
         node = space.nodes[index]
+        span = proposals.spans[index]
+        span.low, span.high = space.sus_before[node.first], space.sus_before[node.first + node.count]
         tolerance = waste * max(typical, parent.sure)
         count = _list_ranges(space, proposals.entries, used, scratch, index, parent, level, tolerance)
-        if count < 0:
+        if count < 0 or used + count + DEEPEST > len(proposals.entries):
             return -1
         level.after = node.after
-        level.weight, level.first, level.count = parent.weight, parent.first, parent.count
-        if count:
-            if parent.count:
-                link = proposals.entries[used + count]
-                link.first, link.count, link.bound = parent.first, -parent.count, 0.0
-                scratch.weights[count] = parent.weight
-                count += 1
-            level.weight = _make_alias_table(proposals.entries, used, count, scratch.weights, scratch.work)
-            level.first, level.count = used, count
-            used += count
         if not node.right:
-            for farm in range(node.first, node.first + node.count):
-                own = proposals.lists[farm]
-                own.weight, own.first, own.count = level.weight, level.first, level.count
+            count = _add_links(proposals.entries, used, count, scratch, depth)
+        level.weight = _make_alias_table(proposals.entries, used, count, scratch.weights, scratch.work)
+        level.first, level.count = used, count
+        used += count
+        for farm in range(node.first, node.first + (0 if node.right else node.count)):
+            own = proposals.lists[farm]
+            own.weight, own.first, own.count = level.weight, level.first, level.count
     return used
+
+
+@inline
+def _add_links(entries: Array, used: int, count: int, scratch: _Scratch, depth: int) -> int:
+    """To the lists of all the nodes above a leaf. Return the new length of its list."""
+    for above in range(1, depth):
+        level = scratch.levels[above]
+        if level.count:
+            link = entries[used + count]
+            link.target, link.code, scratch.weights[count] = ~level.first, level.count, level.weight
+            count += 1
+    return count
 
 
 @inline
@@ -136,13 +145,13 @@ def _list_ranges(
             least, bound = kernel_range(space, source, target)
             if sus * bound == 0 or (other == index and source.count == 1):
                 continue
-            if used + count + 2 > len(entries) or count + 2 > len(scratch.weights):
+            if used + count >= len(entries) or count + DEEPEST >= len(scratch.weights):
                 return -1
-            if (bound - least) * sus <= tolerance or bound <= 1.25 * least or not (source.right or target.right):
-                entry = entries[used + count]
-                entry.first, entry.count = target.first, target.count
-                entry.bound = max(bound * _ROUND_UP, _SMALLEST_BOUND)
-                scratch.weights[count] = entry.bound * sus
+            tight = (bound - least) * sus <= tolerance or bound <= 1.25 * least
+            if (tight and count < LONGEST_LINKED) or not (source.right or (target.right and not tight)):
+                entry, code = entries[used + count], code_above(bound)
+                entry.target, entry.code = target.first if target.count == 1 else len(space.places) + other, code
+                scratch.weights[count] = bound_of(code) * sus
                 level.sure += least * sus
                 count += 1
             elif target.right and _girth(target) >= _girth(source):
@@ -190,7 +199,7 @@ def _make_alias_table(entries: Array, first: int, count: int, weights: Array, wo
     light, heavy = 0, count
     for k in range(count):
         weights[k] *= count / total
-        entries[first + k].keep, entries[first + k].alias = 1.0, first + k
+        _set_alias(entries[first + k], entries[first + k], 0.0)
         if weights[k] < 1:
             work[light] = k
             light += 1
@@ -199,7 +208,7 @@ def _make_alias_table(entries: Array, first: int, count: int, weights: Array, wo
             work[heavy] = k
     while light and heavy < count:
         small, large = work[light - 1], work[heavy]
-        entries[first + small].keep, entries[first + small].alias = weights[small], first + large
+        _set_alias(entries[first + small], entries[first + large], weights[small])
         weights[large] -= 1 - weights[small]
         if weights[large] < 1:
             work[light - 1] = large
@@ -210,15 +219,5 @@ def _make_alias_table(entries: Array, first: int, count: int, weights: Array, wo
 
 
 @inline
-def pick_column(first: int, count: int, share: float) -> tuple[int, float]:
-    """From a uniform `share`, an entry of a list and a further share. Below its `keep` it stands, else its alias."""
-    spot = share * count
-    return first + int(spot), spot - int(spot)
-
-
-@inline
-def pick_farm(space: Space, entry: Record, share: float) -> int:
-    """Draw a farm of a range by susceptibility, given a uniform `share`."""
-    low, high = space.sus_before[entry.first], space.sus_before[entry.first + entry.count]
-    # Rounding must not carry the draw to `high`, where an empty farm may lie.
-    return last_at_most(space.sus_before, entry.first, entry.count, min(low + share * (high - low), high * (1 - 2e-16)))
+def _set_alias(entry: Record, alias: Record, keep: float) -> None:
+    entry.keep, entry.alias_target, entry.alias_code = int(max(keep, 0.0) * WHOLE_COLUMN), alias.target, alias.code

@@ -1,89 +1,119 @@
-"""Each farm's reproduction number: how many farms it would infect if all were susceptible."""
+"""Each farm's reproduction number: how many farms it would infect if all were susceptible.
 
-import math
+Neighbouring farms go through the tree together. Near farms are taken one by one, and a node over which the kernel
+varies little is stood for by a few of its farms, drawn evenly by Sus.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, compiled, inline, inner
+from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.kernel import BINS, bin_of
-from farmspread.engine.proposals import Proposals
-from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
+from farmspread.engine.kernel import bin_edges, interpolate_bins
+from farmspread.engine.picking import Proposals, draw_within, farm_at
+from farmspread.engine.space import Space, kernel_range, pair_kernel, squared_km, sus_of
 
 _RATE_UNIT = 2.0**8  # places rates from 4e-9 to 4e6 a day on the kernel's logarithmic bins
-_SAMPLES = 4
+_TOGETHER = 24
+_MOST_SAMPLES = 3  # a node that needs more is split
+_GOLDEN = 0.6180339887498949
+
+SAMPLE = fields(f8="sus stands_for", i8="farm")  # both in units of Sus
 
 
 def rate_grid() -> Array:
-    """The rates at which `effective_days` is tabulated."""
-    octave, step = np.divmod(np.arange(BINS + 1), 32)
-    return 2.0 ** (octave - 20.0) * (1 + step / 32) / _RATE_UNIT
+    """The rates at which `Setting.days` is tabulated."""
+    return bin_edges() / _RATE_UNIT
+
+
+class Setting(NamedTuple):
+    space: Space
+    proposals: Proposals
+    tran: Array
+    days: Array  # the chance of infecting a farm at a rate, over that rate
+    kernel: Array  # at the edges of its bins; NaN where it cannot be interpolated
+    # By farm: how much the kernel times Sus may vary over the farms that one stands for. With 0, all are taken.
+    allowed: Array
 
 
 @compiled
-def reproduction_numbers(
-    space_data: Space,
-    proposals: Proposals,
-    tran: Array,
-    rates: Array,
-    effective_days: Array,
-    tolerance: float,
-    first: int,
-    numbers: Array,
-) -> None:
-    """Fill `numbers` for the farms from `first` on.
-
-    A farm infects another at rate r with probability 1 - exp(-r * effective_days(r)). A node whose kernel varies
-    by less than `tolerance` of the farm's total is estimated from a few of its farms.
-    """
-    space = by_reference(space_data)
-    leaf = 0
-    for k in range(len(numbers)):
-        farm = first + k
-        while space.nodes[leaf].right or space.nodes[leaf].first + space.nodes[leaf].count <= farm:
-            node = space.nodes[leaf]
-            leaf = leaf + 1 if node.first + node.count > farm else node.after
-        allowed = tolerance * proposals.lists[farm].weight
-        numbers[k] = _sum_chances(space, farm, space.nodes[leaf], tran[farm], rates, effective_days, allowed)
+def reproduction_numbers(setting_data: Setting, samples: Array, first: int, numbers: Array) -> None:
+    """Fill `numbers` for the farms from `first` on. `samples` has room for all farms."""
+    _fill(by_reference(setting_data), samples, first, numbers)
 
 
 @inner
-def _sum_chances(
-    space: Space, farm: int, home: Record, tran: float, rates: Array, effective_days: Array, allowed: float
-) -> float:
-    total, index = 0.0, 0
+def _fill(setting: Setting, samples: Array, first: int, numbers: Array) -> None:
+    nodes, begin, last, index = setting.space.nodes, first, first + len(numbers), 0
+    while begin < last:
+        home = nodes[index]
+        if home.first + home.count <= begin:
+            index = home.after
+        elif home.right and home.count > _TOGETHER:
+            index += 1
+        else:
+            end = min(home.first + home.count, begin + _TOGETHER, last)
+            count = _choose_samples(setting, home, begin, end, samples)
+            for farm in range(begin, end):
+                numbers[farm - first] = _sum_chances(setting, farm, samples, count)
+            begin = end
+
+
+@inner
+def _choose_samples(setting: Setting, home: Record, begin: int, end: int, samples: Array) -> int:
+    """For the sources from `begin` to `end`, which lie in `home`. Return their number."""
+    space, allowed = setting.space, np.inf
+    for farm in range(begin, end):
+        allowed = min(allowed, setting.allowed[farm])
+    count, index = _sample(setting, begin, end, end - begin, 0.0, samples, 0), 0
     while index < len(space.nodes):
         node = space.nodes[index]
+        low, high = np.int64(node.first), np.int64(node.first + node.count)
         least, bound = kernel_range(space, home, node)
-        sus = sus_of(space, node.first, node.count)
-        own = node.first <= farm < node.first + node.count
-        detoured = space.routes.used and node.count > 1
-        if node.right and (own or (bound - (0.0 if detoured else least)) * sus > allowed):
+        # Within a leaf, and with detours, farms differ by more than their place shows.
+        spread = (bound - (least if node.right and not space.routes.used else 0.0)) * sus_of(space, low, high - low)
+        wanted = int(min((spread / allowed) ** 0.5 + 1, high - low)) if allowed > 0 else high - low
+        if node.right and bound > 0 and (_MOST_SAMPLES < wanted < high - low or (low < end and begin < high)):
             index += 1
             continue
+        if bound > 0:
+            offset = (begin + index) * _GOLDEN % 1.0
+            count = _sample(setting, low, min(high, begin), wanted, offset, samples, count)
+            count = _sample(setting, max(low, end), high, wanted, offset, samples, count)
         index = node.after
-        if bound * sus == 0:
-            continue
-        # With an allowance, a large node is sampled: evenly, from a start that differs between farms.
-        saturated = tran * bound * sus * effective_days[0] > 0.05
-        samples = min(node.count, 256 if saturated else _SAMPLES) if allowed > 0 else node.count
-        offset = (farm + index) * 0.6180339887498949 % 1.0 if samples < node.count else 0.5
-        for part in range(samples):
-            begin, end = part * node.count // samples, (part + 1) * node.count // samples
-            target = node.first + begin + int(offset * (end - begin))
-            others = end - begin - (node.first + begin <= farm < node.first + end)
-            rate = tran * pair_kernel(space, farm, target)
-            if saturated:
-                total += others * _chance(rate * sus_of(space, target, 1), rates, effective_days)
-            elif others:
-                each = sus_of(space, node.first + begin, end - begin) / (end - begin)
-                total += others * _chance(rate * each, rates, effective_days)
-    return total
+    return count
+
+
+@inner
+def _sample(setting: Setting, low: int, high: int, wanted: int, offset: float, samples: Array, count: int) -> int:
+    """Add some of the farms from `low` to `high`. Return the new count."""
+    space = setting.space
+    if wanted >= high - low:
+        for farm in range(low, high):
+            sample, sus = samples[count], sus_of(space, farm, 1)
+            sample.farm, sample.sus, sample.stands_for = farm, sus, sus
+            count += sus > 0
+        return count
+    start, end = space.sus_before[low], space.sus_before[high]
+    for part in range(wanted if end > start else 0):
+        farm = farm_at(space, setting.proposals, draw_within(start, end, (part + offset) / wanted))
+        sample = samples[count]
+        sample.farm, sample.sus, sample.stands_for = farm, sus_of(space, farm, 1), (end - start) / wanted
+        count += 1
+    return count
 
 
 @inline
-def _chance(rate: float, rates: Array, effective_days: Array) -> float:
-    b = bin_of(rate * _RATE_UNIT)
-    share = min(max((rate - rates[b]) / (rates[b + 1] - rates[b]), 0.0), 1.0)
-    hazard = rate * (effective_days[b] * (1 - share) + effective_days[b + 1] * share)
-    return hazard * (1 - hazard / 2) if hazard < 1e-4 else -math.expm1(-hazard)
+def _sum_chances(setting: Setting, farm: int, samples: Array, count: int) -> float:
+    space, tran, total = setting.space, setting.tran[farm], 0.0
+    days, table = setting.days, setting.kernel
+    for k in range(count):
+        sample = samples[k]
+        source, target = np.uint32(farm), np.uint32(sample.farm)
+        kernel = interpolate_bins(table, squared_km(space, source, target))
+        if np.isnan(kernel):
+            kernel = pair_kernel(space, farm, sample.farm)
+        rate = tran * kernel * (sample.farm != farm)
+        total += rate * sample.stands_for * interpolate_bins(days, rate * sample.sus * _RATE_UNIT)
+    return total

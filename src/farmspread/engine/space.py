@@ -54,37 +54,43 @@ def sus_of(space: Space, first: int, count: int) -> float:
 
 
 @inline
-def _squared_km(space: Space, source: int, target: int) -> float:
+def squared_km(space: Space, source: int, target: int) -> float:
     a, b = space.places[source], space.places[target]
-    squared = ((a.x - b.x) ** 2 + (a.y - b.y) ** 2) * a.shrink * b.shrink
-    return _routed(space.routes, source, target, squared) if space.routes.used else squared
+    dx, dy = a.x - b.x, a.y - b.y
+    squared = (dx * dx + dy * dy) * a.shrink * b.shrink
+    return _routed(space.routes, np.int64(source), np.int64(target), squared) if space.routes.used else squared
 
 
 @inner
-def _routed(routes: Routes, source: int, target: int, squared_km: float) -> float:
+def _routed(routes: Routes, source: int, target: int, squared: float) -> float:
     first = routes.start[source]
     count = routes.start[source + 1] - first
-    if count and squared_km <= routes.radius_km**2 * (1 + 1e-6):
+    if count and squared <= routes.radius_km**2 * (1 + 1e-6):
         k = last_at_most(routes.targets, first, count, target)
         if routes.targets[k] == target:
-            return max(squared_km, float(routes.km[k]) ** 2)
-    return squared_km * routes.far_factor**2 if squared_km > routes.radius_km**2 else squared_km
+            return max(squared, float(routes.km[k]) ** 2)
+    return squared * routes.far_factor**2 if squared > routes.radius_km**2 else squared
+
+
+@inline
+def _cell_kernel(space: Space, source: int, target: int) -> float:
+    a, b = space.places[source], space.places[target]
+    return mean_between(space.formula, space.cells, a.x - b.x, a.y - b.y)
 
 
 @inner
 def pair_kernel(space: Space, source: int, target: int) -> float:
     if space.cells.cell_km > 0:
-        a, b = space.places[source], space.places[target]
-        return mean_between(space.formula, space.cells, a.x - b.x, a.y - b.y)
-    squared = _squared_km(space, source, target)
+        return _cell_kernel(space, source, target)
+    squared = squared_km(space, source, target)
     return kernel_at(space.formula, math.sqrt(squared)) if squared < np.inf else 0.0
 
 
 @inline
 def pair_kernel_exceeds(space: Space, source: int, target: int, level: float) -> bool:
     if space.cells.cell_km > 0:
-        return level < pair_kernel(space, source, target)
-    squared = _squared_km(space, source, target)
+        return level < _cell_kernel(space, source, target)
+    squared = squared_km(space, source, target)
     return squared < np.inf and kernel_exceeds(space.formula, space.bounds, squared, level)
 
 

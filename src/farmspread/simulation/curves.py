@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.simulate.tally import CURVES
+from farmspread.engine.simulate.curves import CURVES
 from farmspread.model.farms import Integers
 
 CURVE_REPLICATES = 2000  # enough for 5% and 95% bands, and it keeps memory from growing with the replicates

@@ -7,7 +7,8 @@ import numpy as np
 from farmspread.engine.cell_kernel import NO_CELLS, tabulate
 from farmspread.engine.compile import Array
 from farmspread.engine.kernel import SHAPES, Bounds, Formula, bound_kernel
-from farmspread.engine.proposals import Proposals, build_proposals
+from farmspread.engine.picking import Proposals
+from farmspread.engine.proposals import build_proposals
 from farmspread.engine.space import NO_ROUTES, Routes, Space
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
@@ -30,7 +31,7 @@ class Index(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        arrays = (*self.proposals, self.tran, self.heads, self.kept, self.space.sus_before, *self.space.cells[1:])
+        arrays = (*self.proposals[:-1], self.tran, self.heads, self.kept, self.space.sus_before, *self.space.cells[1:])
         return sum(array.nbytes for array in arrays) + self.space.bounds.high.nbytes
 
     def space_at(self, height: float) -> Space:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from farmspread.engine.simulate.records import CAUSES, NOBODY, ROUTES
-from farmspread.engine.simulate.tally import ROW, TICKS_PER_DAY
+from farmspread.engine.simulate.tally import RISK, ROW, TICKS_PER_DAY
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms, Floats, Integers
@@ -32,7 +32,7 @@ class Outcome:
         self._rows = np.zeros(len(replicates), ROW)
         self._farms_lost = np.zeros((len(replicates), len(CAUSES)), np.int64)
         self._animals_lost = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
-        self._risk: dict[int, Integers] = {}  # by member: the sums, in the engine's order
+        self._risk: dict[int, np.ndarray] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
         self._frequencies = Frequencies()
 
@@ -44,18 +44,17 @@ class Outcome:
         self._farms_lost[places], self._animals_lost[places] = arrays["farms_lost"], arrays["animals_lost"]
         if len(arrays["curves"]):
             self.curves.add(numbers, rows["curve_days"], arrays["curves"])
-        if len(arrays["at_risk"]):
-            sums = self._sums(strand % len(self.prepared.members))
-            for total, name in zip(sums, _RISK_SUMS, strict=True):
-                total[arrays["at_risk"]] += arrays["risk"][name]
+        if len(risk := arrays["risk"]):
+            words = self._sums(strand % len(self.prepared.members)).view(np.int64).reshape(-1, risk.shape[1])
+            words[arrays["at_risk"] if len(arrays["at_risk"]) else slice(None)] += risk
         if arrays["groups"].size:
             self._frequencies.add(arrays["groups"])
         if len(arrays["events"]) or not self._events:  # with no events at all, the table still has its columns
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
-    def _sums(self, member: int) -> Integers:
+    def _sums(self, member: int) -> np.ndarray:
         if member not in self._risk:
-            self._risk[member] = np.zeros((len(_RISK_SUMS), len(self.prepared.layout(member))), np.int64)
+            self._risk[member] = np.zeros(len(self.prepared.layout(member)), RISK)
         return self._risk[member]
 
     @functools.cached_property
@@ -125,7 +124,7 @@ class Outcome:
         sums, chances = np.zeros((len(_RISK_SUMS), len(places))), np.zeros((2, len(places)))
         members, large = self._members, self._rows["infected"] > self.large_above
         for member, place in enumerate(place_of):
-            sums += [np.bincount(place, total, len(places)) for total in self._sums(member)]
+            sums += [np.bincount(place, self._sums(member)[name], len(places)) for name in _RISK_SUMS]
             runs = [(members == member).sum(), (large & (members == member)).sum()]
             chances += np.outer(runs, np.bincount(place, minlength=len(places)))
         infected, infected_in_large, culled, vaccinated, ticks = sums
@@ -146,7 +145,7 @@ class Outcome:
         large, parts = self._rows["infected"] > self.large_above, []
         for member in range(len(self.prepared.members)):
             places, chances = self.prepared.layout(member).places, (large & (self._members == member)).sum()
-            infections = self._sums(member)[_RISK_SUMS.index("infected_in_large")]
+            infections = self._sums(member)["infected_in_large"]
             parts.append([places["x"], places["y"], infections, np.full(len(places), chances)])
         return np.concatenate(parts, axis=1)
 

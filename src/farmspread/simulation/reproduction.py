@@ -2,17 +2,19 @@
 
 import numpy as np
 
+from farmspread.engine.kernel import bin_edges, kernel_values
 from farmspread.engine.rates.course import FIXED, DiseaseCourse
-from farmspread.engine.reproduction import rate_grid, reproduction_numbers
+from farmspread.engine.reproduction import SAMPLE, Setting, rate_grid, reproduction_numbers
 from farmspread.engine.simulate.records import Model
+from farmspread.engine.space import Space
 from farmspread.model.farms import Floats
 from farmspread.model.messages import progress
 from farmspread.simulation.rates import infectious_days_by_farm
 from farmspread.simulation.workers import Arrays, Workers
 
 _EXACT_UP_TO = 3000  # farms
-_TOLERANCE = 0.01
-_FARMS_PER_TASK = 2000
+_TOLERANCE = 0.005
+_FARMS_PER_TASK = 4000
 _DRAWS = 2**14
 
 
@@ -27,31 +29,52 @@ def farm_reproduction_numbers(model: Model, workers: Workers) -> Floats:
 
 
 def _numbers(model: Model, disease: DiseaseCourse, workers: Workers) -> Floats:
-    rates, farms = rate_grid(), len(model.tran)
-    shared = model, rates, _effective_days(disease, rates), _TOLERANCE * model.headroom * (farms > _EXACT_UP_TO)
+    farms, days = len(model.tran), _days_by_rate(disease, rate_grid())
+    setting = Setting(model.space, model.proposals, model.tran, days, _kernel_table(model.space), _allowed(model, days))
     tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
     numbers = np.empty(farms)
     with progress("Working out reproduction numbers", len(tasks)) as advance:
-        for first, arrays in workers.threads.run(_sum_chances, shared, tasks):
+        for first, arrays in workers.threads.run(_sum_chances, setting, tasks):
             numbers[first : first + _FARMS_PER_TASK] = arrays["numbers"]
             advance(1)
     return numbers
 
 
-def _sum_chances(shared: tuple[Model, Floats, Floats, float], farms: range, stop: np.ndarray) -> Arrays:
-    model, rates, effective_days, tolerance = shared
+def _sum_chances(setting: Setting, farms: range, stop: np.ndarray) -> Arrays:
     numbers = np.empty(len(farms))
-    reproduction_numbers(model.space, model.proposals, model.tran, rates, effective_days, tolerance, farms[0], numbers)
+    reproduction_numbers(setting, np.empty(len(setting.tran) + 1, SAMPLE), farms[0], numbers)
     return {"numbers": numbers}
 
 
-def _effective_days(disease: DiseaseCourse, rates: Floats) -> Floats:
-    """The fixed exposure that would give the same chance of infection at each rate as the varying one does."""
+def _allowed(model: Model, days: Floats) -> Floats:
+    """A share of each farm's summed kernel times Sus, less what it wastes on farms that it would infect anyway."""
+    if len(model.tran) <= _EXACT_UP_TO:
+        return np.zeros(len(model.tran))
+    weight = model.proposals.lists["weight"] * model.headroom
+    sus = np.diff(model.space.sus_before)
+    nearest = np.minimum(weight, model.space.bounds.high[0].max() * (sus @ sus) / (sus.sum() or 1))
+    return np.asarray(_TOLERANCE * weight / np.sqrt(1 + model.tran * days[0] * nearest))
+
+
+def _kernel_table(space: Space) -> Floats:
+    """NaN at the ends, on cells, and beside each bin over which the kernel changes by more than a tenth."""
+    squared_km = bin_edges()
+    table = np.empty(len(squared_km))
+    kernel_values(space.formula, np.sqrt(squared_km), table)
+    rough = (space.bounds.high[0] > 1.1 * space.bounds.low) | (space.cells.cell_km > 0)
+    table[np.r_[True, rough] | np.r_[rough, True]] = np.nan
+    return table
+
+
+def _days_by_rate(disease: DiseaseCourse, rates: Floats) -> Floats:
+    """The chance that a farm infects another at each rate, over that rate."""
     exposure, repeats = np.unique(_exposures(disease), return_counts=True)
     coarse = rates[::16]
     least = exposure[0]  # taken out, so that the chance of escape cannot round to 0
     escape_less_one = np.expm1(-np.outer(coarse, exposure - least)) @ (repeats / repeats.sum())
-    return np.interp(np.log(rates), np.log(coarse), least - np.log1p(escape_less_one) / coarse)
+    # The fixed exposure that would give the same chance as the varying one does.
+    effective = np.interp(np.log(rates), np.log(coarse), least - np.log1p(escape_less_one) / coarse)
+    return np.asarray(-np.expm1(-rates * effective) / rates)
 
 
 def _exposures(disease: DiseaseCourse) -> Floats:

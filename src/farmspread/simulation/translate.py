@@ -25,6 +25,7 @@ from farmspread.simulation.spillover import NO_SPILLOVER, SpilloverGroups, build
 
 # Past this many proposals, going through a farm's lists is quicker than drawing from them.
 CROWDED_ABOVE = 256.0
+OWN_NUMBERING = records.Numbering(np.zeros(0, np.int32), np.zeros(0, np.int32))
 _NEAREST = 5
 _NO_DETECTION = np.zeros(0, DETECTION)
 _OPEN_ENDED_BY = ("disease.infectious_days", "disease.reported_days", "control.culling.enabled")
@@ -77,6 +78,7 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
         disease=disease,
         drift=NO_DRIFT,
         seeding=_seeding(layout, scenario, batches)._replace(start_day=today),
+        numbering=OWN_NUMBERING,
         measures=measures,
         detection=detection[layout.rows] if len(detection) else detection,
         changes=changes,

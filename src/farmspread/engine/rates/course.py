@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from farmspread.engine.compile import Array, Record, fields, inline, inner
+from farmspread.engine.compile import Array, Record, fields, inline
 from farmspread.engine.streams import Stream, branch, exponential, gamma, uniform
 
 PERIODS = ("fixed", "exponential", "gamma")
@@ -36,7 +36,7 @@ def mean_infectious_days(detection: Record, usual_days: float) -> float:
     return min(detection.own_days, usual_days) if detection.partly_usual else detection.own_days
 
 
-@inner
+@inline
 def stretch(disease: DiseaseCourse, stream: Stream, stage: int) -> float:
     """One farm's period as a multiple of its mean."""
     if disease.periods == EXPONENTIAL:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inline, inner
+from farmspread.engine.compile import inline, inner, unless_plain
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.simulate.records import FOR_BATCHES, NOBODY, World
 from farmspread.engine.simulate.touched import stream_for
@@ -41,7 +41,7 @@ def _draw_days(world: World, pool: int, above: float, share: float) -> float:
     return days[first + int(share * (end - first))]
 
 
-@inner
+@unless_plain(1.0)
 def _standing_scale(world: World, farm: int) -> float:
     memory, now = world.memory, world.memory.run.now
     index = memory.status[farm].case

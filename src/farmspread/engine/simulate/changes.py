@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inline, inner
+from farmspread.engine.compile import inline, inner, unless_plain
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.course import set_report
 from farmspread.engine.simulate.measures.listing import at_change
@@ -43,7 +43,7 @@ def count_report(world: World) -> None:
             _set_time(world, change, run.now + delay_days, CHANGE_DUE if delay_days > 0 else PROMPT_CHANGE)
 
 
-@inner
+@unless_plain()
 def make_changes(world: World, until: float) -> None:
     """All that are due by a time, in order."""
     run, change_at, changes = world.memory.run, world.memory.change_at, world.model.changes

@@ -3,11 +3,13 @@
 On the daily clock their order within a day does not matter, so the heap is a plain stack.
 """
 
+import numpy as np
+
 from farmspread.engine.compile import Record, inline, inner
-from farmspread.engine.intrinsics import prefetch
-from farmspread.engine.simulate.records import NOBODY, QUEUES_FULL, WAKE, World
+from farmspread.engine.simulate.records import MOVEMENT, NOBODY, QUEUES_FULL, SPILLOVER, WAKE, World
 
 CALENDAR_DAYS = 256  # a power of two; chains are reused in turn
+_ONE = np.uint64(1)  # places are unsigned, so that no index is checked for its sign
 
 
 @inline
@@ -16,21 +18,23 @@ def post(world: World, time: float, source: int, target: int, route: int) -> Non
     memory, run = world.memory, world.memory.run
     day = int(time)
     if day <= run.day:
-        _post_today(world, time, source, target, route)
+        if route == WAKE:
+            _wake_today(world, time, source)
+        else:
+            _post_today(world, time, source, target, route)
         return
-    place = run.free_contact
+    place, chain = run.free_contact, (day & (CALENDAR_DAYS - 1)) + CALENDAR_DAYS * (route == WAKE)
     if place != NOBODY:
-        run.free_contact = memory.contacts[place].next
+        run.free_contact = memory.contacts[np.uint32(place)].next
     elif run.contacts_used < len(memory.contacts):
         place = run.contacts_used
         run.contacts_used += 1
     else:
         run.state = QUEUES_FULL
         return
-    contact = memory.contacts[place]
+    contact = memory.contacts[np.uint32(place)]
     _write(contact, time, source, target, route)
-    contact.next = memory.calendar[day & (CALENDAR_DAYS - 1)]
-    memory.calendar[day & (CALENDAR_DAYS - 1)] = place
+    contact.next, memory.calendar[chain] = memory.calendar[chain], place
     run.waiting += 1
 
 
@@ -40,21 +44,34 @@ def _write(contact: Record, time: float, source: int, target: int, route: int) -
 
 
 @inline
+def _read(contact: Record) -> tuple[float, int, int, int]:
+    return contact.time, np.int64(contact.source), np.int64(contact.target), np.int64(contact.route)
+
+
+@inline
+def _wake_today(world: World, time: float, source: int) -> None:
+    run = world.memory.run
+    run.wake_by = min(run.wake_by, time) if run.waking else time
+    world.memory.waking[np.uint32(run.waking)] = source
+    run.waking += 1
+
+
+@inline
 def _post_today(world: World, time: float, source: int, target: int, route: int) -> None:
     memory, run = world.memory, world.memory.run
-    if route == WAKE:
-        memory.waking[run.waking] = source
-        run.waking += 1
-        return
     if run.today == len(memory.today):
         run.state = QUEUES_FULL
         return
-    place = run.today
+    today, place = memory.today, np.uint64(run.today)
     run.today += 1
-    while not world.model.disease.daily and place and memory.today[(place - 1) >> 1].time > time:
-        memory.today[place] = memory.today[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    _write(memory.today[place], time, source, target, route)
+    while not world.model.disease.daily and place and today[_parent(place)].time > time:
+        today[place], place = today[_parent(place)], _parent(place)
+    _write(today[place], time, source, target, route)
+
+
+@inline
+def _parent(place: np.uint64) -> np.uint64:
+    return (place - _ONE) >> _ONE
 
 
 @inline
@@ -62,38 +79,46 @@ def take_next(world: World) -> tuple[float, int, int, int]:
     """Remove today's next contact, and return its time, source, target and route."""
     today, run = world.memory.today, world.memory.run
     run.today -= 1
-    last = today[run.today]
+    count = np.uint64(run.today)
+    last = today[count]
     if world.model.disease.daily:
-        if run.today >= 8:
-            prefetch(world.memory.status, today[run.today - 8].target)
-        return last.time, last.source, last.target, last.route
-    taken = today[0].time, today[0].source, today[0].target, today[0].route
-    place, child = 0, 1
-    while child < run.today:
-        child += today[child + 1].time < today[child].time  # the last contact is still in place, just past the end
-        if today[child].time >= last.time:
+        return _read(last)
+    taken, time = _read(today[0]), last.time
+    place, child = np.uint64(0), _ONE
+    while child < count:
+        # The last contact is still in place, just past the end.
+        child += np.uint64(today[child + _ONE].time < today[child].time)
+        if today[child].time >= time:
             break
         today[place] = today[child]
-        place, child = child, 2 * child + 1
+        place, child = child, child + child + _ONE
     today[place] = last
     return taken
 
 
 @inner
 def open_day(world: World, day: int) -> None:
-    memory, run = world.memory, world.memory.run
-    run.day = day
-    run.susceptible_at_dawn = run.susceptible
-    place = memory.calendar[day & (CALENDAR_DAYS - 1)]
-    later = NOBODY
+    run = world.memory.run
+    run.day, run.susceptible_at_dawn = day, run.susceptible
+    _open_chain(world, day & (CALENDAR_DAYS - 1), False)
+    _open_chain(world, (day & (CALENDAR_DAYS - 1)) + CALENDAR_DAYS, True)
+
+
+@inline
+def _open_chain(world: World, chain: int, waking: bool) -> None:
+    memory, run, contacts = world.memory, world.memory.run, world.memory.contacts
+    place, later, free, tomorrow = memory.calendar[chain], NOBODY, run.free_contact, run.day + 1.0
     while place != NOBODY:
-        contact = memory.contacts[place]
-        following = contact.next
-        if contact.time >= day + 1:
+        contact = contacts[np.uint32(place)]
+        following, (time, source, target, route) = contact.next, _read(contact)
+        if time >= tomorrow:
             contact.next, later = later, place
         else:
-            _post_today(world, contact.time, contact.source, contact.target, contact.route)
-            contact.next, run.free_contact = run.free_contact, place
+            if waking:
+                _wake_today(world, time, source)
+            elif route in (MOVEMENT, SPILLOVER) or time <= memory.status[target].closed_at:
+                _post_today(world, time, source, target, route)
+            contact.next, free = free, place
             run.waiting -= 1
         place = following
-    memory.calendar[day & (CALENDAR_DAYS - 1)] = later
+    memory.calendar[chain], run.free_contact = later, free

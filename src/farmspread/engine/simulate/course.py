@@ -32,7 +32,7 @@ def _period(world: World, farm: int, stage: int, mean_days: float) -> float:
     return _drawn_period(world, farm, stage, mean_days)
 
 
-@inner
+@inline
 def _drawn_period(world: World, farm: int, stage: int, days: float) -> float:
     disease, stream = world.model.disease, stream_for(world, farm, FOR_PERIODS)
     return on_clock(disease, days * stretch(disease, stream, stage), stream, stage)

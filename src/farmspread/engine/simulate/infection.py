@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inline, inner
+from farmspread.engine.compile import inline, inner, unless_plain
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now
 from farmspread.engine.simulate.contact_queue import post
@@ -66,17 +66,23 @@ def start_spreading(world: World, index: int) -> None:
     if case.onset_at <= model.max_days:
         post(world, case.onset_at, index, 0, WAKE)
     if model.reactive:
-        await_cull(world.memory.run, case)
-        leaves_at = note_batch(world, index, min(case.reported_at, world.memory.run.now))
-        if case.reported_at >= world.memory.run.now:
-            plan(world, case.reported_at, REPORT_DUE, index)
-            if leaves_at < np.inf:
-                plan(world, leaves_at, BATCH_LEAVES, index)
-            if len(model.measures.zones):
-                survey(world, index)
+        _await_report(world, index)
     if model.traffic.used:
         world.memory.details[index].moves_until = world.memory.run.now
         post_movements(world, index)
+
+
+@unless_plain()
+def _await_report(world: World, index: int) -> None:
+    case = world.memory.cases[index]
+    await_cull(world.memory.run, case)
+    leaves_at = note_batch(world, index, min(case.reported_at, world.memory.run.now))
+    if case.reported_at >= world.memory.run.now:
+        plan(world, case.reported_at, REPORT_DUE, index)
+        if leaves_at < np.inf:
+            plan(world, leaves_at, BATCH_LEAVES, index)
+        if len(world.model.measures.zones):
+            survey(world, index)
 
 
 @inner

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inner
+from farmspread.engine.compile import Record, inner, unless_plain
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch
 from farmspread.engine.simulate.changes import count_report, make_changes
 from farmspread.engine.simulate.course import close_farm
 from farmspread.engine.simulate.infection import start_spreading
-from farmspread.engine.simulate.measures.listing import at_report
+from farmspread.engine.simulate.measures.listing import after_reports, at_report
 from farmspread.engine.simulate.measures.vaccination import vaccinate
 from farmspread.engine.simulate.movements import recall_movements
 from farmspread.engine.simulate.records import DC_DUE, INTRODUCTION, LOCAL, NOBODY, World
@@ -17,7 +17,7 @@ from farmspread.engine.simulate.touched import add_link, await_cull, touch
 _NEVER_QUEUED = 1e29  # keeps a farm out of the vaccination queue, and past the end of any curve
 
 
-@inner
+@unless_plain()
 def restore_initial_state(world: World) -> None:
     """The past is in order of report, so that queues are too."""
     past, run, start = world.model.seeding.past, world.memory.run, world.model.seeding.start_day
@@ -35,6 +35,7 @@ def restore_initial_state(world: World) -> None:
                 index = touch(world, past[k].farm)
                 world.memory.cases[index].announced = True
                 at_report(world, index)
+                after_reports(world, NOBODY)
     run.now = start
     make_changes(world, start)
     for k in range(len(past)):

@@ -7,15 +7,26 @@ import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.simulate import records
+from farmspread.engine.simulate.agenda import KINDS
 from farmspread.engine.simulate.contact_queue import CALENDAR_DAYS
-from farmspread.engine.simulate.contacts import BATCH
+from farmspread.engine.simulate.curves import CURVES, LAST_CURVE_DAY
 from farmspread.engine.simulate.loop import run_replicates
 from farmspread.engine.simulate.measures.listing import MEASURES
-from farmspread.engine.simulate.records import Memory, Model, World
-from farmspread.engine.simulate.tally import CURSOR, CURVES, FARM_EVENTS, GROUP_COUNTS, RISK, ROW, Ledger
+from farmspread.engine.simulate.records import Memory, Model, PlainWorld, World
+from farmspread.engine.simulate.tally import (
+    CURSOR,
+    FARM_EVENTS,
+    GROUP_COUNTS,
+    RISK,
+    ROW,
+    Ledger,
+)
+from farmspread.engine.simulate.thinning import BATCH, SOURCES
 
 _STATES = [records.RUN, *(file.STATE for file in MEASURES.values() if hasattr(file, "STATE"))]
 _RUN = np.dtype([(name, state[name]) for state in _STATES for name in state.names or ()], align=True)
+
+_USUAL_DAYS = 256
 
 NO_GROUPS = np.zeros((0, 3), np.int32)
 
@@ -45,6 +56,7 @@ def run_chunk(
     memory = _thread_memory(farms, len(model.measures.zones))._replace(
         stop=stop, change_at=np.zeros(changes), changes_made=np.zeros(changes + 1, records.CHANGE_MADE)
     )
+    curve_room = LAST_CURVE_DAY + 1 + _USUAL_DAYS * (len(replicates) - 1)
     ledger = Ledger(
         cursor=np.zeros(1, CURSOR)[0],
         large_above=int(wanted.large_above),
@@ -55,12 +67,15 @@ def run_chunk(
         risk=_thread.risk[: farms if wanted.risk else 0],
         at_risk=_thread.at_risk,
         group_of=group_of,
-        groups=np.zeros((len(replicates) if len(group_of) else 0, groups, len(GROUP_COUNTS)), np.int32),
-        curves=np.zeros((256 * int((replicates < wanted.curves_below).sum()), len(CURVES) + 2 * species), np.float32),
-        events=np.zeros(4096 if wanted.events else 0, FARM_EVENTS),
+        groups=np.zeros((len(replicates) if len(group_of) else 0, groups, len(GROUP_COUNTS) // 2), np.int64),
+        curves=np.zeros(
+            (curve_room if (replicates < wanted.curves_below).any() else 0, len(CURVES) + 2 * species), np.float32
+        ),
+        events=np.zeros(farms + 4096 if wanted.events else 0, FARM_EVENTS),
     )
+    world = PlainWorld if is_plain(model) else World
     while True:
-        state = run_replicates(World(model, memory), ledger, seed, replicates)
+        state = run_replicates(world(model, memory), ledger, seed, replicates)
         if state == records.QUEUES_FULL:
             _thread.memory = memory = memory._replace(**_queues(2 * len(memory.contacts)))
         elif state == records.CURVES_FULL:
@@ -69,9 +84,7 @@ def run_chunk(
             ledger = ledger._replace(events=_doubled(ledger.events))
         else:
             break
-    at_risk = ledger.at_risk[: ledger.cursor["at_risk"]].copy()
-    risk = ledger.risk.take(at_risk)
-    ledger.risk.view(np.int64).reshape(-1, RISK.itemsize // 8)[at_risk] = 0
+    at_risk, risk = _take_risk(ledger)
     if state == records.STOPPED:
         raise InterruptedError
     if state == records.NO_INDEX_FARMS:
@@ -84,8 +97,23 @@ def run_chunk(
         "risk": risk,
         "groups": _frequencies(ledger.groups),
         "curves": ledger.curves[: ledger.cursor["curve_days"]].copy(),
-        "events": ledger.events[: ledger.cursor["events"]],
+        "events": ledger.events[: ledger.cursor["events"]].copy(),
     }
+
+
+def is_plain(model: Model) -> bool:
+    return not (model.reactive or model.damped or model.traffic.used or len(model.seeding.past))
+
+
+def _take_risk(ledger: Ledger) -> tuple[Array, Array]:
+    """The farms at risk and their sums, as rows of `RISK` in 64-bit words. If they are many, none and all the rows."""
+    words = ledger.risk.view(np.int64).reshape(-1, RISK.itemsize // 8)
+    at_risk = ledger.at_risk[: ledger.cursor["at_risk"]].copy()
+    if len(at_risk) > len(words) // 8:
+        risk, words[:] = words.copy(), 0
+        return at_risk[:0].copy(), risk
+    risk, words[at_risk] = words[at_risk], 0
+    return at_risk, risk
 
 
 def _frequencies(counts: Array) -> Array:
@@ -95,6 +123,7 @@ def _frequencies(counts: Array) -> Array:
     """
     if not len(counts):
         return np.zeros((2, 0), np.int64)
+    counts = counts.astype("<i8", copy=False).view("<i4")
     places = np.flatnonzero(counts)
     return np.array(np.unique((places % counts[0].size << 32) + counts.take(places), return_counts=True))
 
@@ -110,6 +139,7 @@ def _queues(room: int) -> dict[str, Array]:
         "contacts": np.zeros(room, records.CONTACT),
         "today": np.zeros(room, records.CONTACT),
         "agenda": np.zeros(room, records.EVENT),
+        "plans": np.zeros(room, records.PLAN),
         "links": np.zeros(room, records.LINK),
     }
 
@@ -130,10 +160,14 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             changes_made=np.zeros(0, records.CHANGE_MADE),
             cull_queues=np.zeros((2, farms), np.int32),
             zone_until=np.zeros((farms, zones)),
-            calendar=np.full(CALENDAR_DAYS, records.NOBODY, np.int32),
+            calendar=np.full(2 * CALENDAR_DAYS, records.NOBODY, np.int32),
             batch=np.zeros(BATCH, records.PROPOSAL),
-            unsettled=np.zeros(BATCH, np.uint32),
-            waking=np.zeros(farms, np.int32),
+            kept=np.zeros(BATCH, np.uint32),
+            drawn=np.zeros(BATCH),
+            sources=np.zeros(SOURCES, records.SOURCE),
+            drawing=np.zeros(SOURCES, np.uint32),
+            latest=np.array([(0.0, records.NOBODY, 0)] * KINDS, records.EVENT),
+            waking=np.zeros(farms, np.uint32),
             responding=np.zeros(farms, np.int32),
             ring_queue=np.zeros(farms, np.int32),
             vaccine_queue=np.zeros(farms, np.int32),
@@ -141,7 +175,7 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             found=np.zeros(farms + 1, records.NEIGHBOUR),
             sorted=np.zeros(farms, records.NEIGHBOUR),
             buckets=np.zeros(farms + 1, np.int32),
-            **_queues(2 * farms + 1024),
+            **_queues(4 * farms + 1024),
         )
-        _thread.risk, _thread.at_risk = np.zeros(farms, RISK), np.zeros(farms, np.int32)
+        _thread.risk, _thread.at_risk = np.zeros(farms, RISK), np.zeros(farms + 1, np.int32)
     return memory

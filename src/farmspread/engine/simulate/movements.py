@@ -1,6 +1,6 @@
 """Animal movements from infected farms."""
 
-from farmspread.engine.compile import inline, inner
+from farmspread.engine.compile import inline, inner, unless_plain
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.rates.movements import carrying_chance
@@ -15,7 +15,7 @@ from farmspread.engine.streams import branch, exponential, uniform
 _LATER = 2**40  # keys streams that no receiver's number can
 
 
-@inner
+@unless_plain()
 def post_movements(world: World, index: int) -> None:
     """Queue what an infected farm would send, from where that was last left off until its foreseen removal."""
     traffic, run, case = world.model.traffic, world.memory.run, world.memory.cases[index]
@@ -72,7 +72,7 @@ def _pick_member(world: World, row: int, sender: int, share: float) -> int:
     return traffic.members[place + (place >= own)]
 
 
-@inner
+@unless_plain(False)
 def movement_infects(world: World, time: float, index: int, target: int) -> bool:
     """Whether a movement takes place and carries infection. One that takes place is noted for tracing."""
     model, run, source = world.model, world.memory.run, world.memory.cases[index]

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from farmspread.engine.compile import Array, Record, fields
-from farmspread.engine.proposals import Proposals
+from farmspread.engine.picking import Proposals
 from farmspread.engine.rates.course import DiseaseCourse
 from farmspread.engine.rates.drift import Drift
 from farmspread.engine.space import Space
@@ -39,7 +39,8 @@ STATUS = fields(f8="closed_at", i4="case")
 CASE = fields(
     f8="infected_at onset_at reported_at culled_at",
     f4="ring_due vaccine_queued_at vaccinated_at",
-    i4="farm source last_link",
+    u4="farm",
+    i4="source last_link",
     u2="moves",
     i1="cause route",
     b1="announced gone outstanding traced",
@@ -51,19 +52,23 @@ DETAIL = fields(
     i4="vaccine_regime",
     b1="vaccine_took in_cull_queue",
 )
-CONTACT = fields(f8="time", i4="source target next route")
-# A proposal on its way down its source's lists: at the entry `place`, with `share` deciding between it and its alias.
-PROPOSAL = fields(f8="time share", u8="luck", i4="source", u4="place target")
-EVENT = fields(f8="time", i4="rank case")
+CONTACT = fields(f8="time", u4="target", i4="source next route")
+# A case that is making proposals from its list, and has come to `time`.
+SOURCE = fields(f8="time end mean_gap", u8="stream", u4="case farm first count")
+# On its way to a farm, a proposal's `target` is by turns the place of an entry, and that entry's target.
+PROPOSAL = fields(f8="time", u8="luck", u4="source share code", i4="target")
+# A series of events of one time and kind. `plan` is the place in `plans` of the one to come first.
+EVENT = fields(f8="time", i4="rank plan")
+PLAN = fields(i4="case next")
 # From a case to a farm that it infected or sent animals to. A movement is found if `obscurity` < success.
 LINK = fields(i4="farm previous route", f4="obscurity")
 NEIGHBOUR = fields(f8="key", i8="farm")
 # Each measure adds its own STATE to this.
 RUN = fields(
     u8="key",
-    f8="now first_report_at infectious_days reported_days",
+    f8="now wake_by first_report_at infectious_days reported_days",
     i8="state day regime cases outstanding susceptible susceptible_at_dawn proposals waiting free_contact "
-    "contacts_used batched today waking events links stamp reports changes_made spills",
+    "contacts_used sources today waking events plans links stamp reports changes_made spills",
     b1="reports_made",
 )
 PAST = fields(
@@ -140,6 +145,16 @@ class Traffic(NamedTuple):
     members: Array
 
 
+class Numbering(NamedTuple):
+    """The numbers that key the farms' streams, so that two versions of a landscape can share random numbers.
+
+    Empty if they are the engine's own.
+    """
+
+    of_farms: Array
+    farms: Array  # by number
+
+
 class Model(NamedTuple):
     """All that stays the same between replicates. Threads share it."""
 
@@ -162,6 +177,7 @@ class Model(NamedTuple):
     disease: DiseaseCourse
     drift: Drift  # its weeks begin on whole days
     seeding: RunStart
+    numbering: Numbering
     measures: Any  # each measure's SETTINGS, under its name and by regime
     detection: Array  # by farm; empty if all have the disease's own infectious period
     changes: Changes
@@ -185,14 +201,19 @@ class Memory(NamedTuple):
     change_at: Array  # by change: infinite until it is triggered, and once it is made
     changes_made: Array
     zone_until: Array  # by case and zone
-    calendar: Array  # by day, the first of a chain of contacts
+    calendar: Array  # by day, the first of a chain of contacts; then the same for turns to draw
     contacts: Array
+    sources: Array
+    drawing: Array  # the places in `sources` that have more proposals to make
     batch: Array
-    unsettled: Array  # the places in the batch that have not reached a range of farms
+    drawn: Array  # for those that have reached a node, a point in its summed Sus
+    kept: Array  # the places in the batch that go on to the next step
     today: Array
     waking: Array
     responding: Array
     agenda: Array
+    plans: Array
+    latest: Array  # by kind: the last event planned, unless it has been taken
     links: Array
     cull_queues: Array
     ring_queue: Array
@@ -206,3 +227,12 @@ class Memory(NamedTuple):
 class World(NamedTuple):
     model: Model
     memory: Memory
+
+
+class PlainWorld(NamedTuple):
+    """For a run with no control, conditions or movements. The same code runs, and compiles without those parts."""
+
+    model: Model
+    memory: Memory
+
+    IS_PLAIN = True  # type: ignore[misc]

@@ -6,12 +6,21 @@ from farmspread.engine.compile import inner
 from farmspread.engine.simulate.agenda import is_due_next, plan, take_event
 from farmspread.engine.simulate.changes import count_report
 from farmspread.engine.simulate.course import hasten_report, usual_report_time
-from farmspread.engine.simulate.measures.listing import at_report
-from farmspread.engine.simulate.records import RESPONSE_DUE, World
+from farmspread.engine.simulate.measures.listing import after_reports, at_report
+from farmspread.engine.simulate.records import NOBODY, REPORT_DUE, RESPONSE_DUE, World
 
 
 @inner
-def report(world: World, index: int) -> None:
+def report_together(world: World, first: int) -> None:
+    """Make all the reports of this moment."""
+    _report(world, first)
+    while is_due_next(world, REPORT_DUE):
+        _report(world, take_event(world)[1])
+    after_reports(world, NOBODY)
+
+
+@inner
+def _report(world: World, index: int) -> None:
     model, memory, run = world.model, world.memory, world.memory.run
     case = memory.cases[index]
     if case.announced or case.reported_at > run.now:  # it was reported sooner, or culled first
@@ -38,7 +47,8 @@ def respond_together(world: World, first: int) -> None:
         responding[count] = take_event(world)[1]
         count += 1
     for k in range(count):
-        _respond(world, responding[k])
+        _respond(world, np.int64(responding[k]))
+    after_reports(world, NOBODY)
 
 
 @inner

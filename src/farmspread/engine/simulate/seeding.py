@@ -1,6 +1,8 @@
 """How a run begins: with index farms, or from an outbreak that is already under way."""
 
-from farmspread.engine.compile import inner
+import numpy as np
+
+from farmspread.engine.compile import inline, inner, rare
 from farmspread.engine.simulate.batches import scale_now
 from farmspread.engine.simulate.changes import make_changes
 from farmspread.engine.simulate.discs import find_farms
@@ -29,20 +31,26 @@ def seed(world: World) -> None:
         seeded, k = 0, 0
         farms = len(world.model.space.places)
         while seeded < seeding.farms and k < _RANDOM_TRIES + _TRIES_EACH * farms:
-            seeded += introduce(world, int(uniform(stream, k) * farms))
+            seeded += introduce(world, _random_farm(world, stream, k))
             k += 1
         if seeded < seeding.farms:
             world.memory.run.state = NO_INDEX_FARMS
 
 
-@inner
+@inline
+def _random_farm(world: World, stream: Stream, k: int) -> int:
+    number, farms = int(uniform(stream, k) * len(world.model.space.places)), world.model.numbering.farms
+    return np.int64(farms[number]) if len(farms) else number
+
+
+@rare
 def _seed_cluster(world: World, stream: Stream) -> None:
     """A random farm that has enough stocked neighbours, and random ones of those."""
     seeding, farms = world.model.seeding, len(world.model.space.places)
     centres, neighbours = branch(stream, 0), branch(stream, 1)
     centre = 0
     for attempt in range(_RANDOM_TRIES + farms):
-        centre = int(uniform(centres, attempt) * farms) if attempt < _RANDOM_TRIES else (centre + 1) % farms
+        centre = _random_farm(world, centres, attempt) if attempt < _RANDOM_TRIES else (centre + 1) % farms
         count, found = 0, world.memory.found
         for k in range(find_farms(world, centre, 0.0, seeding.within_km, False) if scale_now(world, centre) else 0):
             found[count] = found[k]

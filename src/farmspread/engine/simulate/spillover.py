@@ -1,6 +1,6 @@
 """Infection from outside: one Poisson process over all farms at their greatest rates, thinned as it arrives."""
 
-from farmspread.engine.compile import inner
+from farmspread.engine.compile import unless_plain
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.simulate.contact_queue import post
 from farmspread.engine.simulate.factors import is_susceptible
@@ -10,7 +10,7 @@ from farmspread.engine.simulate.touched import stream_for
 from farmspread.engine.streams import branch, exponential, uniform
 
 
-@inner
+@unless_plain()
 def post_spillover(world: World, after: float) -> None:
     """Queue the next. Only one waits at a time."""
     run, before = world.memory.run, world.model.spillover.most_before
@@ -22,7 +22,7 @@ def post_spillover(world: World, after: float) -> None:
         post(world, time, NOBODY, farm, SPILLOVER)
 
 
-@inner
+@unless_plain(False)
 def spillover_infects(world: World, time: float, farm: int) -> bool:
     model, run, spillover = world.model, world.memory.run, world.model.spillover
     level = uniform(branch(stream_for(world, NOBODY, FOR_SPILLOVER), run.spills), 2)

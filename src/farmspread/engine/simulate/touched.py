@@ -10,7 +10,9 @@ from farmspread.engine.streams import Stream, branch
 @inline
 def stream_for(world: World, farm: int, purpose: int) -> Stream:
     """Purposes go in sets of eight, so that adding one changes no other's stream."""
-    return branch(world.memory.run.key, (farm + 1) * 8 + (purpose & 7) + (purpose >> 3 << 48))
+    numbers = world.model.numbering.of_farms
+    number = np.int64(numbers[np.uint32(farm)]) if len(numbers) and farm != NOBODY else np.int64(farm)
+    return branch(world.memory.run.key, (number + 1) * 8 + (purpose & 7) + (purpose >> 3 << 48))
 
 
 @inline
@@ -23,11 +25,11 @@ def present(world: World) -> float:
 def touch(world: World, farm: int) -> int:
     """The farm's case number. The first call in a run opens its record."""
     memory = world.memory
-    status = memory.status[farm]
+    status = memory.status[np.uint32(farm)]
     if status.case == NOBODY:
         status.case = memory.run.cases
         memory.run.cases += 1
-        case = memory.cases[status.case]
+        case = memory.cases[np.uint32(status.case)]
         case.infected_at = case.onset_at = case.reported_at = case.culled_at = np.inf
         case.ring_due = case.vaccine_queued_at = case.vaccinated_at = np.inf
         case.farm, case.source, case.last_link = farm, NOBODY, NOBODY
@@ -38,7 +40,7 @@ def touch(world: World, farm: int) -> int:
         if world.model.open_ended or world.model.batches.used:
             detail = memory.details[status.case]
             detail.held_from, detail.held_until, detail.in_cull_queue = np.inf, -np.inf, False
-    return status.case
+    return np.int64(np.uint32(status.case))
 
 
 @inline

@@ -1,9 +1,10 @@
 """Tracing the farms that a reported farm may have infected."""
 
-from farmspread.engine.compile import fields, inner
+from farmspread.engine.compile import fields, inline, inner
 from farmspread.engine.simulate.contacts import draw_dangerous_contacts
 from farmspread.engine.simulate.measures.culling import mark_dangerous_contact
 from farmspread.engine.simulate.records import FOR_OWN_TRACE, LOCAL, NOBODY, World
+from farmspread.engine.simulate.thinning import settle_batch
 from farmspread.engine.simulate.touched import present, stream_for
 from farmspread.engine.streams import uniform
 
@@ -27,3 +28,9 @@ def at_report(world: World, index: int) -> None:
             mark_dangerous_contact(world, link.farm)
         place = link.previous
     draw_dangerous_contacts(world, index, tracing.effort)
+
+
+@inline
+def after_reports(world: World, _: int) -> None:
+    if world.memory.run.sources:
+        settle_batch(world, True)

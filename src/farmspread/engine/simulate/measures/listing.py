@@ -5,6 +5,7 @@ A measure's file has `SETTINGS`, a record whose fields are read by name from its
 - `STATE`: fields that are added to the run's record, for it to keep its counts in
 - `at_reset(world, index)`: sets them as a run begins
 - `at_report(world, index)`: its response to the report of a case
+- `after_reports(world, index)`: finishes what it began for the reports of one moment
 - `at_change(world, index)`: what it must do once the settings have changed
 - `EVENTS`: for each kind of event that it plans, the function of `(world, index)` that handles it
 """
@@ -67,6 +68,6 @@ def _also(others: Dispatcher, event: tuple[int, Hook]) -> Dispatcher:
     return dispatch
 
 
-at_reset, at_report, at_change = _all("at_reset"), _all("at_report"), _all("at_change")
+at_reset, at_report, after_reports, at_change = map(_all, ("at_reset", "at_report", "after_reports", "at_change"))
 _EVENTS: list[tuple[int, Hook]] = [one for file in _FILES for one in getattr(file, "EVENTS", {}).items()]
 at_event = functools.reduce(_also, _EVENTS, cast(Dispatcher, _ignore))
