@@ -44,7 +44,9 @@ def test_each_farms_lists_bound_the_kernel_and_cover_every_target_once(farms, ke
             if target < 0:
                 waiting += list(entries[~target : ~target + code])
                 continue
-            first, count = model.space.nodes[["first", "count"]][target - len(places)] if target >= len(places) else (target, 1)
+            first, count = (
+                model.space.nodes[["first", "count"]][target - len(places)] if target >= len(places) else (target, 1)
+            )
             bound[first : first + count] = 2.0 ** (code // 256 - 128) * (1 + code % 256 / 256) * model.headroom
             covered[first : first + count] += 1
         true = chosen.kernel(np.hypot(places["x"] - places["x"][farm], places["y"] - places["y"][farm]))

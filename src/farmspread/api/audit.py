@@ -34,9 +34,10 @@ from farmspread.report.page import Page
 from farmspread.simulation.rates import check_species
 from farmspread.simulation.suitability import refuse_on_cells, refuse_on_release
 from farmspread.studies import versions as made
-from farmspread.studies.audit import Audit, Limits
+from farmspread.studies.audit import Audit
 from farmspread.studies.policies import Vary, varied_policies
 from farmspread.studies.search import Objective
+from farmspread.studies.verdicts import Limits
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -114,6 +115,7 @@ def audit(
     objective: str = "impact",
     quantile: float | None = None,
     replicates: int = 2000,
+    max_replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     client: Any = None,
@@ -127,13 +129,15 @@ def audit(
     is recommended if its cells have `min_farms` and `min_area_km2`, its mean size is within the share `max_error` of
     the truth, its chance of take-off within `max_take_off_error`, and the root mean square error of its map of
     prevalence within `max_map_error`. Maps start from `index_farm`, by default the one with the highest reproduction
-    number. `vary` adds each version's best policy, as `optimise` finds it.
+    number. `vary` adds each version's best policy, as `optimise` finds it. Every version gets `replicates` runs. With
+    `max_replicates`, one whose verdict is still in doubt gets more, up to that many.
 
     >>> audit(demo_county(1000), cell_km=4, include=["grids"], replicates=50, seed=1).comparison["name"].tolist()
     ['true farms', 'homogeneous 4 km', 'heterogeneous 4 km']
     """
     with Job(seed, jobs, client, checkpoint, resume) as job, contextlib.ExitStack() as rasters:
         chosen, replicates, kinds = as_scenario(scenario), whole_number("replicates", replicates, 2), _kinds(include)
+        most = replicates if max_replicates is None else whole_number("max_replicates", max_replicates, replicates)
         limits = Limits(
             whole_number("min_farms", min_farms, 2),
             bounded_number("min_area_km2", min_area_km2, 0, 1e9),
@@ -177,9 +181,9 @@ def audit(
             )
         options = {"versions": [one.name for one in versions], "limits": vars(limits), "replicates": replicates}
         options |= {"thresholds": thresholds, "index_farm": index_farm, "policies": [one.values for one in policies]}
-        options |= {"objective": vars(goal), "land_classes": land_classes and str(land_classes)}
+        options |= {"objective": vars(goal), "land_classes": land_classes and str(land_classes), "max_replicates": most}
         job.start(chosen, {"farms": truth} | {f"against {name}": one for name, one in others.items()}, options)
-        study = Audit(truth, chosen, replicates, limits, index_farm, policies, goal, job.seed, job.workers)
+        study = Audit(truth, chosen, replicates, most, limits, index_farm, policies, goal, job.seed, job.workers)
         return job.finish(AuditResult, study.run(versions))
 
 

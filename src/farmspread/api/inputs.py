@@ -59,13 +59,13 @@ def as_stocking(stocking: StockingLike | None) -> Stocking | None:
     return stocking if stocking is None or isinstance(stocking, Stocking) else read_stocking(stocking)
 
 
-def realised(landscape: Landscape | Release, job: Job) -> Landscape:
+def realised(landscape: Landscape | Release, job: Job, replicates: int | None = None) -> Landscape:
     """Something that can be simulated. Call it after `job.start`, which settles the seed."""
     if not isinstance(landscape, Release):
         return landscape
     from farmspread.studies.surrogates import draw_surrogates
 
-    return draw_surrogates(landscape, job.seed, job.workers)
+    return draw_surrogates(landscape, job.seed, job.workers, replicates)
 
 
 def on_grid(

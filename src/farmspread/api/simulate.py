@@ -115,7 +115,7 @@ def simulate(
         detours = detours_for(given, chosen, roads, barrier, jobs)
         inputs = {"landscape": given, "movements": moves, "stocking": batches, **origins(detours)}
         job.start(chosen, inputs, options | {"events": events})
-        simulated = on_grid(realised(given, job), chosen, cell_km, classes, thresholds)
+        simulated = on_grid(realised(given, job, replicates), chosen, cell_km, classes, thresholds)
         prepared = Prepared(simulated, moves, detours, stocking=batches)
         return job.finish(
             SimulationResult, simulate_outbreaks(prepared, chosen, replicates, job.seed, job.workers, events)

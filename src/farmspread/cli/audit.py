@@ -51,6 +51,9 @@ def audit(
     ] = None,
     search: VaryOptions,
     replicates: Replicates = 2000,
+    max_replicates: Annotated[
+        int | None, Option(metavar="N", help="Run a version further, up to this many, while its verdict is in doubt.")
+    ] = None,
     outlines: OutlineOptions,
     land: LandOptions,
     reading: ReadingOptions,
@@ -74,6 +77,7 @@ def audit(
             max_map_error=max_map_error,
             index_farm=index_farm,
             replicates=replicates,
+            max_replicates=max_replicates,
             **sizes | vars(outlines) | vars(land) | search.keywords() | running.keywords(output),
         )
         output.deliver(result)

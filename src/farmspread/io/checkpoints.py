@@ -19,7 +19,7 @@ from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
 
 _SECONDS_BETWEEN_WRITES = 1.0
-_LAYOUT = 2  # raise it whenever the arrays of a chunk change
+_LAYOUT = 3  # raise it whenever the arrays of a chunk change, or its replicates, or their random numbers
 
 
 class Checkpoint:

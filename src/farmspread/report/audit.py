@@ -37,6 +37,10 @@ def _has_map(findings: Findings) -> bool:
     return bool(pd.notna(findings.tables["comparison"].iloc[0].get("map_error")))
 
 
+def _has_more_runs(table: pd.DataFrame) -> bool:
+    return "replicates" in table and table["replicates"].nunique() > 1
+
+
 def _map_in_words(findings: Findings, row: Any, grids: pd.DataFrame) -> str:
     if not _has_map(findings):
         return (
@@ -158,7 +162,7 @@ def page(findings: Findings) -> Page:
     return Page(
         title="What can be published",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(len(table) - 1, 'other version')}, "
-        f"{count(summary['replicates'], 'simulated outbreak')} on each",
+        f"{'at least ' * _has_more_runs(table)}{count(summary['replicates'], 'simulated outbreak')} on each",
         answer=answer(findings),
         headlines=[
             Headline(
@@ -177,8 +181,9 @@ def page(findings: Findings) -> Page:
             ),
             "A homogeneous grid treats a cell's farms as alike, and a heterogeneous one as large or small in each "
             "species (Werkman et al. 2016). Shuffled, equal and random landscapes follow Tildesley and Ryan 2012. A "
-            "release is simulated on surrogate farms drawn from it. The verdict holds for this scenario: audit again "
-            "for a milder and a more severe disease.",
+            "release is simulated on surrogate farms drawn from it. Versions that keep the farms' ids use the same "
+            "random numbers for each farm, which sharpens the comparison. The verdict holds for this scenario: "
+            "audit again for a milder and a more severe disease.",
             method.provenance(summary),
         ],
         notes=summary["notes"],
@@ -216,6 +221,8 @@ def _accuracy(table: pd.DataFrame) -> pd.DataFrame:
         "Cells too low": ("share_cells_under", ".0%"),
     }
     shown = {title: _with_errors(table, *how) for title, how in columns.items() if how[0] in table}
+    if _has_more_runs(table):
+        shown["Runs"] = [f"{one:,}" for one in table["replicates"]]
     return pd.DataFrame({"Version": table["name"], "Accurate": _verdicts(table["meets_accuracy"]), **shown})
 
 

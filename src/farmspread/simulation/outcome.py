@@ -42,14 +42,14 @@ class Outcome:
         places = slice(replicates.start - first, replicates.stop - first, replicates.step)
         self._rows[places] = rows
         self._farms_lost[places], self._animals_lost[places] = arrays["farms_lost"], arrays["animals_lost"]
-        if len(arrays["curves"]):
+        if "curves" in arrays:
             self.curves.add(numbers, rows["curve_days"], arrays["curves"])
-        if len(risk := arrays["risk"]):
+        if len(risk := arrays.get("risk", np.zeros(0))):
             words = self._sums(strand % len(self.prepared.members)).view(np.int64).reshape(-1, risk.shape[1])
             words[arrays["at_risk"] if len(arrays["at_risk"]) else slice(None)] += risk
-        if arrays["groups"].size:
+        if "groups" in arrays:
             self._frequencies.add(arrays["groups"])
-        if len(arrays["events"]) or not self._events:  # with no events at all, the table still has its columns
+        if "events" in arrays:
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
     def _sums(self, member: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from farmspread.model.calendar import Calendar, Origin, calendar_for
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, Texts
 from farmspread.model.initial_state import Frailty, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
@@ -28,7 +28,7 @@ from farmspread.simulation.regimes import Regimes, list_regimes
 from farmspread.simulation.spillover import SpilloverGroups
 from farmspread.simulation.suitability import check_conditions, check_stocking
 from farmspread.simulation.traffic import build_traffic, first_day
-from farmspread.simulation.translate import Parts, build_model, most_alike, past_records
+from farmspread.simulation.translate import Parts, build_model, most_alike, numbering, past_records
 
 
 class Prepared:
@@ -36,7 +36,8 @@ class Prepared:
 
     Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an initial state. If the
     landscape is another version of the farms that `seeding.ids` name, `stand_ins` has each one's x, y and Tran.
-    `origin` sets time 0 on a line list's days, as an initial state does.
+    `origin` sets time 0 on a line list's days, as an initial state does. `numbered_as` has ids in the order of another
+    landscape's streams. If they are the ids of these farms, each farm gets the random numbers that it has there.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Prepared:
         stand_ins: Mapping[str, tuple[float, float, float]] | None = None,
         stocking: Stocking | None = None,
         origin: Origin | None = None,
+        numbered_as: Texts | None = None,
     ) -> None:
         if detours is not None and not isinstance(landscape, Farms):
             raise InputError(
@@ -56,13 +58,13 @@ class Prepared:
         self.landscape, self.movements, self.detours, self.initial_state = landscape, movements, detours, initial_state
         self.members: tuple[Farms | Cells, ...] = landscape.members if isinstance(landscape, Ensemble) else (landscape,)
         self.strands = max(len(self.members), len(initial_state.histories) if initial_state else 1)
-        self.stand_ins, self.stocking = stand_ins, stocking
+        self.stand_ins, self.stocking, self.numbered_as = stand_ins, stocking, numbered_as
         self.origin = initial_state.origin if initial_state else origin
         self._cached = Cache()
 
     def __reduce__(self) -> tuple[Any, ...]:
         inputs = self.landscape, self.movements, self.detours, self.initial_state
-        return Prepared, (*inputs, self.stand_ins, self.stocking, self.origin)
+        return Prepared, (*inputs, self.stand_ins, self.stocking, self.origin, self.numbered_as)
 
     @property
     def farms(self) -> int:
@@ -122,6 +124,11 @@ class Prepared:
             scenario, regimes, calendar, strand % len(self.members), history.frailty if history else None
         )
         model = build_model(parts, scenario, regimes, calendar, float(state.day) if state else 0.0)
+        if (ids := self.numbered_as) is not None:
+            key = "numbering", strand % len(self.members)
+            model = model._replace(
+                numbering=self._cached(key, lambda: numbering(parts.layout, ids), lambda _: 8 * len(ids))
+            )
         if self.stand_ins and seeded:
             chosen = most_alike(parts.layout, parts.index, [self.stand_ins[one] for one in seeded])
             return model._replace(seeding=model.seeding._replace(chosen=chosen))

@@ -17,6 +17,8 @@ from farmspread.simulation.workers import Arrays, Workers
 
 # Chunks depend on the job alone, never on the workers, so that an interrupted job finds its own again.
 _CHUNKS, _LARGEST_CHUNK = 96, 1000
+# A chunk costs as much as infecting a few thousand farms, so it has several runs unless each may be large.
+_FARMS_IN_A_CHUNK, _ENOUGH_RUNS = 200_000, 16
 
 
 class Keep(NamedTuple):
@@ -48,7 +50,8 @@ def run_replicates(
 ) -> list[Outcome]:
     """Run each scenario for the same replicates. A replicate's outcome depends on its number and the seed alone."""
     outcomes = [Outcome(prepared, scenario, replicates) for scenario in scenarios]
-    size = min(math.ceil(len(replicates) * len(scenarios) / _CHUNKS), _LARGEST_CHUNK)
+    least = min(math.ceil(_FARMS_IN_A_CHUNK / prepared.farms), _ENOUGH_RUNS)
+    size = min(max(math.ceil(len(replicates) * len(scenarios) / _CHUNKS), least), _LARGEST_CHUNK)
     chunks = []
     for offset in range(min(prepared.strands, len(replicates))):
         own = replicates[offset :: prepared.strands]

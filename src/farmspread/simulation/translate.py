@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from farmspread.engine.compile import Array
 from farmspread.engine.rates.course import DETECTION, PERIODS, DiseaseCourse
@@ -11,7 +12,7 @@ from farmspread.engine.rates.drift import NO_DRIFT
 from farmspread.engine.simulate import records
 from farmspread.engine.simulate.measures.listing import MEASURES, Measures
 from farmspread.model.calendar import Calendar
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, Texts
 from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError, some_of
 from farmspread.model.scenario import Scenario
@@ -162,6 +163,15 @@ def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> re
         )
     within_km = -1.0 if seeding.within_km is None else seeding.within_km
     return records.RunStart(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
+
+
+def numbering(layout: Layout, ids: Texts) -> records.Numbering:
+    """Each farm's number is the place of its id, unless the farms are not those of the ids."""
+    places = pd.Index(layout.farms.ids).get_indexer(pd.Index(ids)) if layout.farms is not None else np.zeros(0)
+    if len(places) != len(layout) or (places < 0).any():
+        return OWN_NUMBERING
+    farms = layout.numbers()[places]
+    return records.Numbering(np.argsort(farms).astype(np.int32), farms.astype(np.int32))
 
 
 def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, float]]) -> Array:

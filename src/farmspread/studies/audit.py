@@ -11,9 +11,9 @@ import pandas as pd
 
 from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms
 from farmspread.model.findings import Findings
-from farmspread.model.messages import progress, warn
+from farmspread.model.messages import inform, progress, warn
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE
@@ -21,11 +21,12 @@ from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.rates import farm_rates
 from farmspread.simulation.replicates import run_replicates
 from farmspread.simulation.reproduction import farm_reproduction_numbers
-from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error
+from farmspread.simulation.statistics import Z95, standard_error
 from farmspread.simulation.workers import Workers
 from farmspread.studies import prevalence, privacy
 from farmspread.studies.policies import Policy
-from farmspread.studies.search import Estimate, Objective, search
+from farmspread.studies.search import Objective, search
+from farmspread.studies.verdicts import Limits, judged, more_runs_could_matter, recommended, run_errors
 from farmspread.studies.versions import TRUTH, Version
 
 _USUAL_CELL_KM = 4.0
@@ -33,19 +34,11 @@ _QUANTILES = np.arange(1, 200) / 200
 
 
 @dataclass(frozen=True)
-class Limits:
-    min_farms: int
-    min_area_km2: float
-    max_error: float
-    max_take_off_error: float
-    max_map_error: float
-
-
-@dataclass(frozen=True)
 class Audit:
     farms: Farms
     scenario: Scenario
     replicates: int
+    max_replicates: int
     limits: Limits
     index_farm: str | None
     policies: Sequence[Policy]
@@ -62,37 +55,48 @@ class Audit:
         index = self.index_farm or next(iter(self.scenario.seeding.ids), None) or self._most_infectious(truth)
         from_index = self.scenario.with_settings({"seeding.ids": [index]})
         stand_ins = self._places([index, *self.scenario.seeding.ids])
+        ids = self.farms.ids[truth.layout().rows]
         rows: list[dict[str, Any]] = []
         quantiles, cells, picks = [], [], []
         with progress("Comparing versions", len(versions) + 1) as advance:
+            true_runs = _Runs(self, truth)
+            inform(_first_finding(true_runs.first(self.replicates)))
             runs_from_index = prevalence.runs_needed(truth, from_index, self.replicates, self.seed, self.workers)
             for version in [Version(TRUTH, "truth", lambda *_: (self.farms, privacy.EXPOSED)), *versions]:
                 landscape, hiding = version.make(self.seed, self.workers)
                 has_ids = isinstance(landscape, Cells) and landscape.members is self.farms
-                prepared = truth if not rows else Prepared(landscape, stand_ins={} if has_ids else stand_ins)
-                runs, seconds = self._timed_runs(prepared, check=version.kind in ("release", "cells", "farms"))
+                prepared = (
+                    Prepared(landscape, stand_ins={} if has_ids else stand_ins, numbered_as=ids) if rows else truth
+                )
+                if version.kind in ("release", "cells", "farms"):
+                    prepared.check(self.scenario)
                 spread = prevalence.spread_from_index(prepared, from_index, runs_from_index, self.seed, self.workers)
                 if not rows:
-                    true_runs, true_spread = runs, spread
+                    true_spread = spread
                 spatial, by_cell = prevalence.compare_spread(true_spread, spread, version.cell_km or map_km)
-                row = {"name": version.name, **_errors(true_runs, runs), **spatial, "seconds": seconds}
-                rows.append(row | hiding._asdict() | {"kind": version.kind, "cell_km": version.cell_km or math.nan})
-                infected = np.quantile(runs["infected"], _QUANTILES, method="inverted_cdf")
-                quantiles.append(pd.DataFrame({"name": version.name, "quantile": _QUANTILES, "infected": infected}))
+                own = _Runs(self, prepared) if rows else true_runs
+                row = {"name": version.name, **self._errors(true_runs, own, spatial), **spatial, "seconds": own.seconds}
+                row |= hiding._asdict() | {"kind": version.kind, "cell_km": version.cell_km or math.nan}
+                rows.append(row | {"replicates": len(own.table)})
+                quantiles.append(own.quantiles(version.name))
                 cells.append(by_cell.assign(name=version.name))
                 picks += [self._best_policy(prepared)] if self.policies else []
                 advance(1)
+        # The truth has been run further by now, if any version has.
+        rows[0] |= run_errors(true_runs.table, true_runs.table)
+        rows[0] |= {"seconds": true_runs.seconds, "replicates": len(true_runs.table)}
+        quantiles[0] = true_runs.quantiles(TRUTH)
         comparison = pd.DataFrame(rows)
         if self.policies:
             comparison = comparison.join(self._policy_losses(truth, picks))
-        comparison = _judged(comparison, self.limits)
+        comparison = judged(comparison, self.limits)
         if all(one.empty for one in cells):
             warn(
                 f"Too few outbreaks from farm {index} grew large to compare where they go. See "
                 f"{argument('index_farm')}."
             )
         summary = {
-            "recommended": _recommended(comparison, self.limits),
+            "recommended": recommended(comparison, self.limits),
             "limits": vars(self.limits),
             "replicates": self.replicates,
             "index_farm": index,
@@ -112,6 +116,7 @@ class Audit:
 
     def _most_infectious(self, truth: Prepared) -> str:
         numbers = farm_reproduction_numbers(truth.on_day_0(self.scenario, 0), self.workers)
+        inform(f"With no control, one infected farm among susceptible ones infects {numbers.mean():.2f} on average.")
         return str(self.farms.ids[truth.layout().rows[numbers.argmax()]])
 
     def _places(self, ids: list[str]) -> dict[str, tuple[float, float, float]]:
@@ -120,13 +125,14 @@ class Audit:
             one: (self.farms.x_km[row], self.farms.y_km[row], tran[row]) for one, row in zip(ids, rows, strict=True)
         }
 
-    def _timed_runs(self, prepared: Prepared, check: bool) -> tuple[pd.DataFrame, float]:
-        if check:
-            prepared.check(self.scenario)
-        prepared.model(self.scenario)
-        started = time.perf_counter()
-        [outcome] = run_replicates(prepared, [self.scenario], range(self.replicates), self.seed, self.workers)
-        return outcome.runs, time.perf_counter() - started
+    def _errors(self, true_runs: "_Runs", own: "_Runs", spatial: dict[str, float]) -> dict[str, float]:
+        """The runs are doubled, up to `max_replicates`, while more could change the verdict."""
+        count = self.replicates
+        while True:
+            errors = run_errors(true_runs.first(count), own.first(count))
+            if count >= self.max_replicates or not more_runs_could_matter(errors | spatial, self.limits):
+                return errors
+            count = min(2 * count, self.max_replicates)
 
     def _best_policy(self, prepared: Prepared) -> tuple[int, int, float]:
         """Its place among the policies, the replicates that chose it, and its score there."""
@@ -152,61 +158,29 @@ class Audit:
         return pd.DataFrame(rows)
 
 
-def _mean(runs: pd.DataFrame, values: pd.Series) -> Estimate:
-    """For an ensemble, the error allows for the landscapes that might have been drawn."""
-    errors = [standard_error(values)]
-    if "landscape" in runs:
-        errors.append(spread_between_landscapes(values, runs["landscape"])["se"])
-    return Estimate(float(values.mean()), float(np.fmax.reduce(errors)))
+class _Runs:
+    """One version's outbreaks, simulated as they are asked for."""
+
+    def __init__(self, audit: Audit, prepared: Prepared) -> None:
+        self._audit, self._prepared = audit, prepared
+        self.table, self.seconds = pd.DataFrame(), 0.0
+
+    def first(self, count: int) -> pd.DataFrame:
+        if count > len(self.table):
+            audit, more = self._audit, range(len(self.table), count)
+            self._prepared.model(audit.scenario)
+            started = time.perf_counter()
+            [outcome] = run_replicates(self._prepared, [audit.scenario], more, audit.seed, audit.workers)
+            self.seconds += time.perf_counter() - started
+            self.table = pd.concat([self.table, outcome.runs], ignore_index=True) if more.start else outcome.runs
+        return self.table[:count]
+
+    def quantiles(self, name: str) -> pd.DataFrame:
+        infected = np.quantile(self.table["infected"], _QUANTILES, method="inverted_cdf")
+        return pd.DataFrame({"name": name, "quantile": _QUANTILES, "infected": infected})
 
 
-def _errors(true_runs: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
-    found: dict[str, float] = {}
-    independent = runs is not true_runs
-    for name, ratio, column in (
-        ("mean_infected", "size_ratio", "infected"),
-        ("mean_duration_days", "duration_ratio", "duration_days"),
-    ):
-        true, own = (_mean(one, one[column]) for one in (true_runs, runs))
-        value = own.mean / true.mean if true.mean else math.nan
-        error = math.hypot(own.se, value * true.se) / true.mean * independent if true.mean else math.nan
-        found |= {name: own.mean, ratio: value, f"{name}_se": own.se, f"{ratio}_se": error}
-    true, own = (_mean(one, one["infected"] > TAKE_OFF_ABOVE) for one in (true_runs, runs))
-    found |= {"take_off": own.mean, "take_off_se": own.se, "take_off_error": own.mean - true.mean}
-    found["take_off_error_se"] = math.hypot(true.se, own.se) * independent
-    return found | _distribution_gap(*(np.sort(one["infected"].to_numpy()) for one in (true_runs, runs)))
-
-
-def _distribution_gap(true: Floats, own: Floats) -> dict[str, float]:
-    """Kolmogorov and Smirnov's distance, with the error of the two shares where it is reached."""
-    shares = np.array([np.searchsorted(one, np.r_[true, own], "right") / len(one) for one in (true, own)])
-    widest = shares[:, np.abs(shares[0] - shares[1]).argmax()]
-    return {"size_distance": np.ptp(widest), "size_distance_se": math.sqrt((widest * (1 - widest)).sum() / len(own))}
-
-
-def _against_limits(table: pd.DataFrame, limits: Limits) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
-    """Each version's errors, their standard errors, and the limits. The map counts only if the truth has one."""
-    allowed = {"size_ratio": limits.max_error, "take_off_error": limits.max_take_off_error}
-    if pd.notna(table["map_error"].iloc[0]):
-        allowed["map_error"] = limits.max_map_error
-    errors = table[list(allowed)].assign(size_ratio=table["size_ratio"] - 1).abs()
-    return errors, table[[f"{name}_se" for name in allowed]].set_axis(errors.columns, axis=1), pd.Series(allowed)
-
-
-def _judged(table: pd.DataFrame, limits: Limits) -> pd.DataFrame:
-    exposures = table[["share_alone", "share_under_threshold", "share_dominated"]]
-    errors, standard, allowed = _against_limits(table, limits)
-    return table.assign(
-        meets_privacy=exposures.eq(0).all(axis=1) & (table["smallest_area_km2"] >= limits.min_area_km2),
-        meets_accuracy=(errors <= allowed).all(axis=1),
-        accuracy_is_clear=(errors + Z95 * standard <= allowed).all(axis=1)
-        | (errors - Z95 * standard > allowed).any(axis=1),
-    )
-
-
-def _recommended(table: pd.DataFrame, limits: Limits) -> Any:
-    """Of those that meet every limit, the one that uses the least of its limits on size and map."""
-    errors, _, allowed = _against_limits(table, limits)
-    used = (errors / allowed.clip(lower=1e-9)).drop(columns="take_off_error").max(axis=1)
-    fit = table["meets_privacy"] & table["meets_accuracy"]
-    return table["name"][used[fit].idxmin()] if fit.any() else None
+def _first_finding(runs: pd.DataFrame) -> str:
+    took_off = (runs["infected"] > TAKE_OFF_ABOVE).mean()
+    mean, error = runs["infected"].mean(), Z95 * standard_error(runs["infected"])
+    return f"On the true farms, {took_off:.0%} of outbreaks take off, and the mean is {mean:,.0f} ± {error:,.0f} farms."

@@ -27,7 +27,7 @@ class AuditSummary(Summary):
     limits: AuditLimits
     """The limits on privacy and accuracy."""
     replicates: int
-    """The outbreaks simulated on each version."""
+    """The outbreaks simulated on each version, at the least. `comparison` has each one's own number."""
     index_farm: str
     """The id of the farm from which the mapped outbreaks start."""
     runs_from_index_farm: int

@@ -83,7 +83,7 @@ def take_next(world: World) -> tuple[float, int, int, int]:
     last = today[count]
     if world.model.disease.daily:
         return _read(last)
-    taken, time = _read(today[0]), last.time
+    taken, (time, source, target, route) = _read(today[0]), _read(last)
     place, child = np.uint64(0), _ONE
     while child < count:
         # The last contact is still in place, just past the end.
@@ -92,7 +92,7 @@ def take_next(world: World) -> tuple[float, int, int, int]:
             break
         today[place] = today[child]
         place, child = child, child + child + _ONE
-    today[place] = last
+    _write(today[place], time, source, target, route)
     return taken
 
 

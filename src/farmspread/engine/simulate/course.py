@@ -23,19 +23,20 @@ from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.records import FOR_PERIODS, REPORT_DUE, World
 from farmspread.engine.simulate.touched import is_reported, is_unreported_and_standing, present, stream_for
 from farmspread.engine.space import sus_of
+from farmspread.engine.streams import Stream
 
 
 @inline
-def _period(world: World, farm: int, stage: int, mean_days: float) -> float:
-    if world.model.disease.periods == FIXED and mean_days == math.floor(mean_days):
+def _period(world: World, stream: Stream, stage: int, mean_days: float) -> float:
+    disease = world.model.disease
+    if disease.periods == FIXED and mean_days == math.floor(mean_days):
         return mean_days
-    return _drawn_period(world, farm, stage, mean_days)
+    return on_clock(disease, mean_days * stretch(disease, stream, stage), stream, stage)
 
 
 @inline
-def _drawn_period(world: World, farm: int, stage: int, days: float) -> float:
-    disease, stream = world.model.disease, stream_for(world, farm, FOR_PERIODS)
-    return on_clock(disease, days * stretch(disease, stream, stage), stream, stage)
+def _stream(world: World, index: int) -> Stream:
+    return stream_for(world, world.memory.cases[index].farm, FOR_PERIODS)
 
 
 @inline
@@ -44,45 +45,53 @@ def course_of(case: Record) -> Course:
 
 
 @inline
-def _fresh_report_time(world: World, case: Record) -> float:
+def _fresh_report_time(world: World, case: Record, stream: Stream) -> float:
     days, detection = world.memory.run.infectious_days, world.model.detection
     if len(detection):
         days = mean_infectious_days(detection[case.farm], days)
-    return case.onset_at + _period(world, case.farm, INFECTIOUS, days)
+    return case.onset_at + _period(world, stream, INFECTIOUS, days)
 
 
 @inline
 def usual_report_time(world: World, index: int) -> float:
     if world.model.open_ended:
         return world.memory.details[index].usual_report_at
-    return _fresh_report_time(world, world.memory.cases[index])
+    return _fresh_report_time(world, world.memory.cases[index], _stream(world, index))
 
 
 @inline
 def set_course(world: World, index: int) -> None:
     """Draw the times of a farm that is infected now."""
-    case = world.memory.cases[index]
+    case, stream = world.memory.cases[index], _stream(world, index)
     case.infected_at = world.memory.run.now
-    case.onset_at = case.infected_at + _period(world, case.farm, LATENT, world.model.disease.latent_days)
-    set_report(world, index)
+    case.onset_at = case.infected_at + _period(world, stream, LATENT, world.model.disease.latent_days)
+    _set_report(world, index, case, stream)
+
+
+@inner
+def set_report(world: World, index: int) -> None:
+    """By the periods now in force."""
+    _set_report(world, index, world.memory.cases[index], _stream(world, index))
+
+
+@inner
+def set_cull(world: World, index: int) -> None:
+    _set_cull(world, index, world.memory.cases[index], _stream(world, index))
 
 
 @inline
-def set_report(world: World, index: int) -> None:
-    """By the periods now in force."""
-    case = world.memory.cases[index]
-    case.reported_at = _fresh_report_time(world, case)
+def _set_report(world: World, index: int, case: Record, stream: Stream) -> None:
+    case.reported_at = _fresh_report_time(world, case, stream)
     if world.model.open_ended:
         world.memory.details[index].usual_report_at = case.reported_at
     if world.memory.run.first_report_at == np.inf:
         case.reported_at += world.model.disease.first_report_delay_days
-    set_cull(world, index)
+    _set_cull(world, index, case, stream)
 
 
 @inline
-def set_cull(world: World, index: int) -> None:
-    case = world.memory.cases[index]
-    due_at = case.reported_at + _period(world, case.farm, REPORTED_PERIOD, world.memory.run.reported_days)
+def _set_cull(world: World, index: int, case: Record, stream: Stream) -> None:
+    due_at = case.reported_at + _period(world, stream, REPORTED_PERIOD, world.memory.run.reported_days)
     if world.model.open_ended:
         world.memory.details[index].due_at = due_at
     else:

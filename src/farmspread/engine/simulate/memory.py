@@ -89,16 +89,16 @@ def run_chunk(
         raise InterruptedError
     if state == records.NO_INDEX_FARMS:
         raise NoIndexFarmsError
-    return {
-        "rows": ledger.rows,
-        "farms_lost": ledger.farms_lost,
-        "animals_lost": ledger.animals_lost,
-        "at_risk": at_risk,
-        "risk": risk,
-        "groups": _frequencies(ledger.groups),
-        "curves": ledger.curves[: ledger.cursor["curve_days"]].copy(),
-        "events": ledger.events[: ledger.cursor["events"]].copy(),
-    }
+    arrays = {"rows": ledger.rows, "farms_lost": ledger.farms_lost, "animals_lost": ledger.animals_lost}
+    if wanted.risk:
+        arrays |= {"at_risk": at_risk, "risk": risk}
+    if len(group_of):
+        arrays["groups"] = _frequencies(ledger.groups)
+    if len(ledger.curves):
+        arrays["curves"] = ledger.curves[: ledger.cursor["curve_days"]].copy()
+    if wanted.events:
+        arrays["events"] = ledger.events[: ledger.cursor["events"]].copy()
+    return arrays
 
 
 def is_plain(model: Model) -> bool:
@@ -121,8 +121,6 @@ def _frequencies(counts: Array) -> Array:
 
     A key has the value in its low 32 bits, and above them its place by group and count.
     """
-    if not len(counts):
-        return np.zeros((2, 0), np.int64)
     counts = counts.astype("<i8", copy=False).view("<i4")
     places = np.flatnonzero(counts)
     return np.array(np.unique((places % counts[0].size << 32) + counts.take(places), return_counts=True))

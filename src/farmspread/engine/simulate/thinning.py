@@ -146,10 +146,9 @@ def _keep_open(world: World, count: int) -> int:
     left = 0
     for k in range(count):
         target = np.uint32(batch[k].target)
-        is_open = batch[k].time < status[target].closed_at
-        prefetch(places, np.int64(target) * is_open)
+        prefetch(places, np.int64(target))
         kept[np.uint64(left)] = k
-        left += is_open
+        left += batch[k].time < status[target].closed_at
     return left
 
 

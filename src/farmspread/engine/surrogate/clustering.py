@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, inline
+from farmspread.engine.compile import Array, compiled, inline, inner
 from farmspread.engine.streams import Stream, branch, uniform
 
 _SWAP_SHARE = 0.35
@@ -17,59 +17,67 @@ _JOIN_SHARE = 0.15
 
 
 class Plan(NamedTuple):
-    """Cell c holds the farms from `first[c]` to `first[c + 1]`, and is in reach of `near[near_first[c]:...]`."""
+    """Cell c holds the farms from `first[c]` to `first[c + 1]`.
+
+    Those in its reach lie in the ranges `near[near_first[c]:near_first[c + 1]]`.
+    """
 
     boxes: Array
     first: Array
     group: Array
+    group_of_farm: Array
     near_first: Array
     near: Array
-    ring_of_step: Array  # the ring of each distance, in whole steps
+    ring_of_step: Array  # the ring of each distance, in whole steps. The last is a ring for all that is out of reach
     step_km: float
 
 
-@inline
+@inner
 def _add_neighbours(plan: Plan, places: Array, weights: Array, farm: int, cell: int, sign: float, sums: Array) -> None:
-    """Add the weights of a farm's neighbours to `sums`, by their group and ring."""
-    boxes, first, near, ring_of_step = plan.boxes, plan.first, plan.near, plan.ring_of_step
-    x, y, per_km = places[farm, 0], places[farm, 1], 1 / plan.step_km
-    reach = ((len(ring_of_step) - 1) * plan.step_km) ** 2
+    """Add the weights of a farm's neighbours to `sums`, by their group and ring. No branch depends on a distance."""
+    x, y, per_km, last_step = places[farm, 0], places[farm, 1], 1 / plan.step_km, len(plan.ring_of_step) - 1.0
+    group_of, ring_of_step, kinds = plan.group_of_farm, plan.ring_of_step, weights.shape[1]
     for entry in range(plan.near_first[cell], plan.near_first[cell + 1]):
-        other = near[entry]
-        gap_x = max(boxes[other, 0] - x, x - boxes[other, 2], 0.0)
-        gap_y = max(boxes[other, 1] - y, y - boxes[other, 3], 0.0)
-        if gap_x * gap_x + gap_y * gap_y >= reach:
-            continue
-        group = plan.group[other]
-        for neighbour in range(first[other], first[other + 1]):
-            squared = (places[neighbour, 0] - x) ** 2 + (places[neighbour, 1] - y) ** 2
-            if squared < reach and neighbour != farm:
-                ring = ring_of_step[int(math.sqrt(squared) * per_km)]
-                for kind in range(weights.shape[1]):
-                    sums[group, ring, kind] += sign * weights[neighbour, kind]
+        for other in range(plan.near[entry, 0], plan.near[entry, 1]):
+            dx, dy = places[other, 0] - x, places[other, 1] - y
+            ring = ring_of_step[np.uint32(min(math.sqrt(dx * dx + dy * dy) * per_km, last_step))]
+            sums[group_of[other], ring, 0] += sign  # the first weight is 1
+            for kind in range(1, kinds):
+                sums[group_of[other], ring, kind] += sign * weights[other, kind]
+    for kind in range(kinds):
+        sums[group_of[farm], ring_of_step[0], kind] -= sign * weights[farm, kind]
 
 
 @inline
 def _credit(sums: Array, own: int, factors: Array, change: Array) -> None:
-    """A pair counts for the groups of both its farms. This empties `sums`."""
-    for group in range(sums.shape[0]):
-        for ring in range(sums.shape[1]):
-            for kind in range(sums.shape[2]):
+    """A pair counts for the groups of both its farms. This empties `sums`, but for what is out of reach."""
+    for kind in range(change.shape[2]):
+        for ring in range(change.shape[1]):
+            total = 0.0
+            for group in range(change.shape[0]):
                 amount = sums[group, ring, kind] * factors[kind]
                 change[group, ring, kind] += amount
-                change[own, ring, kind] += amount
+                total += amount
                 sums[group, ring, kind] = 0.0
+            change[own, ring, kind] += total
+
+
+def sums_for(counts: Array) -> Array:
+    return np.zeros((counts.shape[0], counts.shape[1] + 1, counts.shape[2]))
+
+
+def scratch_for(excess: Array) -> tuple[Array, Array, Array]:
+    return sums_for(excess), np.zeros_like(excess), np.zeros(excess.shape[2])
 
 
 @compiled
-def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array) -> None:
+def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array, sums: Array) -> None:
     """Fill `counts`."""
-    sums = np.zeros_like(counts)
     for cell in range(len(plan.boxes)):
         own = plan.group[cell]
         for farm in range(plan.first[cell], plan.first[cell + 1]):
             _add_neighbours(plan, places, weights, farm, cell, 1.0, sums)
-            for ring in range(sums.shape[1]):
+            for ring in range(counts.shape[1]):
                 for kind in range(sums.shape[2]):
                     amount = 0.0
                     for group in range(sums.shape[0]):
@@ -79,13 +87,14 @@ def count_pairs(plan: Plan, places: Array, weights: Array, counts: Array) -> Non
 
 
 @inline
-def _accept(excess: Array, stiffness: Array, change: Array, luck: float) -> bool:
-    """Apply `change` to `excess` if Metropolis's rule allows. This empties `change`."""
+def _accept(excesses: Array, stiffnesses: Array, changes: Array, luck: float) -> bool:
+    """Apply `changes` to `excesses` if Metropolis's rule allows. This empties `changes`."""
+    excess, stiffness, change = excesses.flat, stiffnesses.flat, changes.flat
     rise = 0.0
-    for k in range(len(excess)):
+    for k in range(changes.size):
         rise += stiffness[k] * change[k] * (excess[k] + change[k] / 2)
     accepted = rise <= 0 or luck < math.exp(-rise)
-    for k in range(len(excess)):
+    for k in range(changes.size):
         excess[k] += change[k] * accepted
         change[k] = 0.0
     return accepted
@@ -119,14 +128,14 @@ def sweep(
     heads: Array,
     excess: Array,
     stiffness: Array,
+    scratch: tuple[Array, Array, Array],
     stream: Stream,
 ) -> None:
     """As many times as there are farms, offer one a new place in its cell or the herds of one of its `partners`.
 
     `excess` is the counts less their targets, and is kept up. The energy is half of `stiffness` times its square.
     """
-    sums, change, factors = np.zeros_like(excess), np.zeros_like(excess), np.zeros(weights.shape[1])
-    flat_excess, flat_stiffness, flat_change = excess.ravel(), stiffness.ravel(), change.ravel()
+    sums, change, factors = scratch
     farms = len(places)
     for turn in range(farms):
         draws = branch(stream, turn)
@@ -143,7 +152,7 @@ def sweep(
                 _credit(sums, plan.group[cell_of[changed]], factors, change)
                 for kind in range(len(factors)):
                     weights[changed, kind] += sign * factors[kind]
-            if _accept(flat_excess, flat_stiffness, flat_change, uniform(draws, 1)):
+            if _accept(excess, stiffness, change, uniform(draws, 1)):
                 _swap(heads, farm, other)
             else:
                 _swap(weights, farm, other)
@@ -156,5 +165,5 @@ def sweep(
         for kind in range(len(factors)):
             factors[kind] = weights[farm, kind]
         _credit(sums, own, factors, change)
-        if not _accept(flat_excess, flat_stiffness, flat_change, uniform(draws, 1)):
+        if not _accept(excess, stiffness, change, uniform(draws, 1)):
             places[farm, 0], places[farm, 1] = x, y

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmspread.engine.surrogate.clustering import Plan, count_pairs
+from farmspread.engine.surrogate.clustering import Plan, count_pairs, sums_for
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import BOUNDS, box_areas
 
@@ -78,23 +78,27 @@ def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> 
     cell, near = shapely.STRtree(shapely.box(*boxes.T)).query(shapely.box(*(boxes + np.repeat([-reach, reach], 2)).T))
     gaps = np.maximum(np.maximum(boxes[cell, :2] - boxes[near, 2:], boxes[near, :2] - boxes[cell, 2:]), 0)
     within = np.hypot(*gaps.T) < reach
-    cell, near = cell[within], near[within]
-    steps = (np.arange(round(reach / STEP_KM) + 1) + 0.5) * STEP_KM
+    cell, near = np.array([cell, near])[:, within][:, np.lexsort([near[within], cell[within]])]
+    farms, group = cells["farms"].to_numpy(np.int64), groups_of_cells(cells, crowding_from)
+    first = np.r_[0, np.cumsum(farms)]
+    begins = np.r_[True, (np.diff(cell) != 0) | (np.diff(near) != 1)]  # cells in a row make one range of farms
+    steps = (np.arange(round(reach / STEP_KM)) + 0.5) * STEP_KM
     return Plan(
         boxes,
-        np.r_[0, np.cumsum(cells["farms"].to_numpy(np.int64))],
-        groups_of_cells(cells, crowding_from),
-        np.r_[0, np.cumsum(np.bincount(cell, minlength=len(boxes)))],
-        near[np.lexsort([near, cell])].astype(np.int64),
-        np.minimum(np.searchsorted(edges_km, steps) - 1, len(edges_km) - 2),
+        first,
+        group,
+        np.repeat(group, farms).astype(np.uint32),
+        np.r_[0, np.cumsum(np.bincount(cell[begins], minlength=len(boxes)))],
+        np.c_[first[near[begins]], first[near[np.roll(begins, -1)] + 1]].astype(np.uint64),
+        np.r_[np.searchsorted(edges_km, steps) - 1, len(edges_km) - 1].astype(np.uint32),
         STEP_KM,
     )
 
 
 def pair_counts(plan: Plan, groups: int, places: Floats, weights: Floats) -> Floats:
     """The weighted pairs, by group, ring and weight. Farms are in their cells' order."""
-    counts = np.zeros((groups, plan.ring_of_step[-1] + 1, weights.shape[1]))
-    count_pairs(plan, places, weights, counts)
+    counts = np.zeros((groups, plan.ring_of_step[-1], weights.shape[1]))
+    count_pairs(plan, places, weights, counts, sums_for(counts))
     return counts
 
 

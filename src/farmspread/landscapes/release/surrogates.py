@@ -1,8 +1,10 @@
 """Surrogate farms: each inside its cell, with the release's classes and levels of herds, and clustered as it says."""
 
+import math
+
 import numpy as np
 
-from farmspread.engine.surrogate.clustering import sweep
+from farmspread.engine.surrogate.clustering import scratch_for, sweep
 from farmspread.landscapes.census.allot import allot
 from farmspread.landscapes.release import curve
 from farmspread.landscapes.release.aims import Aims
@@ -17,11 +19,13 @@ from farmspread.model.release import BOUNDS, Release, areas_of_cells
 _SWEEPS = 30
 _SLACK = {1: 0.1, 2: 0.02}  # by format: the variance that a count of pairs is allowed, as a share of the count
 _FARMS_IN_ALL, _FEWEST, _MOST = 128_000, 4, 48
+_RUNS_ON_EACH = 20
 
 
-def surrogate_count(release: Release) -> int:
-    """Small regions vary more from one surrogate to the next, and cost less, so they get more."""
-    return min(max(_FARMS_IN_ALL // release.farms, _FEWEST), _MOST)
+def surrogate_count(release: Release, replicates: int | None = None) -> int:
+    """Small regions vary more from one surrogate to the next, and cost less, so they get more. Few runs need few."""
+    needed = _MOST if replicates is None else math.ceil(replicates / _RUNS_ON_EACH)
+    return min(max(min(_FARMS_IN_ALL // release.farms, needed), _FEWEST), _MOST)
 
 
 class Surrogates:
@@ -64,9 +68,10 @@ class Surrogates:
         # A sum of uneven weights varies more than a count does.
         unevenness = np.maximum((weights**2).mean(axis=0), 1) ** 2
         stiffness = np.nan_to_num(1 / (_SLACK[self.release.format] * unevenness * (target + 1)))
+        farms, scratch = (aims.plan, self._cell_of, self._partners, places, weights, heads), scratch_for(excess)
         for stream in random.integers(2**63, size=_SWEEPS, dtype=np.uint64):
             if not stop[0]:
-                sweep(aims.plan, self._cell_of, self._partners, places, weights, heads, excess, stiffness, stream)
+                sweep(*farms, excess, stiffness, scratch, stream)
 
     def ensemble(self, drawn: list[dict[str, Floats]]) -> Ensemble:
         release, members = self.release, []
