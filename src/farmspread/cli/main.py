@@ -1,10 +1,12 @@
 """The `farmspread` program."""
 
+import ctypes
 import errno
 import gc
 import importlib
 import io
 import os
+import platform
 import sys
 import threading
 from typing import Annotated
@@ -28,6 +30,9 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
+
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 
 
 def _show_version(wanted: bool) -> None:
@@ -83,12 +88,20 @@ def run(arguments: list[str]) -> int:
     return BAD_INPUT
 
 
+def _return_large_blocks() -> None:
+    """Left alone, glibc keeps freed arrays of up to 32 MB for each thread: a sixth more memory on a million farms."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, megabytes in ((_M_MMAP_THRESHOLD, 4), (_M_TRIM_THRESHOLD, 32)):
+            ctypes.CDLL(None).mallopt(option, megabytes << 20)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # Importing and compiling make millions of lasting objects, which the collector would search again and again.
     gc.set_threshold(100_000)
+    _return_large_blocks()
     status = run(sys.argv[1:])
     gc.freeze()
     if status == INTERRUPTED and threading.active_count() > 1:  # a thread may be compiling, and cannot be stopped

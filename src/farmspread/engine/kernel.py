@@ -15,6 +15,7 @@ POWER, OFFSET_POWER, EXPONENTIAL, GAUSSIAN, UK2001, TABLE = range(len(SHAPES))
 _BIN_SHIFT = 47
 _FIRST_BIN = (1023 - 20) * 32
 BINS = 50 * 32
+FINER, _FINE_SHIFT = 32, 42
 _LEVELS = 11
 _SAFETY = 1e-9  # covers rounding in the kernel's formula
 
@@ -93,16 +94,14 @@ def bin_of(squared_km: float) -> int:
     return min(max((float_bits(squared_km) >> _BIN_SHIFT) - _FIRST_BIN, 0), BINS - 1)
 
 
-def bin_edges() -> Array:
-    return ((np.arange(BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64)
+def fine_middles() -> Array:
+    """Of the bins that cut each of those into `FINER` parts."""
+    return ((2 * (np.arange(BINS * FINER) + _FIRST_BIN * FINER) + 1) << _FINE_SHIFT - 1).view(np.float64)
 
 
 @inline
-def interpolate_bins(at_edges: Array, value: float) -> float:
-    """Past the first or last edge, its value holds."""
-    bits = min(max(float_bits(value) - (_FIRST_BIN << _BIN_SHIFT), 0), (BINS << _BIN_SHIFT) - 1)
-    b, share = bits >> _BIN_SHIFT, (bits & (1 << _BIN_SHIFT) - 1) * 2.0**-_BIN_SHIFT
-    return at_edges[b] + share * (at_edges[b + 1] - at_edges[b])
+def fine_bin_of(value: float) -> int:
+    return min(max((float_bits(value) >> _FINE_SHIFT) - _FIRST_BIN * FINER, 0), BINS * FINER - 1)
 
 
 @inline
@@ -110,7 +109,8 @@ def highest_between(bounds: Bounds, near_squared: float, far_squared: float) -> 
     """A value that the kernel does not exceed between two squared distances."""
     first, last = bin_of(near_squared), bin_of(far_squared)
     level = (float_bits(float(last - first + 1)) >> 52) - 1023
-    return max(bounds.high[level, first], bounds.high[level, last + 1 - (1 << level)])
+    row = bounds.high[np.uint64(level)]
+    return max(row[first], row[np.uint64(last + 1 - (1 << level))])
 
 
 @inline
@@ -132,7 +132,7 @@ def kernel_values(formula: Formula, distances_km: Array, values: Array) -> None:
 
 def bound_kernel(formula: Formula) -> Bounds:
     """Between its knots a kernel is monotone, so a bin's extremes lie at its edges or beside a knot."""
-    squared_edges = bin_edges()
+    squared_edges = ((np.arange(BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64)
     squared_edges[0] = 0
     knots = np.outer(formula.knots * formula.scale_km, [1 - 1e-12, 1, 1 + 1e-12]).ravel()
     distances = np.concatenate([np.sqrt(squared_edges), knots])

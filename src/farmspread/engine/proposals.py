@@ -9,27 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, compiled, inline, inner
+from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.picking import ENTRY, LIST, LONGEST_LINKED, SPAN, WHOLE_COLUMN, Proposals, bound_of, code_above
+from farmspread.engine.picking import (
+    ENTRY,
+    LIST,
+    LONGEST_LINKED,
+    SPAN,
+    WHOLE_COLUMN,
+    Proposals,
+    bound_of,
+    code_above,
+    farms_of,
+)
 from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
 from farmspread.engine.tree import DEEPEST
 
-_LEVEL = np.dtype(
-    [
-        ("after", "i8"),
-        ("begin", "i8"),
-        ("end", "i8"),
-        ("weight", "f8"),
-        ("sure", "f8"),
-        ("first", "i8"),
-        ("count", "i8"),
-    ]
-)
+# A step of the descent. The lists of the levels from `top` to this one cover all that it has not handed down.
+_LEVEL = fields(i8="after begin end first count top farms", f8="weight sure")
 
 # A range is split while it wastes more than a set share of a farm's proposals. Results are exact for any share.
 # A lower one runs faster, but takes longer to build and more memory, so it rises with the number of farms.
-_LEAST_WASTE, _MOST_WASTE, _WASTE_RISES_FROM = 0.01, 0.1, 50_000
+_LEAST_WASTE, _MOST_WASTE, _WASTE_RISES_FROM = 0.01, 0.2, 50_000
+_GATHERED_BELOW = 160  # farms
 _SLOTS_PER_FARM = 3
 
 
@@ -43,8 +45,8 @@ class _Scratch(NamedTuple):
 
 def build_proposals(space: Space, waste: float | None = None) -> Proposals:
     farms = len(space.places)
-    waste = waste or float(np.clip(_LEAST_WASTE * np.sqrt(farms / _WASTE_RISES_FROM), _LEAST_WASTE, _MOST_WASTE))
-    entries_room, scratch_room = int(14 * farms / np.sqrt(waste)) + 1000, 4096  # untouched room costs nothing
+    waste = waste or min(_LEAST_WASTE * max(farms / _WASTE_RISES_FROM, 1), _MOST_WASTE)
+    entries_room, scratch_room = int(14 * farms / np.sqrt(waste)) + 5000, 4096  # untouched room costs nothing
     guide = _guide(space.sus_before)
     while True:
         proposals = Proposals(
@@ -52,10 +54,10 @@ def build_proposals(space: Space, waste: float | None = None) -> Proposals:
         )
         scratch = _Scratch(
             np.zeros(DEEPEST, _LEVEL),
-            np.zeros(scratch_room * 8, np.int64),
-            np.zeros(scratch_room + DEEPEST, np.int64),
+            np.zeros(scratch_room * 8, np.uint32),
+            np.zeros(scratch_room, np.uint32),
             np.zeros(scratch_room),
-            np.zeros(scratch_room, np.int64),
+            np.zeros(scratch_room, np.uint32),
         )
         used = _fill(space, proposals, scratch, waste)
         if used >= 0:
@@ -66,8 +68,8 @@ def build_proposals(space: Space, waste: float | None = None) -> Proposals:
 def _guide(sus_before: Array) -> tuple[Array, float]:
     slots = _SLOTS_PER_FARM * (len(sus_before) - 1)
     slots_per_sus = slots / max(float(sus_before[-1]), 1e-300 * slots)
-    starting = np.bincount((sus_before[:-1] * slots_per_sus).astype(np.int64), minlength=slots + 2)
-    return np.maximum(np.cumsum(starting) - starting - 1, 0).astype(np.uint32), slots_per_sus
+    last_slots = np.r_[-1, (sus_before[1:-1] * slots_per_sus).astype(np.int64), slots + 1]
+    return np.repeat(np.arange(len(sus_before) - 1, dtype=np.uint32), np.diff(last_slots)), slots_per_sus
 
 
 @compiled
@@ -80,7 +82,12 @@ def _fill(space_data: Space, proposals_data: Proposals, scratch_data: _Scratch, 
 def _descend(space: Space, proposals: Proposals, scratch: _Scratch, waste: float) -> int:
     typical = _typical_weight(space)
     top = scratch.levels[0]
-    top.after, top.end = len(space.nodes), 1  # it hands down the root, node 0
+    top.after, top.end, top.top, top.farms = (
+        len(space.nodes),
+        1,
+        1,
+        2 * _GATHERED_BELOW,
+    )  # it hands down the root, node 0
     depth, used = 0, 0
     for index in range(len(space.nodes)):
         while scratch.levels[depth].after <= index:
@@ -94,7 +101,9 @@ def _descend(space: Space, proposals: Proposals, scratch: _Scratch, waste: float
         count = _list_ranges(space, proposals.entries, used, scratch, index, parent, level, tolerance)
         if count < 0 or used + count + DEEPEST > len(proposals.entries):
             return -1
-        level.after = node.after
+        level.after, level.top, level.farms = node.after, parent.top, node.count
+        if node.count < _GATHERED_BELOW <= parent.farms and node.right:
+            count = _gather(space, proposals.entries, used, count, scratch, depth)
         if not node.right:
             count = _add_links(proposals.entries, used, count, scratch, depth)
         level.weight = _make_alias_table(proposals.entries, used, count, scratch.weights, scratch.work)
@@ -107,9 +116,27 @@ def _descend(space: Space, proposals: Proposals, scratch: _Scratch, waste: float
 
 
 @inline
-def _add_links(entries: Array, used: int, count: int, scratch: _Scratch, depth: int) -> int:
-    """To the lists of all the nodes above a leaf. Return the new length of its list."""
+def _gather(space: Space, entries: Array, used: int, count: int, scratch: _Scratch, depth: int) -> int:
+    """Copy all the lists above a node into its own, if there is room, so that its leaves need fewer links."""
+    total = count
     for above in range(1, depth):
+        total += scratch.levels[above].count
+    if total > min(LONGEST_LINKED, len(scratch.weights)) or used + total > len(entries):
+        return count
+    for above in range(1, depth):
+        for place in range(scratch.levels[above].first, scratch.levels[above].first + scratch.levels[above].count):
+            entry = entries[used + count] = entries[place]
+            first, farms = farms_of(space, np.int64(entry.target))
+            scratch.weights[count] = bound_of(np.int64(entry.code)) * sus_of(space, first, farms)
+            count += 1
+    scratch.levels[depth].top = depth
+    return count
+
+
+@inline
+def _add_links(entries: Array, used: int, count: int, scratch: _Scratch, depth: int) -> int:
+    """To the lists above a leaf. Return the new length of its list."""
+    for above in range(scratch.levels[depth].top, depth):
         level = scratch.levels[above]
         if level.count:
             link = entries[used + count]
@@ -129,39 +156,37 @@ def _list_ranges(
     level: Record,
     tolerance: float,
 ) -> int:
-    """List, split or hand down each node that the parent left. Return how many were listed, or -1 if out of room."""
-    source = space.nodes[index]
-    level.begin = level.end = parent.end
-    level.sure = parent.sure
-    count = 0
-    for k in range(parent.begin, parent.end):
-        scratch.undecided[0] = scratch.handed_down[k]
-        undecided = 1
-        while undecided:
-            undecided -= 1
-            other = scratch.undecided[undecided]
-            target = space.nodes[other]
-            sus = sus_of(space, target.first, target.count)
-            least, bound = kernel_range(space, source, target)
-            if sus * bound == 0 or (other == index and source.count == 1):
-                continue
-            if used + count >= len(entries) or count + DEEPEST >= len(scratch.weights):
-                return -1
-            tight = (bound - least) * sus <= tolerance or bound <= 1.25 * least
-            if (tight and count < LONGEST_LINKED) or not (source.right or (target.right and not tight)):
-                entry, code = entries[used + count], code_above(bound)
-                entry.target, entry.code = target.first if target.count == 1 else len(space.places) + other, code
-                scratch.weights[count] = bound_of(code) * sus
-                level.sure += least * sus
-                count += 1
-            elif target.right and _girth(target) >= _girth(source):
-                scratch.undecided[undecided], scratch.undecided[undecided + 1] = target.right, other + 1
-                undecided += 2
-            elif level.end == len(scratch.handed_down):
-                return -1
-            else:
-                scratch.handed_down[level.end] = other
-                level.end += 1
+    """List, split or hand down each node that the parent left. Return how many were listed, or -1 if out of room.
+
+    Which it will be cannot be predicted, so all three are written, and only one is counted.
+    """
+    nodes, undecided, handed_down, weights = space.nodes, scratch.undecided, scratch.handed_down, scratch.weights
+    source, farms, sure, end = nodes[index], len(space.places), parent.sure, parent.end
+    waiting, girth, is_leaf = parent.end - parent.begin, _girth(source), source.right == 0
+    if waiting > len(undecided):
+        return -1
+    for k in range(waiting):
+        undecided[k] = handed_down[np.uint64(parent.begin + k)]
+    room = min(len(entries) - used, len(weights) - DEEPEST, len(handed_down) - end, len(undecided)) - 2
+    count, k = 0, 0
+    while k < waiting:
+        if waiting > room:
+            return -1
+        other = undecided[k]
+        target = nodes[other]
+        sus = space.sus_before[np.uint32(target.first + target.count)] - space.sus_before[np.uint32(target.first)]
+        least, bound = kernel_range(space, source, target)
+        matters = (sus * bound > 0) & ((other != index) | (source.count > 1))
+        tight, divisible = ((bound - least) * sus <= tolerance) | (bound <= 1.25 * least), target.right != 0
+        listed = matters & ((tight & (count < LONGEST_LINKED)) | (is_leaf & (tight | ~divisible)))
+        split = matters & ~listed & divisible & (_girth(target) >= girth)
+        entry, code = entries[np.uint64(used + count)], code_above(bound)
+        entry.target, entry.code = target.first + (target.count > 1) * (farms + other - target.first), code
+        weights[np.uint64(count)], handed_down[np.uint64(end)] = bound_of(code) * sus, other
+        undecided[np.uint64(waiting)], undecided[np.uint64(waiting + 1)] = other + 1, target.right
+        sure += least * sus * listed
+        count, waiting, end, k = count + listed, waiting + 2 * split, end + (matters & ~listed & ~split), k + 1
+    level.begin, level.end, level.sure = parent.end, end, sure
     return count
 
 
@@ -196,25 +221,19 @@ def _make_alias_table(entries: Array, first: int, count: int, weights: Array, wo
     total = 0.0
     for k in range(count):
         total += weights[k]
-    light, heavy = 0, count
+    light, heavy, per_weight = 0, count, count / total
     for k in range(count):
-        weights[k] *= count / total
-        _set_alias(entries[first + k], entries[first + k], 0.0)
-        if weights[k] < 1:
-            work[light] = k
-            light += 1
-        else:
-            heavy -= 1
-            work[heavy] = k
+        weights[k] = weights[k] * per_weight
+        _set_alias(entries[np.uint64(first + k)], entries[np.uint64(first + k)], 0.0)
+        is_light = weights[k] < 1
+        work[np.uint64(light)] = work[np.uint64(heavy - 1)] = k
+        light, heavy = light + is_light, heavy - 1 + is_light
     while light and heavy < count:
-        small, large = work[light - 1], work[heavy]
-        _set_alias(entries[first + small], entries[first + large], weights[small])
-        weights[large] -= 1 - weights[small]
-        if weights[large] < 1:
-            work[light - 1] = large
-            heavy += 1
-        else:
-            light -= 1
+        small, large = work[np.uint64(light - 1)], work[np.uint64(heavy)]
+        _set_alias(entries[np.uint64(first + small)], entries[np.uint64(first + large)], weights[small])
+        left = weights[large] = weights[large] - (1 - weights[small])
+        work[np.uint64(light - 1)] = large  # it counts only if it has become light
+        light, heavy = light - 1 + (left < 1), heavy + (left < 1)
     return total
 
 

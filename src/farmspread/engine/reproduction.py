@@ -10,21 +10,21 @@ import numpy as np
 
 from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
 from farmspread.engine.intrinsics import by_reference
-from farmspread.engine.kernel import bin_edges, interpolate_bins
+from farmspread.engine.kernel import fine_bin_of, fine_middles
 from farmspread.engine.picking import Proposals, draw_within, farm_at
-from farmspread.engine.space import Space, kernel_range, pair_kernel, squared_km, sus_of
+from farmspread.engine.space import Space, kernel_range, pair_kernel, sus_of
 
 _RATE_UNIT = 2.0**8  # places rates from 4e-9 to 4e6 a day on the kernel's logarithmic bins
 _TOGETHER = 24
 _MOST_SAMPLES = 3  # a node that needs more is split
 _GOLDEN = 0.6180339887498949
 
-SAMPLE = fields(f8="sus stands_for", i8="farm")  # both in units of Sus
+SAMPLE = fields(f8="x y shrink sus stands_for", i8="farm")  # it stands for that much Sus
 
 
 def rate_grid() -> Array:
     """The rates at which `Setting.days` is tabulated."""
-    return bin_edges() / _RATE_UNIT
+    return fine_middles() / _RATE_UNIT
 
 
 class Setting(NamedTuple):
@@ -32,7 +32,7 @@ class Setting(NamedTuple):
     proposals: Proposals
     tran: Array
     days: Array  # the chance of infecting a farm at a rate, over that rate
-    kernel: Array  # at the edges of its bins; NaN where it cannot be interpolated
+    kernel: Array  # by fine bin of squared distance; NaN where the formula is needed
     # By farm: how much the kernel times Sus may vary over the farms that one stands for. With 0, all are taken.
     allowed: Array
 
@@ -91,29 +91,34 @@ def _sample(setting: Setting, low: int, high: int, wanted: int, offset: float, s
     space = setting.space
     if wanted >= high - low:
         for farm in range(low, high):
-            sample, sus = samples[count], sus_of(space, farm, 1)
-            sample.farm, sample.sus, sample.stands_for = farm, sus, sus
+            sus = sus_of(space, farm, 1)
+            _note(space, samples[count], farm, sus)
             count += sus > 0
         return count
     start, end = space.sus_before[low], space.sus_before[high]
     for part in range(wanted if end > start else 0):
         farm = farm_at(space, setting.proposals, draw_within(start, end, (part + offset) / wanted))
-        sample = samples[count]
-        sample.farm, sample.sus, sample.stands_for = farm, sus_of(space, farm, 1), (end - start) / wanted
+        _note(space, samples[count], farm, (end - start) / wanted)
         count += 1
     return count
 
 
 @inline
+def _note(space: Space, sample: Record, farm: int, stands_for: float) -> None:
+    place = space.places[farm]
+    sample.x, sample.y, sample.shrink = place.x, place.y, place.shrink
+    sample.farm, sample.sus, sample.stands_for = farm, sus_of(space, farm, 1), stands_for
+
+
+@inner
 def _sum_chances(setting: Setting, farm: int, samples: Array, count: int) -> float:
-    space, tran, total = setting.space, setting.tran[farm], 0.0
-    days, table = setting.days, setting.kernel
+    days, table, place, tran = setting.days, setting.kernel, setting.space.places[farm], setting.tran[farm]
+    x, y, shrink, per_sus, total = place.x, place.y, place.shrink, tran * _RATE_UNIT, 0.0
     for k in range(count):
         sample = samples[k]
-        source, target = np.uint32(farm), np.uint32(sample.farm)
-        kernel = interpolate_bins(table, squared_km(space, source, target))
-        if np.isnan(kernel):
-            kernel = pair_kernel(space, farm, sample.farm)
-        rate = tran * kernel * (sample.farm != farm)
-        total += rate * sample.stands_for * interpolate_bins(days, rate * sample.sus * _RATE_UNIT)
-    return total
+        dx, dy = sample.x - x, sample.y - y
+        kernel = table[fine_bin_of((dx * dx + dy * dy) * shrink * sample.shrink)]
+        if np.isnan(kernel):  # as it is for the farm itself
+            kernel = pair_kernel(setting.space, farm, sample.farm) if sample.farm != farm else 0.0
+        total += kernel * sample.stands_for * days[fine_bin_of(kernel * sample.sus * per_sus)]
+    return tran * total

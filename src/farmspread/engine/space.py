@@ -54,7 +54,7 @@ def sus_of(space: Space, first: int, count: int) -> float:
 
 
 @inline
-def squared_km(space: Space, source: int, target: int) -> float:
+def _squared_km(space: Space, source: int, target: int) -> float:
     a, b = space.places[source], space.places[target]
     dx, dy = a.x - b.x, a.y - b.y
     squared = (dx * dx + dy * dy) * a.shrink * b.shrink
@@ -82,7 +82,7 @@ def _cell_kernel(space: Space, source: int, target: int) -> float:
 def pair_kernel(space: Space, source: int, target: int) -> float:
     if space.cells.cell_km > 0:
         return _cell_kernel(space, source, target)
-    squared = squared_km(space, source, target)
+    squared = _squared_km(space, source, target)
     return kernel_at(space.formula, math.sqrt(squared)) if squared < np.inf else 0.0
 
 
@@ -90,7 +90,7 @@ def pair_kernel(space: Space, source: int, target: int) -> float:
 def pair_kernel_exceeds(space: Space, source: int, target: int, level: float) -> bool:
     if space.cells.cell_km > 0:
         return level < _cell_kernel(space, source, target)
-    squared = squared_km(space, source, target)
+    squared = _squared_km(space, source, target)
     return squared < np.inf and kernel_exceeds(space.formula, space.bounds, squared, level)
 
 
@@ -101,8 +101,8 @@ def kernel_range(space: Space, a: Record, b: Record) -> tuple[float, float]:
     span_x, span_y = max(a.x_max - b.x_min, b.x_max - a.x_min), max(a.y_max - b.y_min, b.y_max - a.y_min)
     if space.cells.cell_km > 0:
         return _cell_range(space, gap_x, gap_y, span_x, span_y)
-    near = (gap_x**2 + gap_y**2) * a.shrink_min * b.shrink_min
-    far = (span_x**2 + span_y**2) * a.shrink_max * b.shrink_max
+    near = (gap_x * gap_x + gap_y * gap_y) * a.shrink_min * b.shrink_min
+    far = (span_x * span_x + span_y * span_y) * a.shrink_max * b.shrink_max
     least = min(space.bounds.low[bin_of(near)], space.bounds.low[bin_of(far)])
     return least, highest_between(space.bounds, near, np.inf if space.routes.used else far)
 

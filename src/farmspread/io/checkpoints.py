@@ -19,6 +19,7 @@ from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
 
 _SECONDS_BETWEEN_WRITES = 1.0
+_MOST_BYTES_HELD = 20e6
 _LAYOUT = 3  # raise it whenever the arrays of a chunk change, or its replicates, or their random numbers
 
 
@@ -29,7 +30,7 @@ class Checkpoint:
         attempts = _attempts(folder)
         self._kept: dict[str, tuple[Path, list[str]]] = {}
         self._unwritten: dict[str, np.ndarray] = {}
-        self._written_at = time.monotonic()
+        self._written_at, self._held = time.monotonic(), 0
         if resume and attempts:
             wanted = job | ({"seed": seed} if seed_given else {})
             self._folder = _matching(folder, attempts, wanted)
@@ -57,7 +58,8 @@ class Checkpoint:
 
     def put(self, key: str, arrays: dict[str, np.ndarray]) -> None:
         self._unwritten |= {f"{key}.{name}": array for name, array in arrays.items()}
-        if time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES:
+        self._held += sum(array.nbytes for array in arrays.values())
+        if time.monotonic() - self._written_at > _SECONDS_BETWEEN_WRITES or self._held > _MOST_BYTES_HELD:
             self.flush()
 
     def flush(self) -> None:
@@ -70,7 +72,7 @@ class Checkpoint:
             draft.rename(draft.with_suffix(".npz"))
         finally:
             draft.unlink(missing_ok=True)
-        self._unwritten, self._written_at = {}, time.monotonic()
+        self._unwritten, self._written_at, self._held = {}, time.monotonic(), 0
 
     def abandon(self) -> None:
         """Leave nothing behind if nothing was finished."""

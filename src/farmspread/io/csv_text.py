@@ -10,7 +10,9 @@ _NUMBER = r"[+\-]?\d+(\.\d+)?"
 
 
 def guard(text: pd.Series) -> pd.Series:
-    risky = text.str.match(_RISKY, na=False) & ~text.str.fullmatch(_NUMBER, na=False)
+    risky = text.str.match(_RISKY, na=False)
+    if risky.any():
+        risky &= ~text.str.fullmatch(_NUMBER, na=False)
     return text.mask(risky, "'" + text[risky]) if risky.any() else text
 
 

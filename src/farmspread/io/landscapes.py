@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from farmspread.io.cells import cells_from_table, has_cells
 from farmspread.io.farms import read_farms
 from farmspread.io.formats.settings import refuse_settings, split_settings
@@ -25,7 +27,10 @@ def read_landscape(source: TableSource, species: Iterable[str] = (), **reading: 
     if has_cells(table):
         refuse_options(table.source.name, "a table of cells in km", reading, units="km")
         return cells_from_table(table, species)
-    return read_farms(table, species=species, **reading)
+    farms = read_farms(table, species=species, **reading)
+    del table
+    pa.default_memory_pool().release_unused()  # Arrow would keep several times the file's size
+    return farms
 
 
 def _read_folder(folder: Path, species: Iterable[str]) -> Landscape | Release:

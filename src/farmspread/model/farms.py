@@ -98,8 +98,10 @@ class Farms:
     @functools.cached_property
     def canonical_order(self) -> Integers:
         """The rows sorted by x, y, herds and id, so that nothing need depend on their order in a file."""
-        order = np.argsort(self.x_km, kind="stable")
-        tied = np.r_[np.diff(self.x_km[order]) == 0, False]
+        places = self.x_km + 1j * self.y_km  # complex numbers sort by one part, then the other
+        order = np.argsort(self.x_km)
+        order = order[np.argsort(places[order], kind="stable")]  # quick, since they are nearly in order
+        tied = np.r_[np.diff(places[order]) == 0, False]
         tied[1:] |= tied[:-1].copy()
         rows = order[tied]
         ids = pd.Series(self.ids[rows], dtype="str").rank().to_numpy()

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
@@ -46,6 +45,8 @@ class Prior:
     def value(self, score: float) -> float:
         if self.family == "lognormal":
             return float(self.a * self.b ** min(max(score, -12), 12))
+        from scipy import special  # slow to import, and simulating does not need it
+
         share = special.ndtr(min(max(score, -8), 8))
         match self.family:
             case "loguniform":

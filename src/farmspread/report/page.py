@@ -10,8 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 Figure = dict[str, Any]  # plotly's own form: data and layout
+
+_MANY_NUMBERS = 200
 
 
 class Headline(NamedTuple):
@@ -52,7 +56,7 @@ class Page:
         template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
         figures = [figure for section in self.sections for figure in section.figures]
         # Inside a script, "<" must not appear as itself.
-        data = json.dumps(_compact(figures), separators=(",", ":")).replace("<", "\\u003c")
+        data = _as_json(figures).replace("<", "\\u003c")
         return template.render(page=self, figures=data, plotly=_plotly_script())
 
 
@@ -63,14 +67,30 @@ def _plotly_script() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
-def _compact(value: Any) -> Any:
-    """As JSON, with no more digits than a figure can show."""
+def _as_json(value: Any) -> str:
+    """With no more digits than a figure can show."""
     if isinstance(value, float):
-        return float(f"{value:.7g}") if math.isfinite(value) else None
+        return repr(float(f"{value:.7g}")) if math.isfinite(value) else "null"
     if isinstance(value, dict):
-        return {key: _compact(inner) for key, inner in value.items()}
+        return "{" + ",".join(f"{json.dumps(str(key))}:{_as_json(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > _MANY_NUMBERS:
+        return _numbers_as_json(value)
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
-        return _compact(value.tolist())
+        return _as_json(value.tolist())
     if isinstance(value, list | tuple | range):
-        return [_compact(inner) for inner in value]
-    return value.isoformat() if hasattr(value, "isoformat") else value
+        if all(isinstance(inner, str) for inner in value):
+            return json.dumps(list(value), separators=(",", ":"))
+        return "[" + ",".join(map(_as_json, value)) + "]"
+    return json.dumps(value.isoformat() if hasattr(value, "isoformat") else value)
+
+
+def _numbers_as_json(values: np.ndarray) -> str:
+    """A map has too many to write one at a time."""
+    flat = values.ravel().astype(np.float64)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(6 - np.floor(np.log10(np.abs(flat))), 0, 300)
+        texts = pa.array(np.rint(flat * scale) / scale, mask=~np.isfinite(flat)).cast(pa.string()).fill_null("null")
+    for length in reversed(values.shape):
+        rows = pc.binary_join(pa.ListArray.from_arrays(np.arange(0, len(texts) + 1, length, np.int32), texts), ",")
+        texts = pc.binary_join_element_wise("[", rows, "]", "")
+    return str(texts[0].as_py())

@@ -33,6 +33,12 @@ class Cache:
                 self._trim()
         return kept[0]
 
+    def forget(self, *kinds: str) -> None:
+        """All whose keys are tuples that begin with one of these."""
+        with self._lock:
+            for key in [key for key in self._cache if isinstance(key, tuple) and key[0] in kinds]:
+                del self._cache[key]
+
     def _trim(self) -> None:
         held = sum(size for _, size in self._cache.values())
         while held > _CACHE_BYTES and len(self._cache) > _ALWAYS_KEPT:

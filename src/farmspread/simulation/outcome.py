@@ -19,8 +19,6 @@ from farmspread.simulation.workers import Arrays
 
 TAKE_OFF_ABOVE = 10
 
-_RISK_SUMS = ("infected", "infected_in_large", "culled", "vaccinated", "ticks")
-
 
 class Outcome:
     """Nothing here depends on the order in which chunks arrive."""
@@ -121,19 +119,26 @@ class Outcome:
     def risk(self) -> pd.DataFrame:
         """A row for each farm or area. For an area, the chances are those of one of its farms."""
         places, place_of = self.places()
-        sums, chances = np.zeros((len(_RISK_SUMS), len(places))), np.zeros((2, len(places)))
         members, large = self._members, self._rows["infected"] > self.large_above
-        for member, place in enumerate(place_of):
-            sums += [np.bincount(place, self._sums(member)[name], len(places)) for name in _RISK_SUMS]
-            runs = [(members == member).sum(), (large & (members == member)).sum()]
-            chances += np.outer(runs, np.bincount(place, minlength=len(places)))
-        infected, infected_in_large, culled, vaccinated, ticks = sums
+
+        def summed(name: str) -> Floats:
+            parts = (np.bincount(place, self._sums(member)[name], len(places)) for member, place in enumerate(place_of))
+            return functools.reduce(np.add, parts).astype(np.float64, copy=False)
+
+        def chances(runs: np.ndarray) -> Floats:
+            counts = np.bincount(members[runs], minlength=len(place_of)).astype(np.float64)
+            parts = (
+                count * np.bincount(place, minlength=len(places)) for count, place in zip(counts, place_of, strict=True)
+            )
+            return functools.reduce(np.add, parts)
+
+        infected, in_all = summed("infected"), chances(np.ones(len(large), bool))
         return places.assign(
-            p_infected=_ratio(infected, chances[0]),
-            p_culled=_ratio(culled, chances[0]),
-            mean_infection_day=_ratio(ticks / TICKS_PER_DAY, infected),
-            p_infected_if_large=_ratio(infected_in_large, chances[1]),
-            p_vaccinated=_ratio(vaccinated, chances[0]),
+            p_infected=_ratio(infected, in_all),
+            p_culled=_ratio(summed("culled"), in_all),
+            mean_infection_day=_ratio(summed("ticks") / TICKS_PER_DAY, infected),
+            p_infected_if_large=_ratio(summed("infected_in_large"), chances(large)),
+            p_vaccinated=_ratio(summed("vaccinated"), in_all),
         )
 
     def by_group(self) -> dict[str, pd.DataFrame]:

@@ -111,6 +111,10 @@ class Prepared:
         # A model holds on to its index, so it is charged for that too.
         return self._cached(key, lambda: self.build(scenario, strand), lambda made: made.proposals.entries.nbytes + 1e6)
 
+    def forget_models(self) -> None:
+        """They take most of the memory. Any that is needed again is built again."""
+        self._cached.forget("model", "index")
+
     def build(self, scenario: Scenario, strand: int) -> Model:
         """As `model`, for one that is used once and need not be kept."""
         state, seeded = self.initial_state, scenario.seeding.ids

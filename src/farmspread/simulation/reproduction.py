@@ -1,8 +1,10 @@
 """Each farm's reproduction number, with no control but the cull of reported farms."""
 
+import functools
+
 import numpy as np
 
-from farmspread.engine.kernel import bin_edges, kernel_values
+from farmspread.engine.kernel import BINS, FINER, fine_middles, kernel_values
 from farmspread.engine.rates.course import FIXED, DiseaseCourse
 from farmspread.engine.reproduction import SAMPLE, Setting, rate_grid, reproduction_numbers
 from farmspread.engine.simulate.records import Model
@@ -13,7 +15,7 @@ from farmspread.simulation.rates import infectious_days_by_farm
 from farmspread.simulation.workers import Arrays, Workers
 
 _EXACT_UP_TO = 3000  # farms
-_TOLERANCE = 0.005
+_TOLERANCE = 0.003
 _FARMS_PER_TASK = 4000
 _DRAWS = 2**14
 
@@ -29,7 +31,7 @@ def farm_reproduction_numbers(model: Model, workers: Workers) -> Floats:
 
 
 def _numbers(model: Model, disease: DiseaseCourse, workers: Workers) -> Floats:
-    farms, days = len(model.tran), _days_by_rate(disease, rate_grid())
+    farms, days = len(model.tran), _days_by_rate(disease._replace(curve=tuple(disease.curve), curve_before=()))
     setting = Setting(model.space, model.proposals, model.tran, days, _kernel_table(model.space), _allowed(model, days))
     tasks = {first: range(first, min(first + _FARMS_PER_TASK, farms)) for first in range(0, farms, _FARMS_PER_TASK)}
     numbers = np.empty(farms)
@@ -57,19 +59,20 @@ def _allowed(model: Model, days: Floats) -> Floats:
 
 
 def _kernel_table(space: Space) -> Floats:
-    """NaN at the ends, on cells, and beside each bin over which the kernel changes by more than a tenth."""
-    squared_km = bin_edges()
-    table = np.empty(len(squared_km))
-    kernel_values(space.formula, np.sqrt(squared_km), table)
-    rough = (space.bounds.high[0] > 1.1 * space.bounds.low) | (space.cells.cell_km > 0)
-    table[np.r_[True, rough] | np.r_[rough, True]] = np.nan
-    return table
+    """NaN at the ends, on cells and roads, and in each bin over which the kernel changes by more than a fifth."""
+    table = np.empty(BINS * FINER)
+    kernel_values(space.formula, np.sqrt(fine_middles()), table)
+    rough = (space.bounds.high[0] > 1.2 * space.bounds.low) | (space.cells.cell_km > 0) | space.routes.used
+    rough[[0, -1]] = True
+    return np.where(np.repeat(rough, FINER), np.nan, table)
 
 
-def _days_by_rate(disease: DiseaseCourse, rates: Floats) -> Floats:
-    """The chance that a farm infects another at each rate, over that rate."""
+@functools.lru_cache(8)
+def _days_by_rate(disease: DiseaseCourse) -> Floats:
+    """The chance that a farm infects another at each rate, over that rate. The course has tuples for arrays."""
+    rates = rate_grid()
     exposure, repeats = np.unique(_exposures(disease), return_counts=True)
-    coarse = rates[::16]
+    coarse = rates[:: 16 * FINER]
     least = exposure[0]  # taken out, so that the chance of escape cannot round to 0
     escape_less_one = np.expm1(-np.outer(coarse, exposure - least)) @ (repeats / repeats.sum())
     # The fixed exposure that would give the same chance as the varying one does.

@@ -24,8 +24,11 @@ def simulate_outbreaks(
     prepared.check(scenario)
     keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events, groups=True)
     [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
+    members = range(min(len(prepared.members), _LANDSCAPES_FOR_REPRODUCTION))
+    of_farms = np.concatenate([farm_reproduction_numbers(prepared.on_day_0(scenario, one), workers) for one in members])
+    prepared.forget_models()
     runs, risk = outcome.runs, outcome.risk()
-    risk["reproduction_number"], of_farms = _reproduction_numbers(outcome, workers)
+    risk["reproduction_number"] = _by_place(outcome, of_farms)
     daily = outcome.curves.quantiles(runs["infected"].to_numpy() > TAKE_OFF_ABOVE)
     summary = summarise_runs(runs, outcome.large_above) | {
         "landscape": describe_landscape(prepared, scenario),
@@ -38,12 +41,9 @@ def simulate_outbreaks(
     return Findings(summary, tables | ({"events": with_dates(outcome.events(), scenario.start_date)} if events else {}))
 
 
-def _reproduction_numbers(outcome: Outcome, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
-    """The mean in each place of the risk table, and the farms' own."""
+def _by_place(outcome: Outcome, numbers: np.ndarray) -> np.ndarray:
+    """The mean of the farms' numbers in each place of the risk table."""
     places, place_of = outcome.places()
-    place_of = place_of[:_LANDSCAPES_FOR_REPRODUCTION]
-    models = (outcome.prepared.on_day_0(outcome.scenario, member) for member in range(len(place_of)))
-    numbers = np.concatenate([farm_reproduction_numbers(model, workers) for model in models])
-    place = np.concatenate(place_of)
+    place = np.concatenate(place_of[:_LANDSCAPES_FOR_REPRODUCTION])
     with np.errstate(invalid="ignore"):
-        return np.bincount(place, numbers, len(places)) / np.bincount(place, minlength=len(places)), numbers
+        return np.bincount(place, numbers, len(places)) / np.bincount(place, minlength=len(places))
