@@ -3,7 +3,8 @@
     python benchmarks/against_gridsim.py [--gridsim BINARY] [--farms 8000 180000]
 
 gridsim runs its cell-to-cell method on a quadtree, at several numbers of farms per cell, and its best counts. Without
-a binary, the baseline is the tests' brute-force simulator. Neither side is charged for getting ready.
+a binary, the baseline is the tests' brute-force simulator. Neither side is charged for getting ready. Each
+size is run on two landscapes, and farmspread keeps all that `simulate` does: tallies, daily curves and the risk map.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from workload import SCENARIO, Timing, clustered_farms, time_engine
+from workload import LANDSCAPES, SCENARIO, Timing, clustered_farms, time_engine
 
 import farmspread as fs
 from farmspread.simulation.prepared import Prepared
@@ -74,6 +75,16 @@ def time_brute_force(farms: fs.Farms) -> Timing:
     return Timing(time.perf_counter() - started, runs["infected"].to_numpy())
 
 
+def compare(name: str, farms: fs.Farms, gridsim: Path | None) -> float:
+    print(f"{len(farms):,} farms in {name}")
+    baseline = best_gridsim(gridsim, farms) if gridsim else time_brute_force(farms)
+    ours = time_engine(Prepared(farms), SCENARIO, max(16_000_000 // len(farms), 8))
+    ratio = baseline.ns_per_infection / ours.ns_per_infection
+    print(f"  {'gridsim at its best' if gridsim else 'brute force'}: {baseline}\n  farmspread: {ours}")
+    print(f"  ratio: {ratio:,.0f}", flush=True)
+    return ratio
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--gridsim", type=Path)
@@ -82,12 +93,8 @@ def main() -> None:
     if arguments.gridsim is None and max(arguments.farms or [0]) > 10_000:
         parser.error("Brute force keeps every pair of farms, so it takes at most 10,000. Give --gridsim.")
     for count in arguments.farms or ([8000, 180_000] if arguments.gridsim else [8000]):
-        print(f"{count:,} farms")
-        farms = clustered_farms(count)
-        baseline = best_gridsim(arguments.gridsim, farms) if arguments.gridsim else time_brute_force(farms)
-        ours = time_engine(Prepared(farms), SCENARIO, max(16_000_000 // count, 8))
-        print(f"  {'gridsim at its best' if arguments.gridsim else 'brute force'}: {baseline}\n  farmspread: {ours}")
-        print(f"  ratio: {baseline.ns_per_infection / ours.ns_per_infection:,.0f}", flush=True)
+        ratios = [compare(name, clustered_farms(count, one), arguments.gridsim) for name, one in LANDSCAPES.items()]
+        print(f"{count:,} farms, the worse ratio: {min(ratios):,.0f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 The baseline is a copy of the package in which their switches are constants, so that the compiler drops them. With
 `--against`, it is another version instead. The two take turns, and each is given its least processor time.
+Versions may draw different outbreaks, so times are per infection.
 """
 
 import argparse
@@ -42,7 +43,8 @@ WORKLOADS = {
     "plain, daily": (SCENARIO, 8000, 500),
     "werkman2016": (fs.Scenario.preset("werkman2016"), 8000, 1000),
     "tildesley2012": (_DAILY, 8000, 1000),
-    "ring culling": (_DAILY.with_settings({"control.ring_cull.radius_km": 3}), 8000, 1000),
+    "1 km rings": (_DAILY.with_settings({"control.ring_cull.radius_km": 1}), 8000, 2000),
+    "3 km rings": (_DAILY.with_settings({"control.ring_cull.radius_km": 3}), 8000, 10_000),
     "vaccination": (_DAILY.with_settings({"control.vaccination.radius_km": 20}), 8000, 1000),
     "werkman2016, large": (fs.Scenario.preset("werkman2016").with_settings({"seeding.farms": 20}), 100_000, 12),
     "tildesley2012, large": (_DAILY.with_settings({"seeding.farms": 20, "kernel.height": 2}), 100_000, 12),
@@ -102,10 +104,10 @@ def compare(present: Path, baseline: Path, names: list[str], rounds: int) -> Non
             for part in PARTS:
                 tries = [[_ask(server, f"{part} {name}") for server in (ours, theirs)] for _ in range(rounds)]
                 (seconds, infected), (base_seconds, base_infected) = map(min, zip(*tries, strict=True))
-                assert infected == base_infected, "The two versions gave different outbreaks"
+                each, base_each = 1e9 * seconds / infected, 1e9 * base_seconds / base_infected
                 print(
-                    f"{name:<21} {part:<8} {seconds:6.3f} s against {base_seconds:6.3f} s: "
-                    f"{seconds / base_seconds - 1:+6.1%}; {1e9 * seconds / infected:,.0f} ns per infection",
+                    f"{name:<21} {part:<8} {each:6,.0f} ns per infection against {base_each:6,.0f}: "
+                    f"{base_each / each:.2f} times as fast",
                     flush=True,
                 )
 

@@ -11,10 +11,18 @@ import numpy as np
 import farmspread as fs
 from farmspread.landscapes.herds import draw_herds
 from farmspread.simulation.prepared import Prepared
-from farmspread.simulation.replicates import run_replicates
+from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.workers import Workers
 
-FARMS_PER_SQUARE_KM = 1.5
+
+class Clusters(NamedTuple):
+    farms: int
+    spread_km: float
+    farms_per_square_km: float
+
+
+HAMLETS = Clusters(5, 0.7, 1.5)
+LANDSCAPES = {"hamlets": HAMLETS, "large clusters": Clusters(40, 2.5, 1.2)}
 
 # What gridsim can run too: Buhnerkempe's kernel on the daily 5/4/1 clock, with reported farms culled.
 SCENARIO = fs.Scenario.preset("tildesley2010").with_settings(
@@ -40,21 +48,21 @@ class Timing(NamedTuple):
         return f"{self.ns_per_infection:,.0f} ns per infection; {size}"
 
 
-def clustered_farms(farms: int) -> fs.Farms:
-    """In hamlets of five, dense enough for an outbreak to cross any landscape. Places are whole metres."""
-    random, side_km = np.random.default_rng(1), np.sqrt(farms / FARMS_PER_SQUARE_KM)
-    hamlets = random.random((farms // 5, 2)) * side_km
-    places = ((random.choice(hamlets, farms) + random.normal(0, 0.7, (farms, 2))) % side_km).round(3)
+def clustered_farms(farms: int, clusters: Clusters = HAMLETS) -> fs.Farms:
+    """Dense enough for an outbreak to cross any landscape. Places are whole metres."""
+    random, side_km = np.random.default_rng(1), np.sqrt(farms / clusters.farms_per_square_km)
+    centres = random.random((farms // clusters.farms, 2)) * side_km
+    places = ((random.choice(centres, farms) + random.normal(0, clusters.spread_km, (farms, 2))) % side_km).round(3)
     return fs.Farms(np.arange(1, farms + 1).astype(str).astype(object), *places.T, draw_herds(farms, random))
 
 
 def time_engine(prepared: Prepared, scenario: fs.Scenario, replicates: int, jobs: int = 1) -> Timing:
-    """The quickest of three tries, once the landscape is ready."""
-    workers, tries = Workers(jobs), []
-    run_replicates(prepared, [scenario], range(2 * jobs), 0, workers)
+    """The quickest of three tries, once the landscape is ready, with the tallies, daily curves and risk of each farm."""
+    workers, tries, keep = Workers(jobs), [], Keep(risk=True, curves=2000, groups=True)
+    run_replicates(prepared, [scenario], range(2 * jobs), 0, workers, keep)
     for _ in range(3):
         started = time.perf_counter()
-        [outcome] = run_replicates(prepared, [scenario], range(replicates), 1, workers)
+        [outcome] = run_replicates(prepared, [scenario], range(replicates), 1, workers, keep)
         tries.append(time.perf_counter() - started)
     workers.close()
     return Timing(min(tries), outcome.runs["infected"].to_numpy())

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import farmspread as fs
 from farmspread.cli.land import LandOptions, OutlineOptions
@@ -22,10 +22,13 @@ from farmspread.cli.options import (
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.vary import VaryOptions
 
+_MOST_BY_DEFAULT = 10_000
+
 
 def audit(
     farms: FarmsArgument,
     *,
+    context: Context,
     settings: ScenarioOptions,
     cell_km: Annotated[
         str | None, Option(metavar="KM[,KM...]", help="Cell sizes. By default 0.2 to 1 by 0.2, then to 10 by 1.")
@@ -52,7 +55,11 @@ def audit(
     search: VaryOptions,
     replicates: Replicates = 2000,
     max_replicates: Annotated[
-        int | None, Option(metavar="N", help="Run a version further, up to this many, while its verdict is in doubt.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The most runs for a version whose verdict is in doubt. By default 10,000, or -n if you give that.",
+        ),
     ] = None,
     outlines: OutlineOptions,
     land: LandOptions,
@@ -64,6 +71,9 @@ def audit(
     with output.session():
         scenario = settings.read()
         sizes: dict[str, Any] = {} if cell_km is None else {"cell_km": numbers("--cell-km", cell_km)}
+        source = context.get_parameter_source("replicates")
+        if max_replicates is None and source is not None and source.name == "DEFAULT":
+            max_replicates = _MOST_BY_DEFAULT
         result = fs.audit(
             reading.farms(farms, scenario.species),
             scenario,

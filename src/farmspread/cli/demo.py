@@ -1,5 +1,6 @@
 """`farmspread demo`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from typer import Option
 import farmspread as fs
 from farmspread.cli.options import FolderOutput, Jobs, NoReport, Overwrite, Quiet, Replicates
 from farmspread.model.messages import inform
+from farmspread.simulation.head_start import compiling_ahead
 
 
 def demo(
@@ -22,7 +24,7 @@ def demo(
 ) -> None:
     """On a fictional county, compare outbreaks on the farms, on grid cells and on a release."""
     output = FolderOutput(out, overwrite, no_report, quiet)
-    with output.session():
+    with output.session(), nullcontext() if jobs == 1 else compiling_ahead():
         inform("Simulating foot-and-mouth in Nowhereshire: on its 8,000 farms, on grid cells and on a release.")
         versions = ["grids", "release"]
         output.deliver(

@@ -11,6 +11,7 @@ from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Integers
 from farmspread.model.messages import InputError, progress
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.head_start import wait_for_simulator
 from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.workers import Arrays, Workers
@@ -61,6 +62,7 @@ def run_replicates(
                 _Chunk(place, outcome.scenario, own[0] % prepared.strands, own[first : first + size], seed, wanted)
                 for first in range(0, len(own), size)
             ]
+    wait_for_simulator()
     with progress(label, len(replicates) * len(scenarios)) as advance:
         for number, arrays in workers.map(_run, prepared, chunks):
             chunk = chunks[number]

@@ -118,7 +118,7 @@ def hasten_report(world: World, index: int, time: float) -> None:
         plan(world, time, REPORT_DUE, index)
 
 
-@inner
+@inline
 def remove(world: World, index: int, cause: int) -> None:
     """Take a farm out of the run now, unless it is gone already. `cause` counts only if it was never reported."""
     run, case = world.memory.run, world.memory.cases[index]
@@ -136,4 +136,4 @@ def remove(world: World, index: int, cause: int) -> None:
 @inline
 def close_farm(world: World, farm: int) -> None:
     world.memory.status[farm].closed_at = -np.inf
-    world.memory.run.susceptible -= sus_of(world.model.space, farm, 1) > 0
+    world.memory.run.susceptible -= sus_of(world.model.space, np.int64(farm), 1) > 0

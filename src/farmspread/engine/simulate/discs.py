@@ -1,11 +1,17 @@
 """The farms within a distance of a farm. On cells, each farm has a random place in its cell for this alone."""
 
-from farmspread.engine.compile import Array, Record, inline, inner
+from typing import Any
+
+import numpy as np
+
+from farmspread.engine.compile import Array, Record, inline, inner, unless_plain
 from farmspread.engine.simulate.records import FOR_PLACE, NOBODY, World
 from farmspread.engine.simulate.touched import keeps_any, stream_for
 from farmspread.engine.streams import uniform
 
-_SMALL_NODE = 12  # checking this many farms is quicker than descending further
+Disc = tuple[float, float, float, float]  # its centre, and the least and greatest squared distance
+
+_SMALL_NODE = 20  # checking this many farms is quicker than descending further
 RIM = 1 + 1e-12  # a farm exactly on a radius is inside, whatever the rounding
 
 
@@ -22,9 +28,9 @@ def _place(world: World, farm: int) -> tuple[float, float]:
 def _reach(node: Record, x: float, y: float, margin: float) -> tuple[float, float]:
     """The least and greatest squared distance from a point to a node."""
     left, right, below, above = node.x_min - x, x - node.x_max, node.y_min - y, y - node.y_max
-    near = max(max(left, right) - margin, 0.0) ** 2 + max(max(below, above) - margin, 0.0) ** 2
-    far = (margin - min(left, right)) ** 2 + (margin - min(below, above)) ** 2
-    return near * node.shrink_min, far * node.shrink_max
+    gap_x, gap_y = max(max(left, right) - margin, 0.0), max(max(below, above) - margin, 0.0)
+    span_x, span_y = margin - min(left, right), margin - min(below, above)
+    return (gap_x * gap_x + gap_y * gap_y) * node.shrink_min, (span_x * span_x + span_y * span_y) * node.shrink_max
 
 
 @inline
@@ -41,38 +47,56 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
     With `for_vaccine`, only farms that can still join that queue are found, and the caller must queue them all.
     Nodes with none left are stamped and skipped from then on, so that overlapping rings cost little.
     """
-    space, memory = world.model.space, world.memory
-    x, y = _place(world, centre)
-    shrink, stamp = space.places[centre].shrink, memory.run.stamp
+    space, exhausted, stamp = world.model.space, world.memory.exhausted, world.memory.run.stamp
+    (x, y), shrink, margin = _place(world, centre), space.places[centre].shrink, space.cells.cell_km / 2
     least, most = inner_km**2 / shrink / RIM, outer_km**2 / shrink * RIM
-    species = world.model.measures.vaccination[memory.run.regime].species if world.model.heads.shape[1] else 1
-    count, index = 0, 0
-    while index < len(space.nodes):
-        node = space.nodes[index]
+    disc, nodes, count, index = (x, y, least, most), space.nodes, 0, 0
+    while index < len(nodes):
+        node = nodes[np.uint32(index)]
         if for_vaccine:
-            if node.right and memory.exhausted[index + 1] == stamp and memory.exhausted[node.right] == stamp:
-                memory.exhausted[index] = stamp
-            if memory.exhausted[index] == stamp:
+            if node.right and exhausted[index + 1] == stamp and exhausted[node.right] == stamp:
+                exhausted[index] = stamp
+            if exhausted[index] == stamp:
                 index = node.after
                 continue
-        near, far = _reach(node, x, y, space.cells.cell_km / 2)
-        if near <= most and far >= least:
-            if node.right and node.count > _SMALL_NODE and not (far <= most and near >= least):
+        near, far = _reach(node, x, y, margin)
+        if (near <= most) & (far >= least):
+            if node.right and node.count > _SMALL_NODE and not ((far <= most) & (near >= least)):
                 index += 1
                 continue
-            left_out = False
-            for farm in range(node.first, node.first + node.count):
-                if for_vaccine and not _awaits_vaccine_queue(world, farm, species):
-                    continue
-                farm_x, farm_y = _place(world, farm)
-                squared = ((farm_x - x) ** 2 + (farm_y - y) ** 2) * space.places[farm].shrink
-                inside = (least <= squared) & (squared <= most)
-                memory.found[count].key, memory.found[count].farm = squared, farm
-                count += inside
-                left_out |= not inside
-            if for_vaccine and not left_out:
-                memory.exhausted[index] = stamp
+            if for_vaccine:
+                count = _find_unqueued(world, index, disc, count)
+            elif margin:
+                for farm in range(node.first, node.first + node.count):
+                    count += _note(world, farm, _place(world, farm), disc, count)
+            else:
+                for own in range(np.uint32(node.first), np.uint32(node.first + node.count)):
+                    count += _note(world, own, (space.places[own].x, space.places[own].y), disc, count)
         index = node.after
+    return count
+
+
+@inline
+def _note(world: World, farm: Any, place: tuple[float, float], disc: Disc, count: int) -> bool:
+    """Write a farm after the `count` that are found, and return whether it is inside."""
+    (x, y, least, most), found = disc, world.memory.found[np.uint32(count)]
+    dx, dy = place[0] - x, place[1] - y
+    squared = (dx * dx + dy * dy) * world.model.space.places[farm].shrink
+    found.key, found.farm = squared, farm
+    return (least <= squared) & (squared <= most)
+
+
+@unless_plain(0)
+def _find_unqueued(world: World, index: int, disc: Disc, count: int) -> int:
+    """In one node. Return the new count."""
+    node, run, left_out = world.model.space.nodes[index], world.memory.run, False
+    species = world.model.measures.vaccination[run.regime].species if world.model.heads.shape[1] else 1
+    for farm in range(node.first, node.first + node.count):
+        if _awaits_vaccine_queue(world, farm, species):
+            inside = _note(world, farm, _place(world, farm), disc, count)
+            count, left_out = count + inside, left_out | (not inside)
+    if not left_out:
+        world.memory.exhausted[index] = run.stamp
     return count
 
 
@@ -80,21 +104,20 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
 def sort_found(world: World, count: int) -> None:
     """Copy the first `count` of `found` to `sorted`, nearest first. Squared distances are spread nearly evenly."""
     found, ordered, buckets = world.memory.found, world.memory.sorted, world.memory.buckets
-    low, high = 1e300, 0.0
+    low, high, slots = 1e300, 0.0, 2 * count  # with room to spare, few need moving afterwards
     for k in range(count):
         low, high = min(low, found[k].key), max(high, found[k].key)
-        buckets[k + 1] = 0
-    scale = (count - 1) / (high - low + 1e-200)
-    buckets[0] = 0
+        buckets[2 * k] = buckets[2 * k + 1] = 0
+    scale = (slots - 1) / (high - low + 1e-200)
     for k in range(count):
-        buckets[int((found[k].key - low) * scale) + 1] += 1
-    fullest = 0
+        buckets[np.uint32((found[k].key - low) * scale)] += 1
+    fullest, before = 0, 0
+    for k in range(slots):
+        fullest, buckets[k], before = max(fullest, buckets[k]), before, before + buckets[k]
     for k in range(count):
-        fullest = max(fullest, buckets[k + 1])
-        buckets[k + 1] += buckets[k]
-    for k in range(count):
-        bucket = int((found[k].key - low) * scale)
-        ordered[buckets[bucket]] = found[k]
+        bucket = np.uint32((found[k].key - low) * scale)
+        item = ordered[buckets[bucket]]
+        item.key, item.farm = found[k].key, found[k].farm
         buckets[bucket] += 1
     _shell_sort(ordered, count, fullest)
 
@@ -107,8 +130,8 @@ def _shell_sort(items: Array, count: int, disorder: int) -> None:
     while gap:
         for k in range(gap, count):
             key, farm, place = items[k].key, items[k].farm, k
-            while place >= gap and items[place - gap].key > key:
-                items[place] = items[place - gap]
+            while place >= gap and items[np.uint32(place - gap)].key > key:
+                items[np.uint32(place)] = items[np.uint32(place - gap)]
                 place -= gap
-            items[place].key, items[place].farm = key, farm
+            items[np.uint32(place)].key, items[np.uint32(place)].farm = key, farm
         gap //= 3

@@ -167,12 +167,12 @@ def _thread_memory(farms: int, zones: int) -> Memory:
             latest=np.array([(0.0, records.NOBODY, 0)] * KINDS, records.EVENT),
             waking=np.zeros(farms, np.uint32),
             responding=np.zeros(farms, np.int32),
-            ring_queue=np.zeros(farms, np.int32),
-            vaccine_queue=np.zeros(farms, np.int32),
+            ring_queue=np.zeros(farms, np.uint32),
+            vaccine_queue=np.zeros(farms, np.uint32),
             exhausted=np.zeros(2 * farms, np.int64),
             found=np.zeros(farms + 1, records.NEIGHBOUR),
             sorted=np.zeros(farms, records.NEIGHBOUR),
-            buckets=np.zeros(farms + 1, np.int32),
+            buckets=np.zeros(2 * farms, np.uint32),
             **_queues(4 * farms + 1024),
         )
         _thread.risk, _thread.at_risk = np.zeros(farms, RISK), np.zeros(farms + 1, np.int32)

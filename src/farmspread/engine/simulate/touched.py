@@ -46,20 +46,19 @@ def touch(world: World, farm: int) -> int:
 @inline
 def is_reported(run: Record, case: Record) -> bool:
     """All reports of one moment count as made before any of them is acted on."""
-    return case.reported_at < run.now or (case.reported_at == run.now and run.reports_made)
+    return (case.reported_at < run.now) | ((case.reported_at == run.now) & run.reports_made)
 
 
 @inline
 def is_unreported_and_standing(run: Record, case: Record) -> bool:
-    return not (case.gone or is_reported(run, case))
+    return not (case.gone | is_reported(run, case))
 
 
 @inline
 def await_cull(run: Record, case: Record) -> None:
     """The run goes on while any farm awaits its cull."""
-    if not case.outstanding:
-        case.outstanding = True
-        run.outstanding += 1
+    run.outstanding += not case.outstanding
+    case.outstanding = True
 
 
 @inline
@@ -68,9 +67,9 @@ def is_over(world: World) -> bool:
 
 
 @inline
-def wrapped(place: int, length: int) -> int:
+def wrapped(place: int, length: int) -> np.uint32:
     """In a queue that wraps around. Few ever do, and a division is slow."""
-    return place if place < length else place % length
+    return np.uint32(place if place < length else place % length)
 
 
 @inline

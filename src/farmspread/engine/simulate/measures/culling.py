@@ -64,7 +64,7 @@ def has_capacity(world: World) -> bool:
     return run.cull_day < run.now or run.culls_today < world.model.measures.culling[run.regime].farms_per_day
 
 
-@inner
+@inline
 def cull(world: World, index: int, cause: int) -> bool:
     """Cull a farm now. Return False if it is gone, spared or empty, and so takes no capacity."""
     run, case = world.memory.run, world.memory.cases[index]
