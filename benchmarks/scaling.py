@@ -42,7 +42,7 @@ def by_size() -> pd.DataFrame:
 def memory() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for count, scenario, replicates in ((SIZES[-1], SCENARIO, 10), (8000, MILD, 10_000), (8000, MILD, 1_000_000)):
+        for count, scenario, replicates in ((8000, MILD, 10_000), (8000, MILD, 1_000_000)):
             fs.write_farms(clustered_farms(count), folder / "farms.csv", overwrite=True)
             (folder / "scenario.toml").write_text(scenario.to_toml())
             command = (

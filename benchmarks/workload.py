@@ -57,7 +57,7 @@ def clustered_farms(farms: int, clusters: Clusters = HAMLETS) -> fs.Farms:
 
 
 def time_engine(prepared: Prepared, scenario: fs.Scenario, replicates: int, jobs: int = 1) -> Timing:
-    """The quickest of three tries, once the landscape is ready, with the tallies, daily curves and risk of each farm."""
+    """The quickest of three tries, once the landscape is ready, with tallies, daily curves and the risk map."""
     workers, tries, keep = Workers(jobs), [], Keep(risk=True, curves=2000, groups=True)
     run_replicates(prepared, [scenario], range(2 * jobs), 0, workers, keep)
     for _ in range(3):

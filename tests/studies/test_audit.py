@@ -1,7 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import farmspread as fs
+from farmspread.cli.main import run
+from farmspread.simulation.prepared import Prepared
+from farmspread.simulation.replicates import run_replicates
+from farmspread.simulation.workers import Workers
+from farmspread.studies.verdicts import run_errors
 from tests.registers import register
 from tests.small_worlds import farms_at, scenario, valley
 
@@ -82,9 +88,62 @@ def test_a_versions_errors_allow_for_chance_in_the_truth_too():
     true, own = (fs.simulate(farms, chosen, **options).runs for farms in (truth, wider))
     for name, column in (("size_ratio", "infected"), ("duration_ratio", "duration_days")):
         ratio = own[column].mean() / true[column].mean()
-        relative_errors = [runs[column].sem() / runs[column].mean() for runs in (true, own)]
-        assert (row[name], row[f"{name}_se"]) == pytest.approx((ratio, ratio * np.hypot(*relative_errors)))
+        covariance = np.cov(own[column], true[column]) / len(true)
+        error = np.sqrt([1, -ratio] @ covariance @ [1, -ratio]) / true[column].mean()
+        assert (row[name], row[f"{name}_se"]) == pytest.approx((ratio, error))
     true_take_off, own_take_off = (runs["infected"] > 10 for runs in (true, own))
     assert 0 < own_take_off.mean() < true_take_off.mean() < 1
     assert row["take_off_error"] == pytest.approx(own_take_off.mean() - true_take_off.mean())
-    assert row["take_off_error_se"] == pytest.approx(np.hypot(own_take_off.sem(), true_take_off.sem()))
+    assert row["take_off_error_se"] == pytest.approx((1.0 * own_take_off - true_take_off).sem())
+
+
+def test_versions_with_the_same_ids_share_random_numbers_whatever_their_order_in_the_engine():
+    """Turned round, the same farms go in another order into the tree."""
+    farms, chosen = valley(), scenario(kernel__height=0.25)
+    turned = {
+        "same ids": fs.Farms(farms.ids, -farms.x_km, -farms.y_km, farms.herds),
+        "other ids": fs.Farms(farms.ids + "x", -farms.x_km, -farms.y_km, farms.herds),
+    }
+    table = fs.audit(farms, chosen, include=(), against=turned, replicates=6000, seed=1).comparison.set_index("name")
+    for name in ("size_ratio", "take_off_error"):
+        assert table[f"{name}_se"]["same ids"] < 0.85 * table[f"{name}_se"]["other ids"]
+    assert (abs(table["size_ratio"] - 1) <= 4 * table["size_ratio_se"]).all()
+
+
+def test_the_stated_errors_of_paired_versions_are_their_spread_over_seeds():
+    farms, chosen = valley(), scenario(kernel__height=0.25)
+    truth = Prepared(farms)
+    cells = Prepared(fs.aggregate(farms, 0.3), numbered_as=farms.ids[truth.layout().rows])
+    true, own = (run_replicates(one, [chosen], range(60_000), 1, Workers(1))[0].runs for one in (truth, cells))
+    found = pd.DataFrame([run_errors(true[k : k + 200], own[k : k + 200]) for k in range(0, len(true), 200)])
+    for name in ("size_ratio", "duration_ratio", "take_off_error"):
+        assert found[name].std() == pytest.approx(found[f"{name}_se"].mean(), rel=0.15)  # 3.7 standard errors
+
+
+def test_only_a_version_in_doubt_is_run_further(tmp_path):
+    farms, chosen = valley(), scenario(kernel__height=0.25)
+    against = {
+        "alike": fs.Farms(farms.ids, -farms.x_km, farms.y_km, farms.herds),
+        "far apart": fs.Farms(farms.ids, 30 * farms.x_km, 30 * farms.y_km, farms.herds),
+    }
+    options = {"include": (), "against": against, "seed": 1, "max_map_error": 1}
+    result = fs.audit(farms, chosen, replicates=200, max_replicates=700, **options)
+    assert result.comparison["replicates"].tolist() == [700, 700, 200]
+    in_full = fs.audit(farms, chosen, replicates=700, **options).comparison
+    assert in_full["replicates"].tolist() == [700] * 3
+    columns = ["mean_infected", "size_ratio", "size_ratio_se", "take_off_error", "take_off_error_se"]
+    pd.testing.assert_frame_equal(result.comparison[columns][:2], in_full[columns][:2])
+    assert "at least 200 simulated outbreaks" in (result.save(tmp_path / "audit") / "report.html").read_text("utf-8")
+    with pytest.raises(fs.InputError, match=r"max_replicates is 100\. Give a whole number from 200"):
+        fs.audit(farms, chosen, replicates=200, max_replicates=100, **options)
+
+
+@pytest.mark.parametrize(("more", "most"), [([], 10_000), (["-n", "2000"], 2000), (["--max-replicates", "3000"], 3000)])
+def test_the_command_goes_on_to_10000_runs_unless_it_is_told_how_many(tmp_path, more, most):
+    """With a limit of 0, a version that is as good as the truth stays in doubt."""
+    farms = valley()
+    fs.write_farms(farms, tmp_path / "farms.csv")
+    fs.write_farms(fs.Farms(farms.ids, -farms.x_km, farms.y_km, farms.herds), tmp_path / "turned.csv")
+    given = ["--include", "none", "--against", str(tmp_path / "turned.csv"), "--max-error", "0", "--max-map-error", "1"]
+    assert run(["audit", str(tmp_path / "farms.csv"), *given, *more, "--seed", "1", "-o", str(tmp_path / "out")]) == 0
+    assert fs.load(tmp_path / "out").comparison["replicates"].tolist() == [most, most]

@@ -20,6 +20,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 Array = Any
 Record = Any
 
+# Casts for compiled code. A function is compiled anew for each type of integer that it is given, so pass `signed` ones.
+# An `unsigned` index is quicker, since it is not checked for its sign.
+signed: Any = np.int64
+unsigned: Any = np.uint32
+
 _announcing = optional("announcing")
 _linking, _loading = (optional("linking"), optional("loading")) if numba_is_tested() else (None, None)
 
@@ -76,7 +81,7 @@ def rare(function: F) -> F:
 def unless_plain(otherwise: Any = None) -> Callable[[F], F]:
     """As `inner`, for a function that a plain run can do without.
 
-    If its first argument is of a class with `IS_PLAIN`, it just returns `otherwise`, and all that it calls is left
+    If its first argument is of a class with `is_plain`, it just returns `otherwise`, and all that it calls is left
     uncompiled.
     """
 
@@ -88,7 +93,7 @@ def unless_plain(otherwise: Any = None) -> Callable[[F], F]:
 
 def _is_plain(kind: Any) -> bool:
     """`kind` is Numba's type for a named tuple, or for a reference to one."""
-    return hasattr(getattr(kind, "bundle", kind).instance_class, "IS_PLAIN")
+    return hasattr(getattr(kind, "bundle", kind).instance_class, "is_plain")
 
 
 def _register(function: F, *attributes: str, if_plain: Any = None) -> F:
@@ -96,7 +101,7 @@ def _register(function: F, *attributes: str, if_plain: Any = None) -> F:
 
     def offer(options: dict[str, Any]) -> None:
         given: Any = options
-        if "pipeline_class" in options:
+        if _linking is not None and "pipeline_class" in options:
             small = () if _LONG_LOOPS.search(function.__module__) else ("optsize",)
             given = options | {"pipeline_class": _linking.with_attributes(*attributes, *small)}
         elif options is not _PLAIN:

@@ -1,4 +1,4 @@
-"""Three things that Numba lacks: named tuples passed by reference, the bits of a float, and prefetching."""
+"""What Numba lacks: named tuples passed by reference, a float as bits and back, and prefetching."""
 
 import functools
 from typing import Any

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, fields, inline
+from farmspread.engine.compile import Array, Record, fields, inline, signed, unsigned
 from farmspread.engine.intrinsics import float_bits, float_of_bits
 from farmspread.engine.kernel import last_at_most
 from farmspread.engine.space import Space
@@ -46,7 +46,7 @@ def bound_of(code: int) -> float:
 @inline
 def pick_column(first: int, count: int, value: Stream) -> tuple[int, Any]:
     """From 64 random bits, an entry of a list, and a share that decides between it and its alias."""
-    return first + (np.int64(value >> np.uint64(32)) * count >> 32), np.uint32(value)
+    return first + (signed(value >> np.uint64(32)) * count >> 32), unsigned(value)
 
 
 @inline
@@ -54,8 +54,8 @@ def read_column(entry: Record, share: int) -> tuple[int, int]:
     """A target and its code. There is no branch, since it could not be predicted."""
     other = share >= entry.keep
     return (
-        entry.target + other * (np.int64(entry.alias_target) - entry.target),
-        entry.code + other * (np.int64(entry.alias_code) - entry.code),
+        entry.target + other * (signed(entry.alias_target) - entry.target),
+        entry.code + other * (signed(entry.alias_code) - entry.code),
     )
 
 
@@ -65,7 +65,7 @@ def farms_of(space: Space, target: int) -> tuple[int, int]:
     if target < len(space.places):
         return target, 1
     node = space.nodes[target - len(space.places)]
-    return np.int64(node.first), np.int64(node.count)
+    return signed(node.first), signed(node.count)
 
 
 @inline
@@ -83,10 +83,10 @@ def slot_of(proposals: Proposals, summed_sus: float) -> int:
 def farm_at(space: Space, proposals: Proposals, summed_sus: float) -> int:
     """The farm in whose Sus a sum ends. The guide nearly always comes within two of it."""
     before = space.sus_before
-    farm = np.int64(proposals.guide[np.uint64(slot_of(proposals, summed_sus))])
+    farm = signed(proposals.guide[np.uint64(slot_of(proposals, summed_sus))])
     farm += before[farm + 1] <= summed_sus
     farm += before[farm + 1] <= summed_sus
     if before[farm + 1] <= summed_sus:
-        last = np.int64(proposals.guide[slot_of(proposals, summed_sus) + 1])
+        last = signed(proposals.guide[slot_of(proposals, summed_sus) + 1])
         return last_at_most(before, farm, last + 1 - farm, summed_sus)
     return farm

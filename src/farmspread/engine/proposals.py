@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
+from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner, signed, unsigned
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.picking import (
     ENTRY,
@@ -126,8 +126,8 @@ def _gather(space: Space, entries: Array, used: int, count: int, scratch: _Scrat
     for above in range(1, depth):
         for place in range(scratch.levels[above].first, scratch.levels[above].first + scratch.levels[above].count):
             entry = entries[used + count] = entries[place]
-            first, farms = farms_of(space, np.int64(entry.target))
-            scratch.weights[count] = bound_of(np.int64(entry.code)) * sus_of(space, first, farms)
+            first, farms = farms_of(space, signed(entry.target))
+            scratch.weights[count] = bound_of(signed(entry.code)) * sus_of(space, first, farms)
             count += 1
     scratch.levels[depth].top = depth
     return count
@@ -174,7 +174,7 @@ def _list_ranges(
             return -1
         other = undecided[k]
         target = nodes[other]
-        sus = space.sus_before[np.uint32(target.first + target.count)] - space.sus_before[np.uint32(target.first)]
+        sus = space.sus_before[unsigned(target.first + target.count)] - space.sus_before[unsigned(target.first)]
         least, bound = kernel_range(space, source, target)
         matters = (sus * bound > 0) & ((other != index) | (source.count > 1))
         tight, divisible = ((bound - least) * sus <= tolerance) | (bound <= 1.25 * least), target.right != 0

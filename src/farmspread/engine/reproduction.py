@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner
+from farmspread.engine.compile import Array, Record, compiled, fields, inline, inner, signed
 from farmspread.engine.intrinsics import by_reference
 from farmspread.engine.kernel import fine_bin_of, fine_middles
 from farmspread.engine.picking import Proposals, draw_within, farm_at
@@ -69,7 +69,7 @@ def _choose_samples(setting: Setting, home: Record, begin: int, end: int, sample
     count, index = _sample(setting, begin, end, end - begin, 0.0, samples, 0), 0
     while index < len(space.nodes):
         node = space.nodes[index]
-        low, high = np.int64(node.first), np.int64(node.first + node.count)
+        low, high = signed(node.first), signed(node.first + node.count)
         least, bound = kernel_range(space, home, node)
         # Within a leaf, and with detours, farms differ by more than their place shows.
         spread = (bound - (least if node.right and not space.routes.used else 0.0)) * sus_of(space, low, high - low)

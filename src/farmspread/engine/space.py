@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.engine.cell_kernel import CellKernel, mean_between
-from farmspread.engine.compile import Array, Record, inline, inner
+from farmspread.engine.compile import Array, Record, inline, inner, signed
 from farmspread.engine.kernel import (
     Bounds,
     Formula,
@@ -58,7 +58,7 @@ def _squared_km(space: Space, source: int, target: int) -> float:
     a, b = space.places[source], space.places[target]
     dx, dy = a.x - b.x, a.y - b.y
     squared = (dx * dx + dy * dy) * a.shrink * b.shrink
-    return _routed(space.routes, np.int64(source), np.int64(target), squared) if space.routes.used else squared
+    return _routed(space.routes, signed(source), signed(target), squared) if space.routes.used else squared
 
 
 @inner

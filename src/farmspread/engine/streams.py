@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from farmspread.engine.compile import Array, inline, rare
+from farmspread.engine.compile import Array, inline, rare, signed
 
 Stream = Any  # an unsigned 64-bit integer
 
@@ -44,7 +44,7 @@ def branch(stream: Stream, k: int) -> Stream:
 @inline
 def uniform(stream: Stream, k: int) -> Any:
     """The k-th value as a float strictly between 0 and 1."""
-    return (np.int64(branch(stream, k) >> np.uint64(11)) | 1) * 2.0**-53
+    return (signed(branch(stream, k) >> np.uint64(11)) | 1) * 2.0**-53
 
 
 @inline
@@ -62,8 +62,8 @@ def exponential_from(value: Stream) -> float:
 
 @inline
 def _in_layer(value: Stream) -> tuple[int, float]:
-    layer = np.int64(value) & (_LAYERS - 1)
-    return layer, (np.int64(value >> np.uint64(11)) | 1) * _STEPS[layer]
+    layer = signed(value) & (_LAYERS - 1)
+    return layer, (signed(value >> np.uint64(11)) | 1) * _STEPS[layer]
 
 
 @rare

@@ -91,6 +91,8 @@ def _numbers_as_json(values: np.ndarray) -> str:
         scale = 10.0 ** np.clip(6 - np.floor(np.log10(np.abs(flat))), 0, 300)
         texts = pa.array(np.rint(flat * scale) / scale, mask=~np.isfinite(flat)).cast(pa.string()).fill_null("null")
     for length in reversed(values.shape):
-        rows = pc.binary_join(pa.ListArray.from_arrays(np.arange(0, len(texts) + 1, length, np.int32), texts), ",")
+        rows = pc.binary_join(
+            pa.ListArray.from_arrays(np.arange(0, len(texts) + 1, length, dtype=np.int32), texts), ","
+        )
         texts = pc.binary_join_element_wise("[", rows, "]", "")
     return str(texts[0].as_py())

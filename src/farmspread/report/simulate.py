@@ -59,6 +59,13 @@ OUTCOMES = {
 }
 
 
+def error_over_landscapes(between: float, plain: float, landscapes: int) -> float:
+    """A standard error for a 95% interval. One that rests on few landscapes is widened by Student's t."""
+    from scipy import special
+
+    return max(between * float(special.stdtrit(landscapes - 1, 0.975)) / 1.96, plain)
+
+
 def answer(findings: Findings) -> list[str]:
     summary = findings.summary
     scenario, take_off, overall = method.scenario_of(summary), summary["take_off"], summary["outcomes"]
@@ -84,11 +91,13 @@ def answer(findings: Findings) -> list[str]:
         + method.control_in_words(scenario),
     ]
     if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
+        landscapes = min(summary["landscape"]["landscapes"], summary["replicates"])
+        error = error_over_landscapes(spread["se"], overall["infected"]["se"], landscapes)
         paragraphs.append(
-            f"The mean number infected varies between landscapes with a standard deviation of "
+            f"The mean number infected varies between the {landscapes} landscapes with a standard deviation of "
             f"{amount(spread['sd_between_landscapes'])}, and runs on one landscape vary by "
             f"{amount(spread['sd_between_runs'])}. Allowing for both, it is "
-            f"{with_error(overall['infected']['mean'], spread['se'])}."
+            f"{with_error(overall['infected']['mean'], error)}."
         )
     return paragraphs
 

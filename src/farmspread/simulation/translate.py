@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from farmspread.engine.compile import Array
 from farmspread.engine.rates.course import DETECTION, PERIODS, DiseaseCourse
@@ -167,10 +166,9 @@ def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> re
 
 def numbering(layout: Layout, ids: Texts) -> records.Numbering:
     """Each farm's number is the place of its id, unless the farms are not those of the ids."""
-    places = pd.Index(layout.farms.ids).get_indexer(pd.Index(ids)) if layout.farms is not None else np.zeros(0)
-    if len(places) != len(layout) or (places < 0).any():
+    if layout.farms is None or len(ids) != len(layout) or ((rows := layout.farms.find(ids)) < 0).any():
         return OWN_NUMBERING
-    farms = layout.numbers()[places]
+    farms = layout.numbers()[rows]
     return records.Numbering(np.argsort(farms).astype(np.int32), farms.astype(np.int32))
 
 

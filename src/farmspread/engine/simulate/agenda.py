@@ -5,7 +5,7 @@ An event of the same time as the last of its kind is chained to that one, so on 
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline, inner, unless_plain
+from farmspread.engine.compile import Record, inline, inner, signed, unless_plain
 from farmspread.engine.simulate.records import NOBODY, QUEUES_FULL, REPORT_DUE, World
 
 # A measure with no delay acts after all reports of its moment, where it would otherwise come before them.
@@ -58,7 +58,7 @@ def take_event(world: World) -> tuple[int, int]:
     kind, own = agenda[0].rank & (_LATE - 1), world.memory.plans[agenda[0].plan]
     if own.next != NOBODY:
         agenda[0].plan = own.next
-        return kind, np.int64(own.case)
+        return kind, signed(own.case)
     if world.memory.latest[kind].plan == agenda[0].plan:
         world.memory.latest[kind].rank = NOBODY
     run.events -= 1
@@ -71,7 +71,7 @@ def take_event(world: World) -> tuple[int, int]:
         agenda[place] = agenda[child]
         place, child = child, 2 * child + 1
     agenda[place] = last
-    return kind, np.int64(own.case)
+    return kind, signed(own.case)
 
 
 @unless_plain()

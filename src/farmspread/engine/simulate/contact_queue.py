@@ -5,7 +5,7 @@ On the daily clock their order within a day does not matter, so the heap is a pl
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline, inner
+from farmspread.engine.compile import Record, inline, inner, signed, unsigned
 from farmspread.engine.simulate.records import MOVEMENT, NOBODY, QUEUES_FULL, SPILLOVER, WAKE, World
 
 CALENDAR_DAYS = 256  # a power of two; chains are reused in turn
@@ -25,14 +25,14 @@ def post(world: World, time: float, source: int, target: int, route: int) -> Non
         return
     place, chain = run.free_contact, (day & (CALENDAR_DAYS - 1)) + CALENDAR_DAYS * (route == WAKE)
     if place != NOBODY:
-        run.free_contact = memory.contacts[np.uint32(place)].next
+        run.free_contact = memory.contacts[unsigned(place)].next
     elif run.contacts_used < len(memory.contacts):
         place = run.contacts_used
         run.contacts_used += 1
     else:
         run.state = QUEUES_FULL
         return
-    contact = memory.contacts[np.uint32(place)]
+    contact = memory.contacts[unsigned(place)]
     _write(contact, time, source, target, route)
     contact.next, memory.calendar[chain] = memory.calendar[chain], place
     run.waiting += 1
@@ -45,14 +45,14 @@ def _write(contact: Record, time: float, source: int, target: int, route: int) -
 
 @inline
 def _read(contact: Record) -> tuple[float, int, int, int]:
-    return contact.time, np.int64(contact.source), np.int64(contact.target), np.int64(contact.route)
+    return contact.time, signed(contact.source), signed(contact.target), signed(contact.route)
 
 
 @inline
 def _wake_today(world: World, time: float, source: int) -> None:
     run = world.memory.run
     run.wake_by = min(run.wake_by, time) if run.waking else time
-    world.memory.waking[np.uint32(run.waking)] = source
+    world.memory.waking[unsigned(run.waking)] = source
     run.waking += 1
 
 
@@ -109,7 +109,7 @@ def _open_chain(world: World, chain: int, waking: bool) -> None:
     memory, run, contacts = world.memory, world.memory.run, world.memory.contacts
     place, later, free, tomorrow = memory.calendar[chain], NOBODY, run.free_contact, run.day + 1.0
     while place != NOBODY:
-        contact = contacts[np.uint32(place)]
+        contact = contacts[unsigned(place)]
         following, (time, source, target, route) = contact.next, _read(contact)
         if time >= tomorrow:
             contact.next, later = later, place

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inline, inner, unless_plain
+from farmspread.engine.compile import inline, inner, signed, unless_plain
 from farmspread.engine.intrinsics import float_bits
 from farmspread.engine.picking import bound_of, farms_of
 from farmspread.engine.rates.course import shedding
@@ -73,7 +73,7 @@ def draw_dangerous_contacts(world: World, index: int, effort: float) -> None:
 def _sweep(world: World, index: int, start: float, end: float, strength: float, stream: Stream, tracing: bool) -> None:
     """Go through a farm's lists range by range, and farm by farm where that is less work than the proposals."""
     model, farm = world.model, world.memory.cases[index].farm
-    place, left = np.int64(model.proposals.lists[farm].first), np.int64(model.proposals.lists[farm].count)
+    place, left = signed(model.proposals.lists[farm].first), signed(model.proposals.lists[farm].count)
     farm_streams, proposal_streams = branch(stream, 0), branch(stream, 1)
     ahead, k = exponential(stream, 2), 0  # the proposals are one Poisson process, laid along all the ranges
     linked, linked_left = 0, 0
@@ -83,9 +83,9 @@ def _sweep(world: World, index: int, start: float, end: float, strength: float, 
         else:
             entry, place, left = model.proposals.entries[place], place + 1, left - 1
         if entry.target < 0:
-            linked, linked_left = np.int64(~entry.target), np.int64(entry.code)
+            linked, linked_left = signed(~entry.target), signed(entry.code)
             continue
-        (first, count), bound = farms_of(model.space, np.int64(entry.target)), bound_of(np.int64(entry.code))
+        (first, count), bound = farms_of(model.space, signed(entry.target)), bound_of(signed(entry.code))
         mean = strength * (end - start) * model.headroom * bound * sus_of(model.space, first, count)
         if mean > count / 4:
             for target in range(first, first + count):
@@ -131,7 +131,7 @@ def survives_damping(world: World, time: float, index: int, target: int, route: 
     disease = model.disease
     factor = shedding(disease, course_of(source), run.now) / disease.peak
     known = world.memory.status[target].case
-    factor *= zone_factor(model.measures.zones, zones_holding(world, index), zones_holding(world, np.int64(known)))
+    factor *= zone_factor(model.measures.zones, zones_holding(world, index), zones_holding(world, signed(known)))
     share = pair_share(world, index, target)
     # The time since onset, rounded, names the contact whenever the farm was infected.
     luck = branch(stream_for(world, source.farm, FOR_FACTORS), target)

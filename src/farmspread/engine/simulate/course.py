@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline, inner
+from farmspread.engine.compile import Record, inline, inner, signed
 from farmspread.engine.rates.course import (
     FIXED,
     INFECTIOUS,
@@ -136,4 +136,4 @@ def remove(world: World, index: int, cause: int) -> None:
 @inline
 def close_farm(world: World, farm: int) -> None:
     world.memory.status[farm].closed_at = -np.inf
-    world.memory.run.susceptible -= sus_of(world.model.space, np.int64(farm), 1) > 0
+    world.memory.run.susceptible -= sus_of(world.model.space, signed(farm), 1) > 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import Array, inline, inner, unless_plain
+from farmspread.engine.compile import Array, inline, inner, unless_plain, unsigned
 from farmspread.engine.simulate.batches import scale_of_case
 from farmspread.engine.simulate.records import RECOVERED, REPORTED, World
 
@@ -45,7 +45,7 @@ def add_to_curves(world: World, curves: Array, days: int) -> None:
                 day[_CULLED] += 1
                 day[np.uint8(case.cause)] += case.cause != REPORTED
                 for k in range(species):
-                    day[np.uint32(_ANIMALS + species + k)] += heads[farm, k] * scale
+                    day[unsigned(_ANIMALS + species + k)] += heads[farm, k] * scale
     _add_queues(world, curves, days)
 
 
@@ -62,8 +62,8 @@ def _add_queues(world: World, curves: Array, days: int) -> None:
 
 
 @inline
-def _day(time: float) -> np.uint32:
-    return np.uint32(max(time, 0.0))
+def _day(time: float) -> int:
+    return unsigned(max(time, 0.0))
 
 
 @inline

@@ -1,10 +1,9 @@
 """The farms within a distance of a farm. On cells, each farm has a random place in its cell for this alone."""
 
+import math
 from typing import Any
 
-import numpy as np
-
-from farmspread.engine.compile import Array, Record, inline, inner, unless_plain
+from farmspread.engine.compile import Array, Record, inline, inner, unless_plain, unsigned
 from farmspread.engine.simulate.records import FOR_PLACE, NOBODY, World
 from farmspread.engine.simulate.touched import keeps_any, stream_for
 from farmspread.engine.streams import uniform
@@ -50,9 +49,11 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
     space, exhausted, stamp = world.model.space, world.memory.exhausted, world.memory.run.stamp
     (x, y), shrink, margin = _place(world, centre), space.places[centre].shrink, space.cells.cell_km / 2
     least, most = inner_km**2 / shrink / RIM, outer_km**2 / shrink * RIM
-    disc, nodes, count, index = (x, y, least, most), space.nodes, 0, 0
-    while index < len(nodes):
-        node = nodes[np.uint32(index)]
+    disc, nodes, count = (x, y, least, most), space.nodes, 0
+    index = _enclosing(nodes, centre, x, y, math.sqrt(most / nodes[0].shrink_min) * RIM + margin)
+    end = nodes[index].after
+    while index < end:
+        node = nodes[unsigned(index)]
         if for_vaccine:
             if node.right and exhausted[index + 1] == stamp and exhausted[node.right] == stamp:
                 exhausted[index] = stamp
@@ -70,16 +71,30 @@ def find_farms(world: World, centre: int, inner_km: float, outer_km: float, for_
                 for farm in range(node.first, node.first + node.count):
                     count += _note(world, farm, _place(world, farm), disc, count)
             else:
-                for own in range(np.uint32(node.first), np.uint32(node.first + node.count)):
+                for own in range(unsigned(node.first), unsigned(node.first + node.count)):
                     count += _note(world, own, (space.places[own].x, space.places[own].y), disc, count)
         index = node.after
     return count
 
 
 @inline
+def _enclosing(nodes: Array, centre: int, x: float, y: float, reach: float) -> int:
+    """The lowest node above a farm whose box holds all within reach of a point. No other node's farm lies inside it."""
+    index = 0
+    while nodes[unsigned(index)].count > _SMALL_NODE and nodes[unsigned(index)].right:
+        right = nodes[unsigned(index)].right
+        child = right + (centre < nodes[unsigned(right)].first) * (index + 1 - right)
+        box = nodes[unsigned(child)]
+        if min(x - box.x_min, box.x_max - x, y - box.y_min, box.y_max - y) <= reach:
+            break
+        index = child
+    return index
+
+
+@inline
 def _note(world: World, farm: Any, place: tuple[float, float], disc: Disc, count: int) -> bool:
     """Write a farm after the `count` that are found, and return whether it is inside."""
-    (x, y, least, most), found = disc, world.memory.found[np.uint32(count)]
+    (x, y, least, most), found = disc, world.memory.found[unsigned(count)]
     dx, dy = place[0] - x, place[1] - y
     squared = (dx * dx + dy * dy) * world.model.space.places[farm].shrink
     found.key, found.farm = squared, farm
@@ -110,12 +125,12 @@ def sort_found(world: World, count: int) -> None:
         buckets[2 * k] = buckets[2 * k + 1] = 0
     scale = (slots - 1) / (high - low + 1e-200)
     for k in range(count):
-        buckets[np.uint32((found[k].key - low) * scale)] += 1
+        buckets[unsigned((found[k].key - low) * scale)] += 1
     fullest, before = 0, 0
     for k in range(slots):
         fullest, buckets[k], before = max(fullest, buckets[k]), before, before + buckets[k]
     for k in range(count):
-        bucket = np.uint32((found[k].key - low) * scale)
+        bucket = unsigned((found[k].key - low) * scale)
         item = ordered[buckets[bucket]]
         item.key, item.farm = found[k].key, found[k].farm
         buckets[bucket] += 1
@@ -130,8 +145,8 @@ def _shell_sort(items: Array, count: int, disorder: int) -> None:
     while gap:
         for k in range(gap, count):
             key, farm, place = items[k].key, items[k].farm, k
-            while place >= gap and items[np.uint32(place - gap)].key > key:
-                items[np.uint32(place)] = items[np.uint32(place - gap)]
+            while place >= gap and items[unsigned(place - gap)].key > key:
+                items[unsigned(place)] = items[unsigned(place - gap)]
                 place -= gap
-            items[np.uint32(place)].key, items[np.uint32(place)].farm = key, farm
+            items[unsigned(place)].key, items[unsigned(place)].farm = key, farm
         gap //= 3

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, inline, inner, unless_plain
+from farmspread.engine.compile import Array, compiled, inline, inner, signed, unless_plain, unsigned
 from farmspread.engine.intrinsics import by_reference, prefetch
 from farmspread.engine.simulate.agenda import clear_agenda, next_event_at, take_event
 from farmspread.engine.simulate.changes import make_changes, reset_changes
@@ -126,13 +126,13 @@ def _wake_some(world: World) -> None:
     # On a large landscape, waiting for memory is most of the cost. Ask early for what these farms will read.
     first = max(run.waking - _WOKEN_TOGETHER, 0)
     for k in range(first, run.waking):
-        farm = np.int64(memory.cases[memory.waking[np.uint32(k)]].farm)
+        farm = signed(memory.cases[memory.waking[unsigned(k)]].farm)
         prefetch(model.proposals.lists, farm)
         prefetch(model.tran, farm)
         prefetch(model.space.places, farm)
     while run.waking > first and not _is_congested(world):
         run.waking -= 1
-        index = np.int64(memory.waking[np.uint32(run.waking)])
+        index = signed(memory.waking[unsigned(run.waking)])
         if model.open_ended and model.traffic.used:
             post_movements(world, index)
         draw_transmission(world, index)
@@ -153,7 +153,7 @@ def _handle_event(world: World) -> None:
             remove(world, index, LEFT)
     elif kind == INTRODUCTION:
         world.memory.run.outstanding -= 1
-        introduce(world, np.int64(world.memory.cases[index].farm))
+        introduce(world, signed(world.memory.cases[index].farm))
     else:
         at_event(world, kind, index)
 

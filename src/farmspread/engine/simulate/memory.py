@@ -1,7 +1,7 @@
 """Allocates the engine's arrays, and enlarges any that a run finds too short."""
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def run_chunk(
         ),
         events=np.zeros(farms + 4096 if wanted.events else 0, FARM_EVENTS),
     )
-    world = PlainWorld if is_plain(model) else World
+    world: Any = PlainWorld if is_plain(model) else World
     while True:
         state = run_replicates(world(model, memory), ledger, seed, replicates)
         if state == records.QUEUES_FULL:

@@ -235,4 +235,5 @@ class PlainWorld(NamedTuple):
     model: Model
     memory: Memory
 
-    IS_PLAIN = True  # type: ignore[misc]
+    def is_plain(self) -> None:
+        """The mark by which `unless_plain` knows this class."""

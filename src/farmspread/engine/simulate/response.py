@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import inner
+from farmspread.engine.compile import inner, signed
 from farmspread.engine.simulate.agenda import is_due_next, plan, take_event
 from farmspread.engine.simulate.changes import count_report
 from farmspread.engine.simulate.course import hasten_report, usual_report_time
@@ -47,7 +47,7 @@ def respond_together(world: World, first: int) -> None:
         responding[count] = take_event(world)[1]
         count += 1
     for k in range(count):
-        _respond(world, np.int64(responding[k]))
+        _respond(world, signed(responding[k]))
     after_reports(world, NOBODY)
 
 

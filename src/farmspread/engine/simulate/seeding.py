@@ -1,8 +1,6 @@
 """How a run begins: with index farms, or from an outbreak that is already under way."""
 
-import numpy as np
-
-from farmspread.engine.compile import inline, inner, rare
+from farmspread.engine.compile import inline, inner, rare, signed
 from farmspread.engine.simulate.batches import scale_now
 from farmspread.engine.simulate.changes import make_changes
 from farmspread.engine.simulate.discs import find_farms
@@ -40,7 +38,7 @@ def seed(world: World) -> None:
 @inline
 def _random_farm(world: World, stream: Stream, k: int) -> int:
     number, farms = int(uniform(stream, k) * len(world.model.space.places)), world.model.numbering.farms
-    return np.int64(farms[number]) if len(farms) else number
+    return signed(farms[number]) if len(farms) else number
 
 
 @rare

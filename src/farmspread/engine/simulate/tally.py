@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, fields, inline, inner, unless_plain
+from farmspread.engine.compile import Array, Record, fields, inline, inner, signed, unless_plain, unsigned
 from farmspread.engine.intrinsics import prefetch
 from farmspread.engine.simulate.batches import scale_of_case
 from farmspread.engine.simulate.curves import LAST_CURVE_DAY, add_to_curves
@@ -151,7 +151,7 @@ def _counts(case: Record) -> bool:
 @inline
 def _farm_ahead(cases: Array, index: int, count: int) -> int:
     """One whose records are worth asking for now."""
-    return np.int64(cases[np.uint64(min(index + 16, count - 1))].farm)
+    return signed(cases[np.uint64(min(index + 16, count - 1))].farm)
 
 
 @inner
@@ -188,23 +188,23 @@ def _add_to_groups(world: World, ledger: Ledger) -> None:
     for index in range(count):
         case, farm = cases[index], cases[index].farm
         prefetch(group_of, _farm_ahead(cases, index, count) * 3)
-        first = (case.infected_at < np.inf) + (np.int64(case.reported_at < np.inf) << 32)
-        second = _is_lost(case) + (np.int64(case.vaccinated_at < np.inf) << 32)
+        first = (case.infected_at < np.inf) + (signed(case.reported_at < np.inf) << 32)
+        second = _is_lost(case) + (signed(case.vaccinated_at < np.inf) << 32)
         for k in range(species):
-            keeps = np.int64(heads[farm, k] > 0)  # with no branch, since it cannot be predicted
+            keeps = signed(heads[farm, k] > 0)  # with no branch, since it cannot be predicted
             _add_to_group(counts, k, first * keeps, second * keeps)
-        _add_to_group(counts, np.int64(group_of[farm, 0]), first, second)
-        _add_to_group(counts, np.int64(group_of[farm, 1]), first, second)
+        _add_to_group(counts, signed(group_of[farm, 0]), first, second)
+        _add_to_group(counts, signed(group_of[farm, 1]), first, second)
         if case.infected_at < np.inf:
             has_source = case.route == LOCAL or case.route == MOVEMENT
-            group = (group_of[cases[np.uint32(case.source)].farm, 2] if has_source else species) + case.route
-            counts[np.uint32(group), 0] += 1
+            group = (group_of[cases[unsigned(case.source)].farm, 2] if has_source else species) + case.route
+            counts[unsigned(group), 0] += 1
 
 
 @inline
 def _add_to_group(counts: Array, group: int, first: int, second: int) -> None:
-    counts[np.uint32(group), 0] += first
-    counts[np.uint32(group), 1] += second
+    counts[unsigned(group), 0] += first
+    counts[unsigned(group), 1] += second
 
 
 @inner

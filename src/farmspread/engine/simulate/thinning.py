@@ -6,7 +6,7 @@ together, which lets the misses overlap, and a step passes on a list of survivor
 
 import numpy as np
 
-from farmspread.engine.compile import Array, Record, inline, inner, unless_plain
+from farmspread.engine.compile import Array, Record, inline, inner, signed, unless_plain, unsigned
 from farmspread.engine.intrinsics import prefetch
 from farmspread.engine.picking import bound_of, draw_within, farm_at, pick_column, read_column, slot_of
 from farmspread.engine.simulate.contact_queue import post
@@ -56,7 +56,7 @@ def settle_batch(world: World, tracing: bool) -> None:
             left += np.uint64(time < source.end)
         active, count, turn = left, count + left, turn + 1
         if count + active > BATCH or not active:
-            _settle(world, np.int64(count), tracing)
+            _settle(world, signed(count), tracing)
             count = np.uint64(0)
 
 
@@ -78,7 +78,7 @@ def _pick_entries(world: World, count: int) -> int:
     batch, sources, kept = memory.batch, memory.sources, memory.kept
     for k in range(count):
         source = sources[batch[k].source]
-        _pick_column(entries, batch[k], np.int64(source.first), np.int64(source.count), _FOR_COLUMN)
+        _pick_column(entries, batch[k], signed(source.first), signed(source.count), _FOR_COLUMN)
     for k in range(count):
         kept[np.uint64(left)] = k
         left += _read_column(entries, batch[k]) < 0
@@ -90,7 +90,7 @@ def _follow_links(world: World, count: int) -> None:
     entries, batch, kept = world.model.proposals.entries, world.memory.batch, world.memory.kept
     for k in range(count):
         proposal = batch[kept[k]]
-        _pick_column(entries, proposal, np.int64(~proposal.target), np.int64(proposal.code), _FOR_LINK)
+        _pick_column(entries, proposal, signed(~proposal.target), signed(proposal.code), _FOR_LINK)
     for k in range(count):
         _read_column(entries, batch[kept[k]])
 
@@ -104,7 +104,7 @@ def _pick_column(entries: Array, proposal: Record, first: int, count: int, purpo
 
 @inline
 def _read_column(entries: Array, proposal: Record) -> int:
-    target, proposal.code = read_column(entries[np.uint32(proposal.target)], np.int64(proposal.share))
+    target, proposal.code = read_column(entries[unsigned(proposal.target)], signed(proposal.share))
     proposal.target = target
     return target
 
@@ -145,8 +145,8 @@ def _keep_open(world: World, count: int) -> int:
     )
     left = 0
     for k in range(count):
-        target = np.uint32(batch[k].target)
-        prefetch(places, np.int64(target))
+        target = unsigned(batch[k].target)
+        prefetch(places, signed(target))
         kept[np.uint64(left)] = k
         left += batch[k].time < status[target].closed_at
     return left
@@ -158,9 +158,9 @@ def _keep_accepted(world: World, count: int) -> int:
     headroom, left = model.headroom, 0
     for k in range(count):
         proposal = batch[kept[k]]
-        level = uniform(proposal.luck, _FOR_LEVEL) * bound_of(np.int64(proposal.code)) * headroom
+        level = uniform(proposal.luck, _FOR_LEVEL) * bound_of(signed(proposal.code)) * headroom
         kept[np.uint64(left)] = kept[k]
-        left += pair_kernel_exceeds(model.space, sources[proposal.source].farm, np.uint32(proposal.target), level)
+        left += pair_kernel_exceeds(model.space, sources[proposal.source].farm, unsigned(proposal.target), level)
     return left
 
 
@@ -168,8 +168,8 @@ def _keep_accepted(world: World, count: int) -> int:
 def _post_accepted(world: World, count: int) -> None:
     for k in range(count):
         proposal = world.memory.batch[world.memory.kept[k]]
-        index = np.int64(world.memory.sources[proposal.source].case)
-        post_contact(world, proposal.time, index, np.int64(proposal.target), LOCAL)
+        index = signed(world.memory.sources[proposal.source].case)
+        post_contact(world, proposal.time, index, signed(proposal.target), LOCAL)
 
 
 @inline
@@ -185,13 +185,11 @@ def _trace(world: World, count: int) -> None:
     batch, traced, left = world.memory.batch, world.memory.kept, 0
     for k in range(count):
         proposal = batch[k]
-        level = uniform(proposal.luck, _FOR_LEVEL) * bound_of(np.int64(proposal.code)) * world.model.headroom
+        level = uniform(proposal.luck, _FOR_LEVEL) * bound_of(signed(proposal.code)) * world.model.headroom
         traced[np.uint64(left)] = proposal.target
-        left += _is_traced(
-            world, np.int64(world.memory.sources[proposal.source].case), np.int64(proposal.target), level
-        )
+        left += _is_traced(world, signed(world.memory.sources[proposal.source].case), signed(proposal.target), level)
     for k in range(left):
-        mark_dangerous_contact(world, np.int64(traced[k]))
+        mark_dangerous_contact(world, signed(traced[k]))
 
 
 @inline
@@ -202,12 +200,12 @@ def thin_one(
     model, farm = world.model, world.memory.cases[index].farm
     before = model.space.sus_before
     drawn = draw_within(before[first], before[first + count], uniform(luck, _FOR_FARM))
-    target = np.uint32(farm_at(model.space, model.proposals, drawn))
+    target = unsigned(farm_at(model.space, model.proposals, drawn))
     level = uniform(luck, _FOR_LEVEL) * bound * model.headroom
     if tracing:
-        _trace_one(world, index, np.int64(target), level)
+        _trace_one(world, index, signed(target), level)
     elif time < world.memory.status[target].closed_at and pair_kernel_exceeds(model.space, farm, target, level):
-        post_contact(world, time, index, np.int64(target), LOCAL)
+        post_contact(world, time, index, signed(target), LOCAL)
 
 
 @unless_plain()
@@ -220,4 +218,4 @@ def _trace_one(world: World, index: int, target: int, level: float) -> None:
 def _is_traced(world: World, index: int, target: int, level: float) -> bool:
     """With no share, the level is infinite."""
     farm, share = world.memory.cases[index].farm, pair_share(world, index, target)
-    return pair_kernel_exceeds(world.model.space, farm, np.uint32(target), level / share)
+    return pair_kernel_exceeds(world.model.space, farm, unsigned(target), level / share)

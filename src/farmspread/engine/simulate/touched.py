@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import Record, inline
+from farmspread.engine.compile import Record, inline, signed, unsigned
 from farmspread.engine.simulate.records import INDEX, NOBODY, QUEUES_FULL, REPORTED, World
 from farmspread.engine.streams import Stream, branch
 
@@ -11,7 +11,7 @@ from farmspread.engine.streams import Stream, branch
 def stream_for(world: World, farm: int, purpose: int) -> Stream:
     """Purposes go in sets of eight, so that adding one changes no other's stream."""
     numbers = world.model.numbering.of_farms
-    number = np.int64(numbers[np.uint32(farm)]) if len(numbers) and farm != NOBODY else np.int64(farm)
+    number = signed(numbers[unsigned(farm)]) if len(numbers) and farm != NOBODY else signed(farm)
     return branch(world.memory.run.key, (number + 1) * 8 + (purpose & 7) + (purpose >> 3 << 48))
 
 
@@ -25,11 +25,11 @@ def present(world: World) -> float:
 def touch(world: World, farm: int) -> int:
     """The farm's case number. The first call in a run opens its record."""
     memory = world.memory
-    status = memory.status[np.uint32(farm)]
+    status = memory.status[unsigned(farm)]
     if status.case == NOBODY:
         status.case = memory.run.cases
         memory.run.cases += 1
-        case = memory.cases[np.uint32(status.case)]
+        case = memory.cases[unsigned(status.case)]
         case.infected_at = case.onset_at = case.reported_at = case.culled_at = np.inf
         case.ring_due = case.vaccine_queued_at = case.vaccinated_at = np.inf
         case.farm, case.source, case.last_link = farm, NOBODY, NOBODY
@@ -40,7 +40,7 @@ def touch(world: World, farm: int) -> int:
         if world.model.open_ended or world.model.batches.used:
             detail = memory.details[status.case]
             detail.held_from, detail.held_until, detail.in_cull_queue = np.inf, -np.inf, False
-    return np.int64(np.uint32(status.case))
+    return signed(unsigned(status.case))
 
 
 @inline
@@ -67,9 +67,9 @@ def is_over(world: World) -> bool:
 
 
 @inline
-def wrapped(place: int, length: int) -> np.uint32:
+def wrapped(place: int, length: int) -> int:
     """In a queue that wraps around. Few ever do, and a division is slow."""
-    return np.uint32(place if place < length else place % length)
+    return unsigned(place if place < length else place % length)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from farmspread.engine.compile import Array, compiled, inline, inner
+from farmspread.engine.compile import Array, compiled, inline, inner, unsigned
 from farmspread.engine.streams import Stream, branch, uniform
 
 _SWAP_SHARE = 0.35
@@ -40,7 +40,7 @@ def _add_neighbours(plan: Plan, places: Array, weights: Array, farm: int, cell: 
     for entry in range(plan.near_first[cell], plan.near_first[cell + 1]):
         for other in range(plan.near[entry, 0], plan.near[entry, 1]):
             dx, dy = places[other, 0] - x, places[other, 1] - y
-            ring = ring_of_step[np.uint32(min(math.sqrt(dx * dx + dy * dy) * per_km, last_step))]
+            ring = ring_of_step[unsigned(min(math.sqrt(dx * dx + dy * dy) * per_km, last_step))]
             sums[group_of[other], ring, 0] += sign  # the first weight is 1
             for kind in range(1, kinds):
                 sums[group_of[other], ring, kind] += sign * weights[other, kind]

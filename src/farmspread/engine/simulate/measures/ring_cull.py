@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from farmspread.engine.compile import fields, inline, inner
+from farmspread.engine.compile import fields, inline, inner, signed, unsigned
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.measures.culling import cull, has_capacity
@@ -37,8 +37,8 @@ def at_report(world: World, reported: int) -> None:
     if ring.radius_km == 0 or (run.now + ring.delay_days < present(world) and centre.gone):
         return
     found, joining = memory.found, 0
-    for k in range(find_farms(world, np.int64(centre.farm), 0.0, ring.radius_km, False)):
-        key, farm, kept = found[k].key, found[k].farm, found[np.uint32(joining)]
+    for k in range(find_farms(world, signed(centre.farm), 0.0, ring.radius_km, False)):
+        key, farm, kept = found[k].key, found[k].farm, found[unsigned(joining)]
         kept.key, kept.farm = key, farm
         joining += _can_join(world, farm) & (ring.species == 0 or keeps_any(world, farm, ring.species))
     sort_found(world, joining)
@@ -52,8 +52,8 @@ def at_report(world: World, reported: int) -> None:
 @inline
 def _can_join(world: World, farm: int) -> bool:
     """With no branch, since it cannot be predicted. For a farm with no case, the first is read in vain."""
-    index, run = world.memory.status[np.uint32(farm)].case, world.memory.run
-    case = world.memory.cases[np.uint32(max(index, 0))]
+    index, run = world.memory.status[unsigned(farm)].case, world.memory.run
+    case = world.memory.cases[unsigned(max(index, 0))]
     return (index == NOBODY) | ((case.ring_due == np.inf) & is_unreported_and_standing(run, case))
 
 
@@ -80,7 +80,7 @@ def _serve(world: World, _: int) -> None:
         run.ring_round_at = np.inf
     farms_per_day = world.model.measures.ring_cull[run.regime].farms_per_day
     while run.ring_head < run.ring_tail:
-        index = np.int64(queue[wrapped(run.ring_head, len(queue))])
+        index = signed(queue[wrapped(run.ring_head, len(queue))])
         due = float(memory.cases[index].ring_due)
         if due > run.now or run.ring_used >= farms_per_day or not has_capacity(world):
             _plan_round(world, max(due, run.now + 1))

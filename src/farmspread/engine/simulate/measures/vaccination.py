@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from farmspread.engine.compile import fields, inline, inner
+from farmspread.engine.compile import fields, inline, inner, signed, unsigned
 from farmspread.engine.rates.vaccine import is_protected
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch, scale_now, scale_of_case
@@ -43,7 +43,7 @@ def at_report(world: World, reported: int) -> None:
     spent = run.out_of_stock or run.doses_used >= policy.stock
     if policy.radius_km == 0 or (spent and not len(world.model.changes.triggers)):
         return
-    count = find_farms(world, np.int64(memory.cases[reported].farm), policy.inner_radius_km, policy.radius_km, True)
+    count = find_farms(world, signed(memory.cases[reported].farm), policy.inner_radius_km, policy.radius_km, True)
     sort_found(world, count)
     for k in range(count - 1, -1, -1):
         index = touch(world, memory.sorted[k].farm)
@@ -84,7 +84,7 @@ def _serve(world: World, _: int) -> None:
     # An overrun comes off the following days. Unused doses lapse.
     run.vaccine_day, run.doses_left = run.now, min(run.doses_left, 0.0) + policy.doses_per_day
     while run.vaccine_head < run.vaccine_tail and run.doses_left > 0:
-        index = np.int64(queue[wrapped(run.vaccine_head, len(queue))])
+        index = signed(queue[wrapped(run.vaccine_head, len(queue))])
         case = memory.cases[index]
         if is_unreported_and_standing(run, case):
             doses = _doses(world, case.farm, scale_now(world, case.farm))
@@ -108,7 +108,7 @@ def _serve(world: World, _: int) -> None:
 def _doses(world: World, farm: int, scale: float) -> float:
     """With no species in the scenario, a farm takes one."""
     if len(world.model.doses):
-        return world.model.doses[np.uint32(farm)]
+        return world.model.doses[unsigned(farm)]
     heads, species = world.model.heads, world.model.measures.vaccination[world.memory.run.regime].species
     doses = 0.0 if heads.shape[1] else 1.0
     for column in range(heads.shape[1]):

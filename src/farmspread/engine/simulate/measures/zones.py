@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from farmspread.engine.compile import fields, inline, inner
+from farmspread.engine.compile import fields, inline, inner, signed
 from farmspread.engine.simulate.course import hasten_report
 from farmspread.engine.simulate.discs import find_farms
 from farmspread.engine.simulate.records import NOBODY, RECOVERED, World
@@ -25,7 +25,7 @@ def at_report(world: World, reported: int) -> None:
         until = run.now + zone.duration_days
         if until <= now or not world.model.changes.declared[run.regime, number]:
             continue
-        for k in range(find_farms(world, np.int64(centre), 0.0, zone.radius_km, False)):
+        for k in range(find_farms(world, signed(centre), 0.0, zone.radius_km, False)):
             index = touch(world, memory.found[k].farm)
             if not memory.cases[index].gone or memory.cases[index].cause == RECOVERED:
                 run.restricted_days += max(until - max(restricted_until(world, index), now), 0.0)
