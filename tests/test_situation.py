@@ -28,7 +28,10 @@ def short_chains():
 
 @pytest.fixture(scope="module")
 def cases():
-    return line_list(FARMS, SCENARIO, 60)[["reported", "culled"]].reset_index()
+    """The last is moved to day 42, so that an update on day 43 has news."""
+    table = line_list(FARMS, SCENARIO, 60)[["reported", "culled"]].reset_index()
+    table.loc[table["reported"].idxmax(), ["reported", "culled"]] = 42, 43
+    return table
 
 
 @pytest.fixture(scope="module")

@@ -157,10 +157,14 @@ def test_a_drifting_fit_follows_the_change_and_its_forecast_does_too(tightened):
     weeks, recent = result.tables["drift"].set_index("day")["q50"], result.summary.recent_check
     assert weeks[[35, 42]].mean() / weeks[[14, 21]].mean() == pytest.approx(0.25, rel=0.5)
     assert recent.simulated.q05 <= recent.observed <= recent.simulated.q95 and result.plot_drift().data
-    came = tightened["cases"]["infected"].between(49, 62).sum()
     for more in ({}, {"until": 47}):
-        ahead = fs.forecast(LANDSCAPE, fit=result, horizon_days=14, replicates=60, **tightened | more)
-        assert ahead.runs["infected_14_days"].quantile(0.05) <= came <= ahead.runs["infected_14_days"].quantile(0.95)
+        ahead, truly, unchanged = (
+            fs.forecast(LANDSCAPE, horizon_days=14, replicates=60, **tightened | more | model).runs["infected_14_days"]
+            for model in ({"fit": result}, {"scenario": TIGHTENING}, {"scenario": STEADY})
+        )
+        assert ahead.quantile(0.05) <= truly.median() <= ahead.quantile(0.95) and ahead.median() < unchanged.quantile(
+            0.05
+        )
 
 
 def test_the_check_passes_a_true_model_whose_cases_come_mostly_from_outside():
