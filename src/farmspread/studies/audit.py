@@ -59,11 +59,13 @@ class Audit:
         rows: list[dict[str, Any]] = []
         quantiles, cells, picks = [], [], []
         with progress("Comparing versions", len(versions) + 1) as advance:
+            # On a first run, the simulator may still be compiling on another core while this is drawn.
+            ready = {one.name: one.make(self.seed, self.workers) for one in versions[-1:] if one.kind == "release"}
             true_runs = _Runs(self, truth)
             inform(_first_finding(true_runs.first(self.replicates)))
             runs_from_index = prevalence.runs_needed(truth, from_index, self.replicates, self.seed, self.workers)
             for version in [Version(TRUTH, "truth", lambda *_: (self.farms, privacy.EXPOSED)), *versions]:
-                landscape, hiding = version.make(self.seed, self.workers)
+                landscape, hiding = ready.pop(version.name, None) or version.make(self.seed, self.workers)
                 has_ids = isinstance(landscape, Cells) and landscape.members is self.farms
                 prepared = (
                     Prepared(landscape, stand_ins={} if has_ids else stand_ins, numbered_as=ids) if rows else truth

@@ -28,7 +28,7 @@ _DEGRADED_LANDSCAPES = 10
 
 @dataclass(frozen=True)
 class Version:
-    """`make` takes the seed and the workers. Versions are made one at a time, so that only one is in memory."""
+    """`make` takes the seed and the workers. Versions are made in turn, so that few are in memory."""
 
     name: str
     kind: str

@@ -28,24 +28,25 @@ class Plan(NamedTuple):
     group_of_farm: Array
     near_first: Array
     near: Array
-    ring_of_step: Array  # the ring of each distance, in whole steps. The last is a ring for all that is out of reach
+    # By the whole part of the squared distance in steps, as roots are slow. The last ring is all out of reach.
+    ring_of_square: Array
     step_km: float
 
 
 @inner
 def _add_neighbours(plan: Plan, places: Array, weights: Array, farm: int, cell: int, sign: float, sums: Array) -> None:
     """Add the weights of a farm's neighbours to `sums`, by their group and ring. No branch depends on a distance."""
-    x, y, per_km, last_step = places[farm, 0], places[farm, 1], 1 / plan.step_km, len(plan.ring_of_step) - 1.0
-    group_of, ring_of_step, kinds = plan.group_of_farm, plan.ring_of_step, weights.shape[1]
+    x, y, per_km2, last = places[farm, 0], places[farm, 1], plan.step_km**-2.0, len(plan.ring_of_square) - 1.0
+    group_of, ring_of_square, kinds = plan.group_of_farm, plan.ring_of_square, weights.shape[1]
     for entry in range(plan.near_first[cell], plan.near_first[cell + 1]):
         for other in range(plan.near[entry, 0], plan.near[entry, 1]):
             dx, dy = places[other, 0] - x, places[other, 1] - y
-            ring = ring_of_step[unsigned(min(math.sqrt(dx * dx + dy * dy) * per_km, last_step))]
+            ring = ring_of_square[unsigned(min((dx * dx + dy * dy) * per_km2, last))]
             sums[group_of[other], ring, 0] += sign  # the first weight is 1
             for kind in range(1, kinds):
                 sums[group_of[other], ring, kind] += sign * weights[other, kind]
     for kind in range(kinds):
-        sums[group_of[farm], ring_of_step[0], kind] -= sign * weights[farm, kind]
+        sums[group_of[farm], ring_of_square[0], kind] -= sign * weights[farm, kind]
 
 
 @inline

@@ -82,7 +82,7 @@ def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> 
     farms, group = cells["farms"].to_numpy(np.int64), groups_of_cells(cells, crowding_from)
     first = np.r_[0, np.cumsum(farms)]
     begins = np.r_[True, (np.diff(cell) != 0) | (np.diff(near) != 1)]  # cells in a row make one range of farms
-    steps = (np.arange(round(reach / STEP_KM)) + 0.5) * STEP_KM
+    squares = np.rint(edges_km / STEP_KM).astype(np.int64) ** 2
     return Plan(
         boxes,
         first,
@@ -90,14 +90,14 @@ def plan_cells(cells: pd.DataFrame, crowding_from: Floats, edges_km: Floats) -> 
         np.repeat(group, farms).astype(np.uint32),
         np.r_[0, np.cumsum(np.bincount(cell[begins], minlength=len(boxes)))],
         np.c_[first[near[begins]], first[near[np.roll(begins, -1)] + 1]].astype(np.uint64),
-        np.r_[np.searchsorted(edges_km, steps) - 1, len(edges_km) - 1].astype(np.uint32),
+        np.repeat(np.arange(len(edges_km), dtype=np.uint16), np.r_[np.diff(squares), 1]),
         STEP_KM,
     )
 
 
 def pair_counts(plan: Plan, groups: int, places: Floats, weights: Floats) -> Floats:
     """The weighted pairs, by group, ring and weight. Farms are in their cells' order."""
-    counts = np.zeros((groups, plan.ring_of_step[-1], weights.shape[1]))
+    counts = np.zeros((groups, int(plan.ring_of_square[-1]), weights.shape[1]))
     count_pairs(plan, places, weights, counts, sums_for(counts))
     return counts
 
