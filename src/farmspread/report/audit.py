@@ -41,6 +41,15 @@ def _has_more_runs(table: pd.DataFrame) -> bool:
     return "replicates" in table and table["replicates"].nunique() > 1
 
 
+def _runs_in_words(table: pd.DataFrame) -> str:
+    if not _has_more_runs(table):
+        return ""
+    return (
+        f"Versions whose verdict was in doubt got more runs, up to {table['replicates'].max():,}, so their intervals "
+        "are narrower. Each is compared with as many of the true farms' runs."
+    )
+
+
 def _map_in_words(findings: Findings, row: Any, grids: pd.DataFrame) -> str:
     if not _has_map(findings):
         return (
@@ -154,7 +163,10 @@ def page(findings: Findings) -> Page:
                 [audit_charts.by_cell_size(findings, one) for one in measures],
             )
         )
-    sections += [Section("Accuracy", table=_accuracy(table)), Section("Privacy", _PRIVACY, table=_privacy(table))]
+    sections += [
+        Section("Accuracy", _runs_in_words(table), table=_accuracy(table)),
+        Section("Privacy", _PRIVACY, table=_privacy(table)),
+    ]
     if summary["varied"]:
         text = f"Each version's best policy, and what it adds to the {goal_in_words(summary)} on the true farms."
         sections.append(Section("Would the advice change?", text, table=_policies(findings)))
@@ -221,8 +233,6 @@ def _accuracy(table: pd.DataFrame) -> pd.DataFrame:
         "Cells too low": ("share_cells_under", ".0%"),
     }
     shown = {title: _with_errors(table, *how) for title, how in columns.items() if how[0] in table}
-    if _has_more_runs(table):
-        shown["Runs"] = [f"{one:,}" for one in table["replicates"]]
     return pd.DataFrame({"Version": table["name"], "Accurate": _verdicts(table["meets_accuracy"]), **shown})
 
 

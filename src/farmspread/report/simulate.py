@@ -93,10 +93,11 @@ def answer(findings: Findings) -> list[str]:
     if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
         landscapes = min(summary["landscape"]["landscapes"], summary["replicates"])
         error = error_over_landscapes(spread["se"], overall["infected"]["se"], landscapes)
+        between = spread["sd_between_landscapes"]
+        how = f"with a standard deviation of {amount(between)}" if between else "by no more than chance explains"
         paragraphs.append(
-            f"The mean number infected varies between the {landscapes} landscapes with a standard deviation of "
-            f"{amount(spread['sd_between_landscapes'])}, and runs on one landscape vary by "
-            f"{amount(spread['sd_between_runs'])}. Allowing for both, it is "
+            f"The mean number infected varies between the {landscapes} landscapes {how}, and runs on one landscape "
+            f"vary by {amount(spread['sd_between_runs'])}. Allowing for both, it is "
             f"{with_error(overall['infected']['mean'], error)}."
         )
     return paragraphs

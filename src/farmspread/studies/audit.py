@@ -65,7 +65,7 @@ class Audit:
             inform(_first_finding(true_runs.first(self.replicates)))
             runs_from_index = prevalence.runs_needed(truth, from_index, self.replicates, self.seed, self.workers)
             for version in [Version(TRUTH, "truth", lambda *_: (self.farms, privacy.EXPOSED)), *versions]:
-                landscape, hiding = ready.pop(version.name, None) or version.make(self.seed, self.workers)
+                landscape, hiding = ready.get(version.name) or version.make(self.seed, self.workers)
                 has_ids = isinstance(landscape, Cells) and landscape.members is self.farms
                 prepared = (
                     Prepared(landscape, stand_ins={} if has_ids else stand_ins, numbered_as=ids) if rows else truth
@@ -86,7 +86,7 @@ class Audit:
                 advance(1)
         # The truth has been run further by now, if any version has.
         rows[0] |= run_errors(true_runs.table, true_runs.table)
-        rows[0] |= {"seconds": true_runs.seconds, "replicates": len(true_runs.table)}
+        rows[0]["replicates"] = len(true_runs.table)
         quantiles[0] = true_runs.quantiles(TRUTH)
         comparison = pd.DataFrame(rows)
         if self.policies:
@@ -118,7 +118,9 @@ class Audit:
 
     def _most_infectious(self, truth: Prepared) -> str:
         numbers = farm_reproduction_numbers(truth.on_day_0(self.scenario, 0), self.workers)
-        inform(f"With no control, one infected farm among susceptible ones infects {numbers.mean():.2f} on average.")
+        inform(
+            f"Among susceptible farms, an infected one infects {numbers.mean():.2f} on average before it is removed."
+        )
         return str(self.farms.ids[truth.layout().rows[numbers.argmax()]])
 
     def _places(self, ids: list[str]) -> dict[str, tuple[float, float, float]]:
@@ -173,7 +175,7 @@ class _Runs:
             self._prepared.model(audit.scenario)
             started = time.perf_counter()
             [outcome] = run_replicates(self._prepared, [audit.scenario], more, audit.seed, audit.workers)
-            self.seconds += time.perf_counter() - started
+            self.seconds = self.seconds or time.perf_counter() - started  # of the runs that every version has
             self.table = pd.concat([self.table, outcome.runs], ignore_index=True) if more.start else outcome.runs
         return self.table[:count]
 
