@@ -16,7 +16,9 @@ def read_options(about: str, **files: str) -> argparse.Namespace:
     parser.add_argument("--farms", dest="register", type=Path, help="a register; by default the fictional county")
     for name in files:
         parser.add_argument(f"--{name}", type=Path)
-    parser.add_argument("--land-classes", nargs="+", default=["4"], help="one or more sets of eligible classes")
+    if "landcover" in files:
+        about = "sets of eligible classes, each as CLASSES or NAME:CLASSES"
+        parser.add_argument("--land-classes", nargs="+", default=["LC1", "LC2", "LC3", "LC4"], help=about)
     parser.add_argument("--quick", action="store_true", help="few runs, to see that it works")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, default=Path(f"farmspread-{Path(parser.prog).stem}"))

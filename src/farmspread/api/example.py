@@ -48,9 +48,9 @@ def example(folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         for name, table in tables.items():
             write_table(table, draft / name)
         write_outlines(public_data.districts(), county.CRS, draft / "regions.geojson")
-        write_land_cover(
-            public_data.land_cover(farms), 1000 * public_data.PIXEL_KM, county.CRS, draft / "landcover.tif"
-        )
+        cover = public_data.land_cover(farms)
+        for name, pixels in {"landcover": cover, "landcover-detailed": public_data.detailed_land_cover(cover)}.items():
+            write_land_cover(pixels, 1000 * public_data.PIXEL_KM, county.CRS, draft / f"{name}.tif")
         for name, lines in (("roads", demo_roads()), ("barrier", demo_barrier())):
             lines_frame(lines).to_file(draft / f"{name}.geojson", driver="GeoJSON", coordinate_precision=7)
         _write_poultry(draft / "poultry")
