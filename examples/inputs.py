@@ -19,6 +19,8 @@ def read_options(about: str, **files: str) -> argparse.Namespace:
     if "landcover" in files:
         about = "sets of eligible classes, each as CLASSES or NAME:CLASSES"
         parser.add_argument("--land-classes", nargs="+", default=["LC1", "LC2", "LC3", "LC4"], help=about)
+    if "cases" in files:
+        parser.add_argument("--since", help="the day or date from which spread counts, such as that of a movement ban")
     parser.add_argument("--quick", action="store_true", help="few runs, to see that it works")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, default=Path(f"farmspread-{Path(parser.prog).stem}"))

@@ -15,6 +15,7 @@ COUNTIES = {
     "Cumbria": (8036, ["Cumberland", "Westmorland and Furness"]),
     "Devon": (11_177, ["Devon CC", "Plymouth", "Torbay"]),
 }
+CUMBRIA_PER_KM2 = 8036 / 6768
 _CUMBRIA_2001 = {"cattle": 520_000, "sheep": 2_600_000}
 
 
@@ -38,10 +39,10 @@ def county_farms(county: str, grassland: bool = True, **more: Any) -> fs.Farms:
     return fs.synthesise_census(table, outline(county), key="area", **{"seed": 1} | land | more)
 
 
-def cumbria_2001_places() -> fs.Farms:
+def cumbria_2001_places(crs: str | None = None) -> fs.Farms:
     """Real places, with invented herds."""
     places = pd.read_csv(data("cumbria-2001/farms.csv"))[["id", "x_km", "y_km"]]
-    return fs.read_farms(places.assign(**fs.demo_county(len(places)).herds))
+    return fs.read_farms(places.assign(**fs.demo_county(len(places)).herds), crs=crs)
 
 
 def jolly_island_poultry() -> fs.Farms:

@@ -15,6 +15,8 @@ from .api.inspect import inspect as inspect
 from .api.load import load as load
 from .api.optimise import OptimisationResult as OptimisationResult
 from .api.optimise import optimise as optimise
+from .api.presets import presets as presets
+from .api.raster import synthesise_raster as synthesise_raster
 from .api.release import release as release
 from .api.result import Result as Result
 from .api.roads import BarrierResult as BarrierResult

@@ -114,6 +114,8 @@ class Phase:
         sus = tran = 0
         for name, one in self.values.items():
             heads = self.world.herds[name] * scale * (left if vaccine and name in vaccine.species else 1)
+            if self.settings.species[name].herd_size == "log":
+                heads = np.log(np.maximum(heads, 1))
             sus = sus + one["susceptibility"] * heads ** one["susceptibility_power"] * (heads > 0)
             tran = tran + one["transmissibility"] * heads ** one["transmissibility_power"] * (heads > 0)
         return np.array([self.world.class_mean(sus), self.world.class_mean(tran)])

@@ -20,6 +20,8 @@ TRACING = {"control.dangerous_contacts.enabled": True}
 RING = {"control.ring_cull.radius_km": 1.5, "control.ring_cull.farms_per_day": 2}
 VACCINE = {"control.vaccination.radius_km": 5, "control.vaccination.doses_per_day": 300}
 VACCINE |= {"control.vaccination.start_delay_days": 1, "control.vaccination.immunity_delay_days": 2}
+LOGGED = {"species.cattle.herd_size": "log", "species.cattle.susceptibility_power": 1.2}
+LOGGED |= {"species.cattle.transmissibility_power": 1.2}
 ZONES = {
     "control.zones.inner": {"radius_km": 1, "duration_days": 12, "spread_factor": 0.3, "report_after_days": 1},
     "control.zones.outer": {"radius_km": 3, "duration_days": 6, "spread_factor": 0.7},
@@ -47,6 +49,7 @@ FEATURES = {
     "ring culling": (NO_TRACING | RING, {}),
     "no delays": (TRACING | RING | {"control.ring_cull.delay_days": 0, "control.dangerous_contacts.delay_days": 0}, {}),
     "vaccination": (NO_TRACING | VACCINE, {}),
+    "vaccination, by the logarithm of herd size": (NO_TRACING | VACCINE | LOGGED, {}),
     "all or nothing, to kill, short of stock": (
         TRACING
         | VACCINE

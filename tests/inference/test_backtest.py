@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 import farmspread as fs
 from farmspread.api import backtest as verb
 from farmspread.inference.backtest import (
+    Ranking,
     event_days,
     score_origin,
     spaced_origins,
@@ -57,7 +58,8 @@ def test_a_row_of_scores_worked_by_hand():
     reports = {"a": 6, "b": 16, "c": 21, "e": 25, "f": 26}
     cases = cases_of(**{one: (NONE, NONE, day, NONE) for one, day in reports.items()}, g=(NONE, NONE, NONE, 20))
     records, rank = Records(plain_scenario(1), cases, None, None), np.array([NONE, NONE, 1, 3, 2, 4, NONE])
-    rows = [score_origin(farms, records, 20, 5, np.array(one), rank) for one in ([2] * 5, [0, 1, 1, 1, 1], [3] * 5)]
+    ranking = Ranking(np.c_[farms.x_km, farms.y_km], rank, cases.rows_in(farms))
+    rows = [score_origin(ranking, records, 20, 5, np.array(one)) for one in ([2] * 5, [0, 1, 1, 1, 1], [3] * 5)]
     assert [rows[0][name] for name in ("cases", "recent", "observed", "auc", "baseline_auc")] == [2, 1, 2, 1, 0.5]
     assert [rows[0][f"baseline_{name}"] for name in ("q05", "q50", "q95", "held")] == [0, 1, 5, True]
     assert [row["held"] for row in rows] == [True, False, False]
@@ -77,7 +79,8 @@ def test_a_farm_confirmed_after_its_cull_counts_as_a_simulation_would_count_it(t
 def test_a_result_that_comes_after_the_origin_for_an_earlier_cull_is_in_neither_count():
     cases = cases_of(a=(0, NONE, 9, 10), b=(NONE, NONE, 15, 12), c=(NONE, NONE, 16, 14))
     records = Records(plain_scenario(1, control__culling__tested=True), cases, None, None)
-    row = score_origin(farms_at(0, 1, 2, 3), records, 12, 5, np.ones(5), np.array([NONE, NONE, 1, 2]))
+    ranking = Ranking(np.c_[np.arange(4), np.zeros(4)], np.array([NONE, NONE, 1, 2]), np.arange(3))
+    row = score_origin(ranking, records, 12, 5, np.ones(5))
     assert (row["recent"], row["observed"]) == (1, 1)
 
 

@@ -242,7 +242,7 @@ def test_a_forecast_keeps_the_fits_index_cases():
     observed, job = Observations(cases, None, fit), Job(1)
     with job:
         job.start(None, {}, {})
-        evidence, state = observed.draw(farms, chosen, 40, job, None, None)
+        _, [evidence], state = observed.draw(farms, chosen, 40, job, None, None)
     assert set(farms.ids[evidence.rows[evidence.known["index"]]]) == {"a", "b"}
     hidden = [np.isfinite(one.infected_day[one.rows == 2]).all() for one in state.histories]
     assert not all(hidden)  # as it would be if b needed a source

@@ -79,3 +79,35 @@ def test_possible_sources_share_an_infection_by_their_animals_and_the_kernel():
     chances = across_the_river(cases=cases).tables["transmissions"].set_index(["from_id", "to_id"])
     assert chances["p_euclidean"].to_dict() == pytest.approx({("a", "c"): 3 * 16 / 108, ("b", "c"): 4 * 15 / 108})
     assert chances["shortest_km"].to_dict() == pytest.approx({("a", "c"): 12, ("b", "c"): 9})
+
+
+def test_a_source_beyond_the_radius_takes_its_share_of_an_infection():
+    """Within 4.5 km, only a can have infected c. Farm b is 5 km off."""
+    cases = pd.DataFrame({"id": ["a", "b", "c"], "infected": [0, 0, 6]})
+    chances = across_the_river(cases=cases, radius_km=4.5).tables["transmissions"]
+    assert chances["p_euclidean"].tolist() == pytest.approx([3 * 16 / 108])
+
+
+@pytest.mark.parametrize("header", ["status", "lab_result"])
+def test_an_unconfirmed_case_can_count_as_a_pre_emptive_cull(header):
+    cases = pd.DataFrame({"id": list("abc"), "infected": [0, 0, 6], header: ["positive", "negative", "Confirmed"]})
+    assert len(across_the_river(cases=cases).tables["transmissions"]) == 2
+    chances = across_the_river(cases=cases, confirmed_only=True).tables["transmissions"]
+    assert chances[["from_id", "p_euclidean"]].to_numpy().tolist() == [["a", 1]]
+
+
+def test_only_spread_since_a_date_counts():
+    cases = pd.DataFrame({"id": list("acd"), "infected": ["2001-02-16", "2001-02-22", "2001-02-23"]})
+    assert across_the_river(cases=cases).tables["transmissions"]["to_id"].tolist() == ["c", "d"]
+    assert across_the_river(cases=cases, since="2001-02-23").tables["transmissions"]["to_id"].tolist() == ["d"]
+
+
+def test_with_no_scenario_the_weights_and_the_latent_period_are_the_papers():
+    """Farms c and d have a susceptibility of 90 and 161. Farm c is infected 4 days after a."""
+    roads = fs.read_roads(line((0, 0), (0, 3), (0, 4), (4, 4), (4, 3), (4, 0)), crs="km")
+    cases, kernel = pd.DataFrame({"id": ["a", "c"], "infected": [0, 4]}), fs.Scenario.preset().kernel
+    result = fs.barrier_test(
+        FARMS, roads=roads, barrier=fs.read_barrier(line((2, -1), (2, 3.5)), crs="km"), cases=cases
+    )
+    assert by_farm(result)[0] == pytest.approx(1 - (kernel([12, 9]) @ [90, 161]) / (kernel([4, 5]) @ [90, 161]))
+    assert result.summary.n == 1

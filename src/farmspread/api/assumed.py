@@ -10,13 +10,13 @@ from farmspread.io.scenario import apply_settings
 from farmspread.io.species import species_mentioned
 from farmspread.model.farms import Farms, Integers
 from farmspread.model.scenario import Scenario
-from farmspread.model.settings.presets import DEFAULT_PRESET, PRESETS
+from farmspread.model.settings.presets import DEFAULT_PRESET, PRESETS, PUBLISHED
 from farmspread.report.words import listing
 from farmspread.simulation.rates import SIDES
 
 _CUMBRIA = PRESETS[DEFAULT_PRESET]["species"]
 _ANY_SIZE = {"susceptibility": 1.0, "susceptibility_power": 0.0, "transmissibility": 1.0, "transmissibility_power": 0.0}
-_AVIAN_KERNEL = {"shape": "power", "height": 0.002, "scale_km": 1.9, "exponent": 2.1}  # Boender et al. 2007
+_AVIAN_KERNEL = PUBLISHED["hpai-netherlands-2003"].settings["kernel"]
 _AVIAN_PERIODS = {"disease.latent_days": 2, "disease.infectious_days": 6}  # as in samples/avian-influenza.toml
 _PLAIN_KERNEL = {"shape": "power", "height": 0.01, "scale_km": 2.0, "exponent": 3.0}
 _WAIT = "disease.reported_days"
@@ -32,14 +32,20 @@ class Assumed(NamedTuple):
     estimate: list[str]
 
 
-def assume_scenario(farms: Farms, rows: Integers, seen: Recorded, settings: Mapping[str, Any]) -> Assumed:
-    """`rows` are those of the line list's farms in the register. `settings` go over what is assumed."""
+def assume_scenario(
+    farms: Farms, rows: Integers, seen: Recorded, settings: Mapping[str, Any], invented: bool = False
+) -> Assumed:
+    """`rows` are those of the line list's farms in the register. `settings` go over what is assumed.
+
+    If the farms are `invented`, so are the cases' herds, which then say nothing of how species differ.
+    """
     cases = rows[seen.is_case]
     guess, what = _guess_disease(farms, cases)
+    what = what.replace("The cases keep", "The farms near the cases keep") if invented else what
     guess |= {"disease.clock": "daily", "disease.periods": "gamma", "movements.infectious_chance": 0.5}
     guess |= {"costs.per_head": dict.fromkeys(guess["species"], 0.0)}
     scenario = apply_settings(Scenario.from_dict(guess), settings)
-    disease, fitted = scenario.disease, _species_to_fit(farms, cases, scenario)
+    disease, fitted = scenario.disease, [] if invented else _species_to_fit(farms, cases, scenario)
     waits = (seen.culled > seen.reported).sum() >= _FEWEST_CASES
     wait_is_fitted = waits and disease.periods != "fixed" and _WAIT not in settings
     culled = "after a wait that is estimated" if wait_is_fitted else f"after {disease.reported_days:g} more"

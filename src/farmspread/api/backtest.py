@@ -11,19 +11,21 @@ import pandas as pd
 from farmspread.api.fit import CasesLike, Day, as_cases, as_day, fit
 from farmspread.api.forecast import LONGEST_HORIZON_DAYS, forecast
 from farmspread.api.inputs import (
-    FarmsLike,
+    LandscapeLike,
     MovementsLike,
     ScenarioLike,
     StockingLike,
-    as_farms,
     as_movements,
     as_scenario,
     as_stocking,
 )
 from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.located import as_hosts, drawn, landscapes_option
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.backtest import BacktestSummary
+from farmspread.inference.areas import areas_holding
 from farmspread.inference.backtest import (
+    Ranking,
     last_listed_day,
     score_origin,
     scored_event,
@@ -33,9 +35,11 @@ from farmspread.inference.backtest import (
     warn_of_origins,
 )
 from farmspread.inference.hindsight import Records
+from farmspread.inference.placing import places_on
 from farmspread.model.arguments import argument
 from farmspread.model.calendar import with_dates
 from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, progress, quoted, showing_progress, warn, withholding_warnings
@@ -78,7 +82,7 @@ class BacktestResult(Result):
 class _Method(NamedTuple):
     """What every origin shares. `running` has the arguments that both verbs take."""
 
-    farms: Farms
+    farms: Farms | Ensemble
     records: Records
     fitting: dict[str, Any]
     forecasting: dict[str, Any]
@@ -86,7 +90,7 @@ class _Method(NamedTuple):
 
 
 def backtest(
-    farms: FarmsLike,
+    farms: LandscapeLike,
     scenario: ScenarioLike = None,
     *,
     cases: CasesLike,
@@ -102,6 +106,7 @@ def backtest(
     drift: bool = False,
     draws: int = 400,
     replicates: int = 2000,
+    landscapes: int | None = None,
     seed: int | None = None,
     movements: MovementsLike | None = None,
     stocking: StockingLike | None = None,
@@ -119,8 +124,9 @@ def backtest(
     with Job(seed, jobs, client, checkpoint, resume) as job:
         records = Records(as_scenario(scenario), as_cases(cases), as_stocking(stocking), as_movements(movements))
         chosen, listed, batches, moves = records
-        register = as_farms(farms, chosen.species)
-        listed.rows_in(register)
+        hosts = as_hosts(farms, chosen.species, movements=moves, stocking=batches)
+        if isinstance(hosts, Farms):
+            listed.rows_in(hosts)
         horizon_days = whole_number(argument("horizon_days"), horizon_days, 1, LONGEST_HORIZON_DAYS)
         last_day = last_listed_day(listed)
         complete = last_day if complete_until is None else _whole_day("complete_until", complete_until, listed)
@@ -131,10 +137,15 @@ def backtest(
             estimate = [key.strip() for text in texts for key in str(text).split(",")]
         choose_parameters(chosen, estimate, priors, background, moves is not None, drift)
         fitting: dict[str, Any] = {"estimate": estimate, "priors": dict(priors or {}), "background": background}
-        fitting |= {"drift": drift, "draws": whole_number("draws", draws, 10, 100_000)}
+        pooling = landscapes_option(hosts, landscapes)
+        fitting |= {"drift": drift, "draws": whole_number("draws", draws, 10, 100_000), **pooling}
         forecasting = {"horizon_days": horizon_days, "replicates": whole_number("replicates", replicates)}
         options = fitting | forecasting | {"origins": days}
-        job.start(chosen, {"landscape": register, "cases": listed, "movements": moves, "stocking": batches}, options)
+        job.start(chosen, {"landscape": hosts, "cases": listed, "movements": moves, "stocking": batches}, options)
+        register, near = drawn(hosts, listed, job.seed, job.workers, **pooling)
+        if len(near) < len(listed):
+            records = records._replace(cases=near)
+            days = usable_origins(records, days, horizon_days, complete)
         if later := [name for name in chosen.changes if name not in records.as_on(days[0]).scenario.changes]:
             warn(f"Forecasts from before a change's day do not know of it. That applies to: {', '.join(later)}.")
         cores = 1 if client is not None else max(job.workers.threads.count // len(days), 1)
@@ -191,7 +202,8 @@ def _score_all(method: _Method, origins: list[int], job: Job) -> pd.DataFrame:
     with progress("Fitting and forecasting from past days", len(tasks)) as advance:
         for number, found in job.workers.map(_forecast_from, method, tasks):
             day = tasks[number]
-            rows[day] = score_origin(method.farms, method.records, day, horizon_days, found["counts"], found["rank"])
+            ranking = Ranking(found["places"], found["rank"], found["listed"])
+            rows[day] = score_origin(ranking, method.records, day, horizon_days, found["counts"])
             notes[day] = found["notes"].tolist()
             advance(1)
     warn_of_origins(notes, method.records.cases)
@@ -230,6 +242,15 @@ def _forecast_from(method: _Method, origin: int, stop: np.ndarray) -> Arrays:
     notes = [note for note in (*fitted.notes, *ahead.notes) if note not in method.farms.source.notes]
     return {
         "counts": np.array([counts[name] for name in QUANTILES]),
-        "rank": ahead.risk.set_index("id")["rank"].loc[method.farms.ids].to_numpy(),
         "notes": np.array(notes, str),
+        **_ranking(method.farms, method.records.cases, ahead.risk)._asdict(),
     }
+
+
+def _ranking(farms: Farms | Ensemble, cases: Cases, risk: pd.DataFrame) -> Ranking:
+    if isinstance(farms, Farms):
+        rank = risk.set_index("id")["rank"].loc[farms.ids].to_numpy()
+        return Ranking(np.c_[farms.x_km, farms.y_km], rank, cases.rows_in(farms))
+    with withholding_warnings():
+        listed = areas_holding(risk, *places_on(farms, cases).T)
+    return Ranking(risk[["x_min", "y_min"]].to_numpy(), risk["rank"].to_numpy(), listed)

@@ -10,13 +10,14 @@ import shapely
 
 from farmspread.api.job import PathLike, bounded_number
 from farmspread.api.regions import plots_of
-from farmspread.api.synthesise import realise
+from farmspread.api.synthesise import mean_herds, numbered_ids, realise, several_names
 from farmspread.io.census import read_census, select_regions
 from farmspread.io.density import read_density_curve
 from farmspread.io.destination import new_file
 from farmspread.io.outlines import Outlines, read_outlines, region_key
 from farmspread.io.tables import MapSource, TableSource
 from farmspread.io.writing import write_table
+from farmspread.landscapes.census.mean_herds import with_mean_herds
 from farmspread.landscapes.census.populating import MIXED_SHARE, plan_farms, stock_farms
 from farmspread.landscapes.census.suppressed import complete
 from farmspread.landscapes.land import Land, Outline
@@ -40,6 +41,7 @@ def synthesise_census(
     species: str | Iterable[str] = (),
     columns: Mapping[str, str | int] | None = None,
     crs: Any = None,
+    mean_herd: Mapping[str, float] | None = None,
     mixed_share: float = MIXED_SHARE,
     landcover: PathLike | None = None,
     land_classes: LandClasses | None = None,
@@ -52,7 +54,8 @@ def synthesise_census(
     """Farms that meet a census exactly in each region and size class, placed within the outlines in `regions`.
 
     `key` is the outlines' column of region names, and `crs` replaces their own. `select` and `species` choose part of
-    the census, and `columns` names its columns. Where farms are counted by species, `mixed_share` of those with the
+    the census, and `columns` names its columns. If it counts animals but no farms, `mean_herd` has each species' mean.
+    Where farms are counted by species, `mixed_share` of those with the
     less common one keep the commoner too. With `landcover`, farms stand only on `land_classes`; `fallback` lets a
     region with none use all its land. `curve` is a density curve to follow, without edge correction. Suppressed
     counts are imputed, and listed in `imputed_file`. Returns Farms, or with `landscapes` an Ensemble.
@@ -61,8 +64,10 @@ def synthesise_census(
     target = None if curve is None else read_density_curve(curve)
     with collecting_notes() as notes:
         drawn = read_outlines(regions, crs, key)
-        counted = read_census(census, drawn.key, columns, _several(species))
-        polygons = _polygons(counted, select_regions(counted, _several(select)), drawn, key)
+        counted = read_census(census, drawn.key, columns, several_names(species), bool(mean_herd))
+        if mean_herd:
+            counted = with_mean_herds(counted, mean_herds(mean_herd, counted.species))
+        polygons = _polygons(counted, select_regions(counted, several_names(select)), drawn, key)
         completed = complete(counted, list(polygons))
         _list_imputed(completed.imputed, imputed_file)
         plan = plan_farms(completed, mixed_share)
@@ -75,20 +80,16 @@ def synthesise_census(
             for region, own in zip(peopled, parts, strict=True)
         ]
         region_of = np.repeat(np.arange(len(peopled)), plan.farms[plan.farms > 0])
-        ids = "F" + pd.Series(np.arange(len(region_of)) + 1).astype("str").str.zfill(len(str(len(region_of))))
+        ids = numbered_ids(len(region_of))
         names = np.array(peopled, dtype=object)[region_of]
         with plots_of(outlines, map_crs, landcover, land_classes, fallback) as plots:
 
             def make(random: np.random.Generator) -> Farms:
                 herds, (x_km, y_km) = stock_farms(plan, random), place_on(Land(plots, region_of), target, random)
                 scale = geography.map_scale(x_km, y_km) if stretched else None
-                return Farms(ids.to_numpy(object), x_km, y_km, herds, names, map_crs, scale)
+                return Farms(ids, x_km, y_km, herds, names, map_crs, scale)
 
             return realise(make, f"farms from {counted.name}", notes, landscapes, seed)
-
-
-def _several(names: str | Iterable[str]) -> list[str]:
-    return [str(one) for one in ([names] if isinstance(names, str | int) else names)]
 
 
 def _polygons(census: Census, regions: list[str], outlines: Outlines, key: str | None) -> dict[str, list[int]]:

@@ -14,7 +14,6 @@ from farmspread.api.inputs import (
     MovementsLike,
     ScenarioLike,
     StockingLike,
-    as_farms,
     as_landscape,
     as_movements,
     as_scenario,
@@ -23,6 +22,7 @@ from farmspread.api.inputs import (
     realised,
 )
 from farmspread.api.job import Job, PathLike, whole_number
+from farmspread.api.located import as_hosts, drawn, landscapes_option, placed
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import FitSummary
 from farmspread.inference.earlier_fit import start_from
@@ -36,6 +36,7 @@ from farmspread.io.tables import TableSource
 from farmspread.model.arguments import argument
 from farmspread.model.calendar import with_dates
 from farmspread.model.cases import Cases
+from farmspread.model.ensemble import members_of
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted
 from farmspread.model.priors import choose_parameters
@@ -120,7 +121,7 @@ def as_cases(cases: CasesLike) -> Cases:
     return cases if isinstance(cases, Cases) else read_cases(cases)
 
 
-def as_day(until: Day | None, first_date: datetime.date | None, name: str) -> float | None:
+def as_day(until: Day | None, first_date: datetime.date | None, name: str, option: str = "until") -> float | None:
     """A number is a day as the file has it, or counted from its earliest date."""
     if until is None:
         return None
@@ -133,10 +134,10 @@ def as_day(until: Day | None, first_date: datetime.date | None, name: str) -> fl
             date = datetime.date.fromisoformat(str(until)[:10])
         except ValueError:
             raise InputError(
-                f"{argument('until')} is {quoted(until)}. Give a day number, or a date such as 2001-03-20."
+                f"{argument(option)} is {quoted(until)}. Give a day number, or a date such as 2001-03-20."
             ) from None
     if first_date is None:
-        raise InputError(f"{argument('until')} is a date, but {name} has day numbers. Give a day number.")
+        raise InputError(f"{argument(option)} is a date, but {name} has day numbers. Give a day number.")
     return float((date - first_date).days)
 
 
@@ -154,6 +155,7 @@ def fit(
     previous: FitLike | None = None,
     index_cases: Iterable[str] = (),
     draws: int = 400,
+    landscapes: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     cell_km: float | None = None,
@@ -173,7 +175,8 @@ def fit(
     `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
     estimates a rate of infection from outside, `drift` lets transmission change from week to week and farms differ
     unseen, `index_cases` are taken as given, and the chains start from any `previous` fit and run to `draws`
-    effective draws. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
+    effective draws. On an ensemble or a release, cases go by their places, and the fits on so many `landscapes`
+    (4) are pooled. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         if (cases is None) == (counts is None):
@@ -202,8 +205,9 @@ def fit(
                 raise InputError(
                     f"{argument('index_cases')} is for a line list. To seed simulations there, set seeding.ids."
                 )
-            if previous is not None:
-                raise InputError(f"{argument('previous')} is for a line list. Leave it out.")
+            for name, one in {"previous": previous, "landscapes": landscapes}.items():
+                if one is not None:
+                    raise InputError(f"{argument(name)} is for a line list. Leave it out.")
             check_suitable(given, [chosen], cell_km, batches)
             job.start(chosen, inputs | {"counts": totals}, options | grid | {"replicates": simulations})
             prepared = Prepared(
@@ -217,14 +221,19 @@ def fit(
                     f"A line list is fitted on its farms by likelihood. Leave out {argument('cell_km')} and "
                     f"{argument('replicates')}; see {argument('draws')}."
                 )
-            farms, listed, draws = as_farms(given), as_cases(cases), whole_number("draws", draws, 10, 100_000)
+            hosts, listed = as_hosts(given, movements=moves, stocking=batches), as_cases(cases)
+            draws, pooling = whole_number("draws", draws, 10, 100_000), landscapes_option(hosts, landscapes)
             day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
             earlier = None if previous is None else as_fit(previous, "previous")
             options |= {"previous": {"best": earlier.best, "seed": earlier.seed}} if earlier else {}
-            job.start(chosen, inputs | {"cases": listed}, options | {"draws": draws, "index_cases": index})
-            check_species(farms, chosen)
-            evidence = gather_evidence(farms, listed, chosen, day, index, batches, moves, parameters.priors)
-            start = None if earlier is None else start_from(earlier, parameters, evidence, job.seed)
+            job.start(chosen, inputs | {"cases": listed}, options | pooling | {"draws": draws, "index_cases": index})
+            farms, listed, day = placed(*drawn(hosts, listed, job.seed, job.workers, **pooling), chosen, day, job.seed)
+            check_species(members_of(farms)[0], chosen)
+            evidence = [
+                gather_evidence(one, listed, chosen, day, index, batches, moves, parameters.priors)
+                for one in members_of(farms)
+            ]
+            start = None if earlier is None else start_from(earlier, parameters, evidence[0], job.seed)
             found = fit_cases(farms, evidence, chosen, parameters, draws, job.seed, job.workers, batches, moves, start)
         tables = {**found.tables, "curves": with_dates(found.tables["curves"], first_date or chosen.start_date)}
         return job.finish(FitResult, Findings({**found.summary, "first_date": first_date}, tables))

@@ -6,11 +6,10 @@ import pandas as pd
 
 from farmspread.api.fit import CasesLike, Day, FitLike
 from farmspread.api.inputs import (
-    FarmsLike,
+    LandscapeLike,
     MovementsLike,
     ScenarioLike,
     StockingLike,
-    as_farms,
     as_movements,
     as_stocking,
 )
@@ -46,7 +45,7 @@ class ForecastResult(Result):
 
     @property
     def risk(self) -> pd.DataFrame:
-        """A row for each farm, those most at risk within the horizon, or else 14 days, first."""
+        """A row for each farm, or for each area if the farms are invented. Those most at risk come first."""
         return self.tables["risk"]
 
     @property
@@ -70,7 +69,7 @@ class ForecastResult(Result):
 
 
 def forecast(
-    farms: FarmsLike,
+    farms: LandscapeLike,
     scenario: ScenarioLike = None,
     *,
     cases: CasesLike,
@@ -78,6 +77,7 @@ def forecast(
     fit: FitLike | None = None,
     horizon_days: int | None = None,
     replicates: int = 2000,
+    landscapes: int | None = None,
     seed: int | None = None,
     movements: MovementsLike | None = None,
     stocking: StockingLike | None = None,
@@ -90,25 +90,26 @@ def forecast(
 
     Undetected infections are imputed. With a `fit`, or its folder, the parameters come from its posterior, and the
     scenario is by default the fitted one. With `horizon_days`, the forecast covers only that many days, and gives
-    counts and each farm's risk for them, as in `reported_28_days` and `p_infected_28_days`. The rest is as for
+    counts and each farm's risk for them, as in `reported_28_days` and `p_infected_28_days`. On an ensemble or a
+    release, cases go by their places, so many `landscapes` are pooled, and risk is by area. The rest is as for
     `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         observed, replicates = Observations(cases, until, fit), whole_number("replicates", replicates)
         chosen, moves, batches = observed.scenario(scenario), as_movements(movements), as_stocking(stocking)
-        register = as_farms(farms, chosen.species)
+        hosts = observed.take_hosts(farms, chosen.species, landscapes, movements=moves, stocking=batches)
         options = observed.options | {"replicates": replicates}
         if horizon_days is not None:
             horizon_days = whole_number(argument("horizon_days"), horizon_days, 1, LONGEST_HORIZON_DAYS)
             options["horizon_days"] = horizon_days
         job.start(
-            chosen, {"landscape": register, "cases": observed.cases, "movements": moves, "stocking": batches}, options
+            chosen, {"landscape": hosts, "cases": observed.cases, "movements": moves, "stocking": batches}, options
         )
-        evidence, initial_state = observed.draw(
-            register, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves, horizon_days
+        landscape, evidence, initial_state = observed.draw(
+            hosts, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves, horizon_days
         )
-        prepared = Prepared(register, moves, initial_state=initial_state, stocking=batches)
+        prepared = Prepared(landscape, moves, initial_state=initial_state, stocking=batches)
         found = forecast_outbreak(
-            prepared, register, evidence, initial_state, chosen, replicates, job.seed, job.workers, horizon_days
+            prepared, landscape, evidence, initial_state, chosen, replicates, job.seed, job.workers, horizon_days
         )
-        return job.finish(ForecastResult, Findings({**found.summary, **observed.about(evidence)}, found.tables))
+        return job.finish(ForecastResult, Findings({**found.summary, **observed.about(evidence[0])}, found.tables))

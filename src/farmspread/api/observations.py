@@ -1,22 +1,24 @@
 """What `forecast` and `optimise` share when they start from an outbreak under way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from farmspread.api.fit import CasesLike, Day, FitLike, FitResult, as_cases, as_day, as_fit
-from farmspread.api.inputs import ScenarioLike, as_scenario
+from farmspread.api.inputs import LandscapeLike, ScenarioLike, as_scenario
 from farmspread.api.job import Job
-from farmspread.inference.draws import from_tables
+from farmspread.api.located import Hosts, as_hosts, drawn, landscapes_option, placed
+from farmspread.inference.draws import Draw, Exposures, from_tables
 from farmspread.inference.earlier_fit import carried_over, days_later
-from farmspread.inference.evidence import Evidence, gather_evidence
-from farmspread.inference.initial_state import BACKGROUND_DAYS, state_today
+from farmspread.inference.evidence import Evidence, data_fingerprint, gather_evidence
+from farmspread.inference.initial_state import BACKGROUND_DAYS, pooled_state, state_today
 from farmspread.inference.recorded import recorded_by
 from farmspread.inference.reimputing import impute_draws
 from farmspread.model.arguments import argument
 from farmspread.model.cases import day_in_words
+from farmspread.model.ensemble import Ensemble, members_of
 from farmspread.model.farms import Farms
 from farmspread.model.initial_state import Fitted, InitialState
 from farmspread.model.messages import InputError, warn
@@ -37,14 +39,18 @@ class Observations:
         self.cases, self.fit = as_cases(cases), None if fit is None else as_fit(fit)
         self.until = as_day(until, self.cases.first_date, self.cases.source.name)
         self.estimated = [] if self.fit is None else list(self.fit.posterior.columns)
-        self._fitted = None
+        self._fitted, self._pooling = None, dict[str, int]()
         if self.fit is not None:
             best = settings_among(self.fit.best)
             self._fitted = Fitted(best, {key: estimable_value(self.fit.scenario, key) for key in best})
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"until": self.until, "fit": self.fit and {"best": self.fit.best, "seed": self.fit.seed}}
+        return {
+            "until": self.until,
+            "fit": self.fit and {"best": self.fit.best, "seed": self.fit.seed},
+            **self._pooling,
+        }
 
     def check(self, scenarios: Iterable[Scenario], varied: Iterable[str] = ()) -> None:
         for key in set(varied) & set(self.estimated):
@@ -74,41 +80,77 @@ class Observations:
                 )
         return scenario.with_settings({key: self._fitted.best[key] for key in drawn})
 
+    def take_hosts(
+        self, landscape: LandscapeLike, species: Iterable[str], landscapes: int | None, **by_id: object
+    ) -> Hosts:
+        """As `as_hosts`. By default as many landscapes are pooled as were in the fit."""
+        hosts = as_hosts(landscape, species, **by_id)
+        in_fit = self.fit.summary.options.get("landscapes") if self.fit else None
+        if in_fit and isinstance(hosts, Farms):
+            warn(f"The fit was made on synthetic farms, so its values may not suit {hosts.source.name}. Fit on those.")
+            in_fit = None
+        self._pooling = landscapes_option(hosts, in_fit if landscapes is None else landscapes)
+        return hosts
+
     def draw(
         self,
-        farms: Farms,
+        hosts: Hosts,
         scenario: Scenario,
         most: int,
         job: Job,
         stocking: Stocking | None,
         movements: Movements | None,
         days_ahead: int | None = None,
-    ) -> tuple[Evidence, InitialState]:
-        """Up to `most` states in which the outbreak may stand: the fit's own, if it was a fit to just these data."""
-        scenario, fit = self._scenario_of_past(scenario), self.fit
-        check_species(farms, scenario)
-        index_cases = self._index_cases(scenario)
-        evidence = gather_evidence(
-            farms, self.cases, scenario, self.until, index_cases, stocking, movements, self.estimated
-        )
-        self._check_records(evidence, stocking, movements)
-        count = min(max(_FARMS_IN_ALL // len(farms), _FEWEST_HISTORIES), most)
-        if fit is None:
-            warn(f"The scenario's parameters are taken as certain. To carry their uncertainty, give {argument('fit')}.")
-            draws, exposures = impute_draws(farms, evidence, scenario, [{}] * count, None, job.seed, job.workers)
-        elif fit.summary.get("data_fingerprint") == evidence.fingerprint(farms) and scenario == fit.fitted_scenario:
-            draws, exposures = from_tables(fit.tables, farms)
-        else:
-            self._check_fit(fit, evidence.until)
-            values, levels = carried_over(fit, evidence, min(count, _MOST_DRAWS), job.seed)
-            each = np.arange(count) * len(values) // count
-            values, levels = [values[k] for k in each], None if levels is None else levels[each]
-            draws, exposures = impute_draws(farms, evidence, scenario, values, levels, job.seed, job.workers)
+    ) -> tuple[Farms | Ensemble, list[Evidence], InitialState]:
+        """The farms, each landscape's evidence, and up to `most` states in which the outbreak may stand."""
+        scenario, landscape = self._scenario_of_past(scenario), self._place(hosts, scenario, most, job)
+        members, index_cases = members_of(landscape), self._index_cases(scenario)
+        check_species(members[0], scenario)
+        evidences = [
+            gather_evidence(one, self.cases, scenario, self.until, index_cases, stocking, movements, self.estimated)
+            for one in members
+        ]
+        self._check_records(evidences[0], stocking, movements)
+        count = max(min(max(_FARMS_IN_ALL // len(members[0]), _FEWEST_HISTORIES), most) // len(members), 1)
+        found = self._joint_draws(members, evidences, scenario, count, job)
         if BACKGROUND in self.estimated and not days_ahead:
             warn(f"Introductions from outside are taken to go on for {BACKGROUND_DAYS} more days, and then to stop.")
-        draws = [draws[k] for k in np.unique(np.arange(count) * len(draws) // count)]
-        days = max(days_ahead or 0, BACKGROUND_DAYS)
-        return evidence, state_today(farms, evidence, draws, exposures, job.seed, self._fitted, days)
+        days, states = max(days_ahead or 0, BACKGROUND_DAYS), []
+        found = [([own[k] for k in np.unique(np.arange(count) * len(own) // count)], seen) for own, seen in found]
+        earliest = min(one.times.min(initial=math.inf) for draws, _ in found for one in draws)
+        for number, (farms, evidence, own) in enumerate(zip(members, evidences, found, strict=True)):
+            states.append(state_today(farms, evidence, *own, job.seed + number, self._fitted, days, earliest))
+        return landscape, evidences, pooled_state(states)
+
+    def _place(self, hosts: Hosts, scenario: Scenario, most: int, job: Job) -> Farms | Ensemble:
+        """Just as in a fit to located cases, so that its draws can serve. Only the cases that are placed are kept."""
+        fit = self.fit if self.fit and "landscapes" in self.fit.summary.options else None
+        seed, pooling = fit.seed if fit else job.seed, {name: min(count, most) for name, count in self._pooling.items()}
+        farms, cases = drawn(hosts, self.cases, seed, job.workers, **pooling)
+        chosen = fit.scenario if fit and set(fit.scenario.species) == set(scenario.species) else scenario
+        landscape, self.cases, self.until = placed(farms, cases, chosen, self.until, seed)
+        return landscape
+
+    def _joint_draws(
+        self, members: Sequence[Farms], evidences: Sequence[Evidence], scenario: Scenario, count: int, job: Job
+    ) -> list[tuple[list[Draw], Exposures]]:
+        """For each landscape: the fit's own, if it was a fit to just these data, and else `count` new ones."""
+        fit, found = self.fit, []
+        if fit is None:
+            warn(f"The scenario's parameters are taken as certain. To carry their uncertainty, give {argument('fit')}.")
+        elif (
+            fit.summary.get("data_fingerprint") == data_fingerprint(members, evidences)
+            and scenario == fit.fitted_scenario
+        ):
+            return [from_tables(fit.tables, farms, number) for number, farms in enumerate(members)]
+        else:
+            self._check_fit(fit, evidences[0].until)
+        for seed, (farms, evidence) in enumerate(zip(members, evidences, strict=True), job.seed):
+            values, levels = ([{}], None) if fit is None else carried_over(fit, evidence, min(count, _MOST_DRAWS), seed)
+            each = np.arange(count) * len(values) // count
+            values, levels = [values[k] for k in each], None if levels is None else levels[each]
+            found.append(impute_draws(farms, evidence, scenario, values, levels, seed, job.workers))
+        return found
 
     def _scenario_of_past(self, scenario: Scenario) -> Scenario:
         """The fitted one if it can serve, so that what a policy would alter does not rewrite what has happened."""

@@ -1,6 +1,6 @@
 """The verb `optimise`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -11,7 +11,6 @@ from farmspread.api.inputs import (
     MovementsLike,
     ScenarioLike,
     StockingLike,
-    as_farms,
     as_landscape,
     as_movements,
     as_scenario,
@@ -28,14 +27,16 @@ from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError
 from farmspread.model.scenario import Scenario
+from farmspread.model.unknowns import Unknowns, choose_unknowns
 from farmspread.report import optimise as report
 from farmspread.report import policy_charts
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.suitability import check_suitable
-from farmspread.studies.optimise import check_tolerance, optimise_policy
+from farmspread.studies.optimise import check_tolerance, optimise_policy, runs_under_uncertainty
 from farmspread.studies.policies import Vary, named_policies, varied_policies
 from farmspread.studies.search import DEFAULT_TOLERANCE, Objective
+from farmspread.studies.uncertainty.design import with_design
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -93,6 +94,7 @@ def optimise(
     *,
     vary: Vary | None = None,
     compare: Mapping[str, ScenarioLike] | None = None,
+    uncertain: Mapping[str, str] | None = None,
     objective: str = "impact",
     quantile: float | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -108,6 +110,7 @@ def optimise(
     cases: CasesLike | None = None,
     until: Day | None = None,
     fit: FitLike | None = None,
+    landscapes: int | None = None,
     jobs: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -118,8 +121,10 @@ def optimise(
     `vary` gives the values of one or two settings, each as a list or as "first:last:step". Or else `compare` gives
     whole scenarios by name. The objective is impact, animals_culled, duration_days, doses, cost or infected.
     A policy within the share `tolerance` of the best is practically as good. By default replicates go where the
-    decision is close; `replicates` fixes them for each policy. With `cases`, `until` and `fit`, as for
-    `forecast`, policies start from that day and are judged on what follows. The rest is as for `simulate`.
+    decision is close; `replicates` fixes them for each policy. With `uncertain` settings, as for `simulate`, each
+    policy gets its chance of being best and its expected regret, and each unknown the worth of learning it. With
+    `cases`, `until`, `fit` and `landscapes`, as for `forecast`, policies start from that day and are judged on what
+    follows. The rest is as for `simulate`.
 
     >>> rings = {"control.ring_cull.radius_km": [0, 2]}
     >>> optimise(demo_county(), "tildesley2012", vary=rings, replicates=50, seed=1).best
@@ -138,19 +143,24 @@ def optimise(
             )
         goal, tolerance = Objective(objective, quantile), check_tolerance(tolerance)
         replicates = None if replicates is None else whole_number("replicates", replicates, 2)
-        if cases is None and (until is not None or fit is not None):
+        if cases is None and (until, fit, landscapes) != (None, None, None):
             raise InputError(
-                f"{argument('until')} and {argument('fit')} describe an outbreak under way. Give its "
-                f"{argument('cases')} too."
+                f"{argument('until')}, {argument('fit')} and {argument('landscapes')} describe an outbreak under way. "
+                f"Give its {argument('cases')} too."
             )
         observed = None if cases is None else Observations(cases, until, fit)
         as_run = observed.scenario if observed else as_scenario
         named = {name: as_run(as_scenario(one)) for name, one in (compare or {}).items()}
         chosen = next(iter(named.values())) if named else as_run(scenario)
+        unknowns = _unknowns(uncertain, list(named.values()) or [chosen], vary or {}, observed) if uncertain else None
+        if unknowns:
+            named = {name: one.with_settings(unknowns.medians) for name, one in named.items()}
+            chosen = chosen.with_settings(unknowns.medians)
         policies = named_policies(named) if named else varied_policies(chosen, vary or {})
         species = dict.fromkeys(name for policy in policies for name in policy.scenario.species)
         given, moves, batches = as_landscape(landscape, species), as_movements(movements), as_stocking(stocking)
-        options = {
+        hosts = observed.take_hosts(given, species, landscapes, movements=moves, stocking=batches) if observed else None
+        options: dict[str, Any] = {
             "policies": [policy.values for policy in policies],
             "compare": {name: one.to_dict() for name, one in named.items()},
             "objective": vars(goal) | {"tolerance": tolerance},
@@ -161,15 +171,15 @@ def optimise(
         }
         check_suitable(given, [policy.scenario for policy in policies], cell_km, batches)
         detours = detours_for(given, chosen, roads, barrier, jobs)
-        options |= observed.options if observed else {}
+        options |= (observed.options if observed else {}) | ({"uncertain": unknowns.texts} if unknowns else {})
         listed = observed.cases if observed else None
         inputs = {"landscape": given, "movements": moves, "stocking": batches, "cases": listed, **origins(detours)}
         job.start(chosen, inputs, options)
         initial_state, about = None, {}
-        if observed is not None:
+        if observed is not None and hosts is not None:
             observed.check([policy.scenario for policy in policies], vary or ())
-            evidence, initial_state = observed.draw(as_farms(given), chosen, _MOST_HISTORIES, job, batches, moves)
-            about = observed.about(evidence)
+            given, evidence, initial_state = observed.draw(hosts, chosen, _MOST_HISTORIES, job, batches, moves)
+            about = observed.about(evidence[0])
         prepared = Prepared(
             on_grid(realised(given, job), chosen, cell_km, classes, thresholds),
             moves,
@@ -177,5 +187,28 @@ def optimise(
             initial_state,
             stocking=batches,
         )
-        found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers)
+        prepared, design = with_design(
+            prepared, unknowns, replicates or runs_under_uncertainty(len(policies)), job.seed
+        )
+        found = optimise_policy(prepared, policies, goal, replicates, tolerance, job.seed, job.workers, design)
         return job.finish(OptimisationResult, Findings({**found.summary, **about}, found.tables))
+
+
+def _unknowns(
+    priors: Mapping[str, str], scenarios: list[Scenario], varied: Iterable[str], observed: Observations | None
+) -> Unknowns:
+    """What the policies differ in is a choice, and what a fit estimates has its posterior."""
+    unknowns, name = choose_unknowns(scenarios, priors), argument("uncertain")
+    for key in unknowns.priors:
+        if key in varied or len({_value(one, key) for one in scenarios}) > 1:
+            raise InputError(f"The policies differ in {key}, so it cannot be uncertain too. Leave it out of {name}.")
+        if observed and key in observed.estimated:
+            raise InputError(f"{key} comes from the fit, which carries its uncertainty. Leave it out of {name}.")
+    return unknowns
+
+
+def _value(scenario: Scenario, key: str) -> Any:
+    try:
+        return scenario.get(key)
+    except InputError:
+        return None

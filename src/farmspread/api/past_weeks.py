@@ -11,6 +11,7 @@ from farmspread.inference.backtest import summarise_scores
 from farmspread.inference.hindsight import Records
 from farmspread.inference.situation.origins import digest_of_origin
 from farmspread.io.results import as_json
+from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, keeping_warnings_apart, warn
 from farmspread.model.source import digest
@@ -24,7 +25,7 @@ class Scored(NamedTuple):
 
 
 def score_past_weeks(
-    farms: Farms,
+    farms: Farms | Ensemble,
     records: Records,
     weeks: tuple[list[int], int],
     method: Mapping[str, Any],

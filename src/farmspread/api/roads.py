@@ -5,18 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from farmspread.api.fit import CasesLike, as_cases
+from farmspread.api.fit import CasesLike, Day, as_cases, as_day
 from farmspread.api.inputs import FarmsLike, ScenarioLike, as_farms, as_scenario
 from farmspread.api.job import Input, Job, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, as_barrier, as_roads
 from farmspread.api.summaries.roads import BarrierSummary, RoadDistancesSummary, RouteTestSummary
-from farmspread.model.messages import warn
+from farmspread.model.arguments import argument
+from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.messages import InputError, warn
 from farmspread.model.scenario import Scenario
 from farmspread.report import roads as report
 from farmspread.report.page import Page
 from farmspread.roads.router import ROUTES, Router
-from farmspread.studies.routes import barrier_effect, route_distances, route_tests
+from farmspread.roads.transmissions import days_of
+from farmspread.studies.routes import AS_IN_THE_PAPER, barrier_effect, route_distances, route_tests
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -124,6 +127,19 @@ def _start(
     return Router(road_map, register, chosen.roads, job.workers.threads.run), chosen
 
 
+def scenario_for_tests(scenario: ScenarioLike) -> Scenario:
+    return as_scenario(AS_IN_THE_PAPER if scenario is None else scenario)
+
+
+def _choice_of_cases(cases: Cases, since: Day | None, confirmed_only: bool) -> tuple[float | None, dict[str, Any]]:
+    """The first day that counts, and the options as a result records them."""
+    day = as_day(since, cases.first_date, cases.source.name, "since")
+    return day, {
+        "since": None if day is None else day_in_words(day, cases.first_date),
+        "confirmed_only": confirmed_only,
+    }
+
+
 def road_distances(
     farms: FarmsLike,
     scenario: ScenarioLike = None,
@@ -146,16 +162,25 @@ def route_test(
     *,
     roads: RoadsLike,
     cases: CasesLike,
+    since: Day | None = None,
+    confirmed_only: bool = False,
     radius_km: float | None = None,
     resamples: int = 1000,
     seed: int | None = None,
     jobs: int | None = None,
 ) -> RouteTestResult:
-    """Test whether routes predict the `cases` better than straight lines do, and the reverse (Savill et al. 2006)."""
+    """Test whether routes predict the `cases` better than straight lines do, and the reverse (Savill et al. 2006).
+
+    Only spread `since` that day or date counts. With `confirmed_only`, a case whose status is not positive counts as
+    culled pre-emptively. With no `scenario`, the latent period and the species' weights are the paper's.
+    """
     with Job(seed, jobs) as job:
         listed, resamples = as_cases(cases), whole_number("resamples", resamples, 20, 1_000_000)
-        router, chosen = _start(job, farms, scenario, roads, radius_km, {"cases": listed}, {"resamples": resamples})
-        return job.finish(RouteTestResult, route_tests(router, listed, chosen, resamples, job.seed))
+        day, choice = _choice_of_cases(listed, since, confirmed_only)
+        inputs, options = {"cases": listed}, choice | {"resamples": resamples}
+        router, chosen = _start(job, farms, scenario_for_tests(scenario), roads, radius_km, inputs, options)
+        days = days_of(router.farms, listed, chosen.disease, day, confirmed_only)
+        return job.finish(RouteTestResult, route_tests(router, listed.source.name, days, chosen, resamples, job.seed))
 
 
 def barrier_test(
@@ -165,11 +190,24 @@ def barrier_test(
     roads: RoadsLike,
     barrier: BarrierLike,
     cases: CasesLike | None = None,
+    since: Day | None = None,
+    confirmed_only: bool = False,
     radius_km: float | None = None,
     jobs: int | None = None,
 ) -> BarrierResult:
-    """Map how far going round a `barrier` cuts transmission across it, and with `cases`, test whether that matters."""
+    """Map how far going round a `barrier` cuts transmission across it, and with `cases`, test whether that matters.
+
+    The rest is as for `route_test`.
+    """
     with Job(0, jobs) as job:
         lines, listed = as_barrier(barrier), None if cases is None else as_cases(cases)
-        router, chosen = _start(job, farms, scenario, roads, radius_km, {"barrier": lines, "cases": listed}, {})
-        return job.finish(BarrierResult, barrier_effect(router, lines, listed, chosen))
+        if listed is None and (since is not None or confirmed_only):
+            raise InputError(
+                f"{argument('since')} and {argument('confirmed_only', True)} choose among the cases. Give "
+                f"{argument('cases')} too."
+            )
+        inputs = {"barrier": lines, "cases": listed}
+        day, choice = (None, {}) if listed is None else _choice_of_cases(listed, since, confirmed_only)
+        router, chosen = _start(job, farms, scenario_for_tests(scenario), roads, radius_km, inputs, choice)
+        days = None if listed is None else days_of(router.farms, listed, chosen.disease, day, confirmed_only)
+        return job.finish(BarrierResult, barrier_effect(router, lines, days, chosen))

@@ -21,11 +21,13 @@ from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.routing import BarrierLike, RoadsLike, detours_for, origins
 from farmspread.api.summaries.simulation import SimulationSummary
+from farmspread.model.unknowns import choose_unknowns
 from farmspread.report import simulate as report
 from farmspread.report.page import Page
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.suitability import check_suitable
 from farmspread.studies.simulate import simulate_outbreaks
+from farmspread.studies.uncertainty.design import with_design
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -81,6 +83,7 @@ def simulate(
     scenario: ScenarioLike = None,
     *,
     replicates: int = 1000,
+    uncertain: Mapping[str, str] | None = None,
     seed: int | None = None,
     cell_km: float | None = None,
     classes: str | None = None,
@@ -99,7 +102,8 @@ def simulate(
 
     `cell_km`, `classes` and `thresholds` first count farms in cells, as `aggregate` does. `roads` replace straight
     lines, everywhere or only across a `barrier`. `stocking` says when each farm holds animals.
-    `events` keeps who infected whom.
+    `events` keeps who infected whom. `uncertain` gives settings a prior, such
+    as "lognormal(0.12,1.5)", from which the runs draw them.
     `jobs` is the number of cores, by default all; `client` is a Dask client or a scheduler's
     address. Finished chunks are kept in the folder `checkpoint`, from which `resume` takes them up.
 
@@ -109,14 +113,24 @@ def simulate(
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         chosen, replicates = as_scenario(scenario), whole_number("replicates", replicates)
+        unknowns = choose_unknowns([chosen], uncertain) if uncertain else None
+        chosen = chosen.with_settings(unknowns.medians) if unknowns else chosen
         given, moves, batches = as_landscape(landscape, chosen.species), as_movements(movements), as_stocking(stocking)
-        options = {"replicates": replicates, "cell_km": cell_km, "classes": classes, "thresholds": thresholds}
+        options: dict[str, Any] = {
+            "replicates": replicates,
+            "cell_km": cell_km,
+            "classes": classes,
+            "thresholds": thresholds,
+        }
+        options |= {"uncertain": unknowns.texts} if unknowns else {}
         check_suitable(given, [chosen], cell_km, batches)
         detours = detours_for(given, chosen, roads, barrier, jobs)
         inputs = {"landscape": given, "movements": moves, "stocking": batches, **origins(detours)}
         job.start(chosen, inputs, options | {"events": events})
         simulated = on_grid(realised(given, job, replicates), chosen, cell_km, classes, thresholds)
-        prepared = Prepared(simulated, moves, detours, stocking=batches)
+        prepared, design = with_design(
+            Prepared(simulated, moves, detours, stocking=batches), unknowns, replicates, job.seed
+        )
         return job.finish(
-            SimulationResult, simulate_outbreaks(prepared, chosen, replicates, job.seed, job.workers, events)
+            SimulationResult, simulate_outbreaks(prepared, chosen, replicates, job.seed, job.workers, events, design)
         )

@@ -1,5 +1,6 @@
 """The verb `situation`."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, cast
@@ -11,17 +12,17 @@ from farmspread.api.backtest import BacktestResult
 from farmspread.api.fit import CasesLike, Day, FitResult, as_cases, as_day, fit
 from farmspread.api.forecast import ForecastResult, forecast
 from farmspread.api.inputs import (
-    FarmsLike,
+    LandscapeLike,
     MovementsLike,
     ScenarioLike,
     StockingLike,
-    as_farms,
     as_movements,
     as_scenario,
     as_stocking,
 )
 from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.load import load
+from farmspread.api.located import as_hosts, drawn, landscapes_option, placed
 from farmspread.api.past_weeks import Scored, score_past_weeks
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.situation import SituationSummary
@@ -36,15 +37,17 @@ from farmspread.io.results import as_json
 from farmspread.io.scenario import apply_settings
 from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.ensemble import Ensemble, members_of
 from farmspread.model.farms import Farms
 from farmspread.model.findings import Findings
-from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.messages import InputError, keeping_warnings_apart, some_of, warn
 from farmspread.model.priors import choose_parameters
 from farmspread.model.scenario import Scenario
 from farmspread.model.settings.disease import Disease
 from farmspread.report import situation as report
 from farmspread.report import situation_charts, situation_words
 from farmspread.report.page import Page
+from farmspread.simulation.workers import Workers
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -76,7 +79,7 @@ class SituationResult(Result):
 
     @property
     def visits(self) -> pd.DataFrame:
-        """The farms to visit first, with their places and their chances of infection."""
+        """The farms to visit first, with their places and their chances of infection. For invented farms, areas."""
         return self.tables["visits"]
 
     @property
@@ -119,7 +122,7 @@ def scenario_given(
 
 
 def situation(
-    farms: FarmsLike,
+    farms: LandscapeLike,
     scenario: ScenarioLike = None,
     *,
     cases: CasesLike,
@@ -131,6 +134,7 @@ def situation(
     draws: int = 50,
     replicates: int = 1000,
     backtests: int = 3,
+    landscapes: int | None = None,
     seed: int | None = None,
     movements: MovementsLike | None = None,
     stocking: StockingLike | None = None,
@@ -148,17 +152,20 @@ def situation(
         listed, moves, batches = as_cases(cases), as_movements(movements), as_stocking(stocking)
         day = as_day(until, listed.first_date, listed.source.name)
         earlier = None if previous is None else as_situation(previous)
-        register, chosen = _choose_scenario(farms, scenario, settings, earlier, listed, day)
-        method, seen = (
-            _method(chosen, estimate, priors, moves is not None),
-            recorded_by(listed, chosen.scenario.disease, day),
-        )
+        given = scenario_given(scenario, settings, earlier)
+        hosts = as_hosts(farms, () if given is None else given.species, movements=moves, stocking=batches)
+        inputs, pooling = {"landscape": hosts, "cases": listed}, landscapes_option(hosts, landscapes)
+        with contextlib.closing(Workers(jobs)) as workers:
+            register, listed = drawn(hosts, listed, job.seed, workers, **pooling)
+        register, chosen = _choose_scenario(register, given, settings, listed, day, job.seed)
+        method: dict[str, Any] = _method(chosen, estimate, priors, moves is not None) | pooling
+        seen = recorded_by(listed, chosen.scenario.disease, day)
         job.start(
             chosen.scenario,
-            {"landscape": register, "cases": listed, "movements": moves, "stocking": batches},
+            {**inputs, "movements": moves, "stocking": batches},
             method | {"until": day, "draws": draws, "replicates": replicates, "backtests": backtests},
         )
-        labels = label_farms(register, chosen.scenario)
+        labels = label_farms(placed(register, listed, chosen.scenario, day, job.seed).landscape, chosen.scenario)
         outbreak, start, scored = listed_farms(labels, listed, seen), None, Scored(None, {})
         if earlier:
             _check_previous(earlier, listed, seen, outbreak)
@@ -191,22 +198,22 @@ def situation(
 
 
 def _choose_scenario(
-    farms: FarmsLike,
-    scenario: ScenarioLike,
+    farms: Farms | Ensemble,
+    given: Scenario | None,
     settings: Mapping[str, Any] | None,
-    previous: SituationResult | None,
     cases: Cases,
     until: float | None,
-) -> tuple[Farms, Assumed]:
+    seed: int,
+) -> tuple[Farms | Ensemble, Assumed]:
     """With the farms, read for its species."""
-    given = scenario_given(scenario, settings, previous)
-    register = as_farms(farms, () if given is None else given.species)
-    rows = cases.rows_in(register)
     if given is not None:
-        return register, Assumed(given, [], [])
-    assumed = assume_scenario(register, rows, recorded_by(cases, Disease(clock="daily"), until), settings or {})
+        return farms, Assumed(given, [], [])
+    with keeping_warnings_apart():  # which are about a scenario that is not the one used
+        landscape, cases, until = placed(farms, cases, as_scenario({"species": {}}), until, seed)
+    first, seen = members_of(landscape)[0], recorded_by(cases, Disease(clock="daily"), until)
+    assumed = assume_scenario(first, cases.rows_in(first), seen, settings or {}, isinstance(farms, Ensemble))
     warn(f"No scenario was given. {' '.join(assumed.sentences)} To use your own, give {argument('scenario')}.")
-    return as_farms(register, assumed.scenario.species), assumed
+    return cast(Farms | Ensemble, as_hosts(farms, assumed.scenario.species)), assumed
 
 
 def _method(

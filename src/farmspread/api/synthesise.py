@@ -3,10 +3,11 @@
 import dataclasses
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import bounded_number, choose_seed, whole_number
@@ -21,9 +22,9 @@ from farmspread.landscapes.land import Land
 from farmspread.landscapes.legends import LandClasses
 from farmspread.model.arguments import argument, by_interface
 from farmspread.model.ensemble import Ensemble
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, Texts
 from farmspread.model.herds import warn_of_unread_counts
-from farmspread.model.messages import InputError, collecting_notes, inform, progress, warn
+from farmspread.model.messages import InputError, collecting_notes, inform, progress, quoted, suggestion, warn
 from farmspread.model.source import Source
 
 _MOST_LANDSCAPES = 10_000
@@ -65,7 +66,7 @@ def synthesise_clustered(
     else:
         target = read_density_curve(curve)
     stock = _stocking(herds, herd_shape)
-    ids = np.array([f"F{number:0{len(str(count))}}" for number in range(1, count + 1)], dtype=object)
+    ids = numbered_ids(count)
 
     def make(random: np.random.Generator) -> Farms:
         return Farms(ids, *clustered_places(count, side_km, target, edge_correction, random), stock(count, random))
@@ -128,6 +129,29 @@ def realise(
     return members[0] if landscapes is None else Ensemble(tuple(members), source=source)
 
 
+def numbered_ids(count: int) -> Texts:
+    return np.asarray(("F" + pd.Series(np.arange(count) + 1).astype("str").str.zfill(len(str(count)))).to_numpy(object))
+
+
+def several_names(names: str | Iterable[str]) -> list[str]:
+    return [str(one) for one in ([names] if isinstance(names, str | int) else names)]
+
+
+def mean_herds(means: Mapping[str, float], species: Iterable[str] | None = None) -> dict[str, float]:
+    """Checked, and if the `species` are given, for none but them."""
+    if not isinstance(means, Mapping):
+        raise InputError(
+            f"The mean herd is {quoted(means)}. Name its species: {argument('mean_herd', {'cattle': 20})}."
+        )
+    known = list(means if species is None else species)
+    for name in means:
+        if name not in known:
+            raise InputError(
+                f"A mean herd is given for {quoted(name)}, which is not counted. {suggestion(name, known)}"
+            )
+    return {name: bounded_number(f"The mean herd of {name}", mean, 1, 1e9) for name, mean in means.items()}
+
+
 def _formula(s_inf: float, ratio: float | None, decay: Any, shares: Sequence[float] | None) -> DensityFormula:
     decays = [bounded_number("decay", one, 0, 1000) for one in np.ravel(0.5 if decay is None else decay).tolist()]
     parts = [1.0] * len(decays) if shares is None else [bounded_number("shares", one, 0, 1) for one in shares]
@@ -147,7 +171,7 @@ def _formula(s_inf: float, ratio: float | None, decay: Any, shares: Sequence[flo
 
 def _stocking(herds: Any, shape: float | None) -> Callable[[int, np.random.Generator], dict[str, Floats]]:
     if isinstance(herds, Mapping):
-        means = {name: bounded_number(f"The mean herd of {name}", mean, 1, 1e9) for name, mean in herds.items()}
+        means = mean_herds(herds)
         chosen = bounded_number("herd_shape", GAMMA_SHAPE if shape is None else shape, 0.01, 1e6)
         return lambda count, random: gamma_herds(count, means, chosen, random)
     if shape is not None:

@@ -6,7 +6,6 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FarmsArgument,
     FolderOutput,
     MovementsOption,
     Replicates,
@@ -16,12 +15,12 @@ from farmspread.cli.options import (
     listed,
     pairs,
 )
-from farmspread.cli.outbreak import Cases, Culls, line_list
+from farmspread.cli.outbreak import Cases, Culls, HostsArgument, Landscapes, hosts_and_cases
 from farmspread.cli.reading import ReadingOptions
 
 
 def backtest(
-    farms: FarmsArgument,
+    farms: HostsArgument,
     *,
     cases: Cases,
     culls: Culls = None,
@@ -48,6 +47,7 @@ def backtest(
     drift: Annotated[bool, Option("--drift", help="Let transmission drift over time.")] = False,
     draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of each fit.")] = 400,
     replicates: Replicates = 2000,
+    landscapes: Landscapes = None,
     movements: MovementsOption = None,
     stocking: StockingOption = None,
     reading: ReadingOptions,
@@ -57,10 +57,11 @@ def backtest(
     """Forecast from past days, and score the forecasts against what followed."""
     with output.session():
         scenario = settings.read()
+        hosts, outbreak = hosts_and_cases(farms, scenario.species, reading, cases, culls)
         result = fs.backtest(
-            reading.farms(farms, scenario.species),
+            hosts,
             scenario,
-            cases=line_list(cases, culls),
+            cases=outbreak,
             origins=listed(origin) if origin else None,
             first_origin=first_origin,
             last_origin=last_origin,
@@ -72,6 +73,7 @@ def backtest(
             background=background,
             drift=drift,
             draws=draws,
+            landscapes=landscapes,
             replicates=replicates,
             movements=movements,
             stocking=stocking,

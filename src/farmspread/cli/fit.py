@@ -16,7 +16,7 @@ from farmspread.cli.options import (
     StockingOption,
     pairs,
 )
-from farmspread.cli.outbreak import Culls, OptionalCases, Until, line_list
+from farmspread.cli.outbreak import Culls, Landscapes, OptionalCases, Until, hosts_and_cases
 from farmspread.cli.reading import ReadingOptions
 
 
@@ -41,6 +41,7 @@ def fit(
         list[str] | None, Option(metavar="ID", help="A case to take as given. By default the earliest. Repeatable.")
     ] = None,
     draws: Annotated[int, Option(metavar="N", help="With cases, the effective draws wanted.")] = 400,
+    landscapes: Landscapes = None,
     replicates: Annotated[
         int | None,
         Option("-n", "--replicates", metavar="N", help="With counts, outbreaks to simulate. By default 16000."),
@@ -55,10 +56,11 @@ def fit(
     """Estimate how an outbreak spreads, from its cases or its daily totals."""
     with output.session():
         scenario = settings.read()
+        farms, listed = hosts_and_cases(landscape, scenario.species, reading, cases, culls)
         result = fs.fit(
-            reading.landscape(landscape, scenario.species),
+            farms,
             scenario,
-            cases=line_list(cases, culls),
+            cases=listed,
             counts=counts,
             until=until,
             estimate=estimate,
@@ -68,6 +70,7 @@ def fit(
             previous=previous,
             index_cases=index_case or (),
             draws=draws,
+            landscapes=landscapes,
             replicates=replicates,
             movements=movements,
             stocking=stocking,

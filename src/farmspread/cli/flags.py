@@ -15,6 +15,7 @@ _FLAGS = {
     "origins": "--origin",
     "out": "-o",
     "priors": "--prior",
+    "rasters": "--raster",
     "read_barrier.crs": "--barrier-crs",
     "read_barrier.where": "--barrier-where",
     "read_roads.crs": "--roads-crs",

@@ -6,7 +6,6 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FarmsArgument,
     FolderOutput,
     MovementsOption,
     Replicates,
@@ -14,12 +13,21 @@ from farmspread.cli.options import (
     ScenarioOptions,
     StockingOption,
 )
-from farmspread.cli.outbreak import Cases, Culls, Fit, Until, line_list, scenario_with_fit
+from farmspread.cli.outbreak import (
+    Cases,
+    Culls,
+    Fit,
+    HostsArgument,
+    Landscapes,
+    Until,
+    hosts_and_cases,
+    scenario_with_fit,
+)
 from farmspread.cli.reading import ReadingOptions
 
 
 def forecast(
-    farms: FarmsArgument,
+    farms: HostsArgument,
     *,
     cases: Cases,
     culls: Culls = None,
@@ -30,6 +38,7 @@ def forecast(
     ] = None,
     settings: ScenarioOptions,
     replicates: Replicates = 2000,
+    landscapes: Landscapes = None,
     movements: MovementsOption = None,
     stocking: StockingOption = None,
     reading: ReadingOptions,
@@ -39,7 +48,7 @@ def forecast(
     """Forecast an outbreak from its cases so far, and rank the farms at risk."""
     with output.session():
         scenario = scenario_with_fit(settings, fit)
-        register = reading.farms(farms, scenario.species)
+        hosts, listed = hosts_and_cases(farms, scenario.species, reading, cases, culls)
         options = {"replicates": replicates, "movements": movements, "stocking": stocking, **running.keywords(output)}
-        options |= {"until": until, "fit": fit, "horizon_days": horizon_days}
-        output.deliver(fs.forecast(register, scenario, cases=line_list(cases, culls), **options))
+        options |= {"until": until, "fit": fit, "horizon_days": horizon_days, "landscapes": landscapes}
+        output.deliver(fs.forecast(hosts, scenario, cases=listed, **options))

@@ -53,7 +53,7 @@ def _program(
 
 _COMMANDS = (
     "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast backtest "
-    "situation roads"
+    "situation roads presets"
 )
 _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 

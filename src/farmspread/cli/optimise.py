@@ -14,8 +14,10 @@ from farmspread.cli.options import (
     RunOptions,
     ScenarioOptions,
     StockingOption,
+    Uncertain,
+    pairs,
 )
-from farmspread.cli.outbreak import Culls, Fit, OptionalCases, Until, line_list, scenario_with_fit
+from farmspread.cli.outbreak import Culls, Fit, Landscapes, OptionalCases, Until, hosts_and_cases, scenario_with_fit
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.routing import RoutingOptions
 from farmspread.cli.vary import VaryOptions
@@ -31,6 +33,7 @@ def optimise(
         list[str] | None,
         Option(metavar="[NAME=]FILE|PRESET", help="Compare whole scenarios in place of --vary. Give two or more."),
     ] = None,
+    uncertain: Uncertain = None,
     tolerance: Annotated[
         float, Option(metavar="SHARE", help="Policies within this share of the best are practically as good.")
     ] = 0.05,
@@ -46,6 +49,7 @@ def optimise(
     culls: Culls = None,
     until: Until = None,
     fit: Fit = None,
+    landscapes: Landscapes = None,
     reading: ReadingOptions,
     running: RunOptions,
     output: FolderOutput,
@@ -55,15 +59,18 @@ def optimise(
         named = _named(compare or [], settings)
         scenario = scenario_with_fit(settings, fit) if settings.scenario or not named else None
         species = {name: None for one in (scenario, *named.values()) if one for name in one.species}
+        farms, listed = hosts_and_cases(landscape, species, reading, cases, culls)
         result = fs.optimise(
-            reading.landscape(landscape, species),
+            farms,
             scenario,
             compare=named,
+            uncertain=pairs("--uncertain", uncertain),
             tolerance=tolerance,
             replicates=replicates,
             movements=movements,
             stocking=stocking,
-            cases=line_list(cases, culls),
+            cases=listed,
+            landscapes=landscapes,
             until=until,
             fit=fit,
             **search.keywords(),

@@ -32,6 +32,12 @@ MovementsOption = Annotated[
 StockingOption = Annotated[
     Path | None, Option(metavar="FILE", help="When farms hold animals: id, start, end and optionally head.")
 ]
+Uncertain = Annotated[
+    list[str] | None,
+    Option(
+        metavar="KEY=PRIOR", help="Draw a setting from a prior, as in 'kernel.height=lognormal(0.4,1.3)'. Repeatable."
+    ),
+]
 Classes = Annotated[str | None, Option(metavar="none|size", help="Classes of farm in a cell. By default size.")]
 Thresholds = Annotated[
     list[str] | None,
@@ -90,7 +96,7 @@ class ScenarioOptions:
             "-s",
             "--scenario",
             metavar="FILE|PRESET",
-            help="A scenario file, or werkman2016 (the default), tildesley2010 or tildesley2012.",
+            help="A scenario file, or a name that `farmspread presets` lists. By default werkman2016.",
         ),
     ] = None
     assignments: Annotated[

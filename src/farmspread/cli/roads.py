@@ -1,5 +1,6 @@
 """`farmspread roads`."""
 
+from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
 import typer
@@ -21,6 +22,24 @@ app = typer.Typer(no_args_is_help=True, help="Find where straight-line distance 
 Radius = Annotated[
     float | None, Option(metavar="KM", help="Pairs up to this far apart. By default roads.radius_km, 10.")
 ]
+
+
+@dataclass
+class CaseChoice:
+    since: Annotated[
+        str | None, Option(metavar="DAY|DATE", help="Count only spread from this day on, such as a movement ban's.")
+    ] = None
+    confirmed_only: Annotated[
+        bool, Option("--confirmed-only", help="Take cases whose status is not positive as pre-emptive culls.")
+    ] = False
+
+
+def _scenario(settings: ScenarioOptions) -> "fs.Scenario":
+    """Without -s, --set applies to the paper's assumptions."""
+    from farmspread.api.roads import scenario_for_tests
+    from farmspread.io.scenario import apply_assignments
+
+    return apply_assignments(scenario_for_tests(settings.scenario), settings.assignments or ())
 
 
 def _needed(given: T | None, option: str) -> T:
@@ -56,6 +75,7 @@ def test(
     network: RoadOptions,
     cases: Cases,
     culls: Culls = None,
+    choice: CaseChoice,
     radius_km: Radius = None,
     resamples: Annotated[int, Option(metavar="N", help="Random samples behind each p-value.")] = 1000,
     settings: ScenarioOptions,
@@ -66,7 +86,7 @@ def test(
 ) -> None:
     """Test whether routes or straight lines better predict who was infected."""
     with output.session():
-        scenario, roads = settings.read(), _needed(network.read_roads(), "--roads")
+        scenario, roads = _scenario(settings), _needed(network.read_roads(), "--roads")
         register = reading.farms(farms, scenario.species)
         output.deliver(
             fs.route_test(
@@ -78,6 +98,7 @@ def test(
                 resamples=resamples,
                 seed=seed,
                 jobs=jobs,
+                **vars(choice),
             )
         )
 
@@ -90,6 +111,7 @@ def barrier(
     routing: RoutingOptions,
     cases: OptionalCases = None,
     culls: Culls = None,
+    choice: CaseChoice,
     radius_km: Radius = None,
     settings: ScenarioOptions,
     reading: ReadingOptions,
@@ -99,7 +121,7 @@ def barrier(
     """Map how much a barrier cuts transmission across it, and with cases, test whether that matters."""
     with output.session():
         lines, roads = _needed(routing.read_barrier(), "--barrier"), _needed(routing.read_roads(), "--roads")
-        scenario = settings.read()
+        scenario = _scenario(settings)
         register = reading.farms(farms, scenario.species)
         output.deliver(
             fs.barrier_test(
@@ -110,5 +132,6 @@ def barrier(
                 cases=line_list(cases, culls),
                 radius_km=radius_km,
                 jobs=jobs,
+                **vars(choice),
             )
         )

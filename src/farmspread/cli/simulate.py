@@ -14,6 +14,8 @@ from farmspread.cli.options import (
     RunOptions,
     ScenarioOptions,
     StockingOption,
+    Uncertain,
+    pairs,
 )
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.routing import RoutingOptions
@@ -23,6 +25,7 @@ def simulate(
     landscape: LandscapeArgument,
     *,
     settings: ScenarioOptions,
+    uncertain: Uncertain = None,
     replicates: Replicates = 1000,
     grid: GridOptions,
     movements: MovementsOption = None,
@@ -40,6 +43,7 @@ def simulate(
             reading.landscape(landscape, scenario.species),
             scenario,
             replicates=replicates,
+            uncertain=pairs("--uncertain", uncertain),
             movements=movements,
             stocking=stocking,
             events=events,

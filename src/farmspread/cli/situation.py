@@ -7,7 +7,6 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FarmsArgument,
     FolderOutput,
     Jobs,
     MovementsOption,
@@ -16,12 +15,12 @@ from farmspread.cli.options import (
     StockingOption,
     pairs,
 )
-from farmspread.cli.outbreak import Cases, Culls, Until, line_list
+from farmspread.cli.outbreak import Cases, Culls, HostsArgument, Landscapes, Until, hosts_and_cases
 from farmspread.cli.reading import ReadingOptions
 
 
 def situation(
-    farms: FarmsArgument,
+    farms: HostsArgument,
     *,
     cases: Cases,
     culls: Culls = None,
@@ -51,6 +50,7 @@ def situation(
     draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of today's fit.")] = 50,
     replicates: Replicates = 1000,
     backtests: Annotated[int, Option(metavar="N", help="The most past weeks to forecast from, as a test.")] = 3,
+    landscapes: Landscapes = None,
     movements: MovementsOption = None,
     stocking: StockingOption = None,
     reading: ReadingOptions,
@@ -65,10 +65,11 @@ def situation(
     with output.session():
         earlier, settings = None if previous is None else as_situation(previous), parse_assignments(assignments or ())
         given = scenario_given(scenario, settings, earlier)
+        hosts, listed = hosts_and_cases(farms, () if given is None else given.species, reading, cases, culls)
         result = fs.situation(
-            reading.farms(farms, () if given is None else given.species),
+            hosts,
             given,
-            cases=line_list(cases, culls),
+            cases=listed,
             until=until,
             previous=earlier,
             settings=settings if given is None else None,
@@ -77,6 +78,7 @@ def situation(
             draws=draws,
             replicates=replicates,
             backtests=backtests,
+            landscapes=landscapes,
             seed=seed,
             movements=movements,
             stocking=stocking,

@@ -15,9 +15,19 @@ from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.repeats import Command
 from farmspread.cli.terminal import show, terminal
 
-app = typer.Typer(no_args_is_help=True, help="Make farms from a census, a density curve or a known register.")
+app = typer.Typer(
+    no_args_is_help=True, help="Make farms from a census, maps of animals, a density curve or a known register."
+)
 
 Curve = Annotated[Path | None, Option(metavar="FILE", help="A measured density curve to follow.")]
+OutlinesCrs = Annotated[str | None, Option("--crs", metavar="CRS", help="The outlines' reference system.")]
+MixedShare = Annotated[
+    float, Option(metavar="SHARE", help="Of farms with the less common species, those that keep the commoner too.")
+]
+
+
+def _means(mean_herd: list[str] | None) -> dict[str, float]:
+    return {name: number("--mean-herd", text) for name, text in pairs("--mean-herd", mean_herd).items()}
 
 
 @dataclass
@@ -63,10 +73,11 @@ def census(
         list[str] | None,
         Option("--column", metavar="ROLE=HEADER", help="The census column for region, farms or a species. Repeatable."),
     ] = None,
-    crs: Annotated[str | None, Option("--crs", metavar="CRS", help="The outlines' reference system.")] = None,
-    mixed_share: Annotated[
-        float, Option(metavar="SHARE", help="Of farms with the less common species, those that keep the commoner too.")
-    ] = 0.62,
+    crs: OutlinesCrs = None,
+    mean_herd: Annotated[
+        list[str] | None, Option(metavar="SPECIES=HEAD", help="For a census that counts no farms. Repeatable.")
+    ] = None,
+    mixed_share: MixedShare = 0.62,
     land: LandOptions,
     curve: Curve = None,
     output: LandscapeOutput,
@@ -77,11 +88,36 @@ def census(
     with terminal(output.quiet):
         imputed = check_file(output.path.with_name(f"{output.path.stem}.imputed.csv"), output.overwrite)
         chosen = {"select": select or (), "species": listed(species), "columns": pairs("--column", columns)}
-        placing = {"key": key, "crs": crs, "curve": curve, **vars(land)}
+        placing = {"key": key, "crs": crs, "curve": curve, "mean_herd": _means(mean_herd), **vars(land)}
         tables = [*census, *(more or ())]
         output.make(
             fs.synthesise_census, tables, regions, mixed_share=mixed_share, imputed_file=imputed, **chosen, **placing
         )
+
+
+@app.command(cls=Command)
+@with_option_groups
+def raster(
+    *,
+    raster: Annotated[list[str], Option(metavar="SPECIES=FILE", help="A raster of that species' animals. Repeatable.")],
+    per: Annotated[str, Option(metavar="pixel|km2", help="Whether its values are head per pixel or per km².")],
+    mean_herd: Annotated[list[str], Option(metavar="SPECIES=HEAD", help="The species' mean herd. Repeatable.")],
+    regions: Annotated[
+        Path | None, Option(metavar="FILE", help="The regions' outlines. By default the whole raster is used.")
+    ] = None,
+    key: Key = None,
+    select: Annotated[list[str] | None, Option(metavar="REGION", help="Only this region. Repeatable.")] = None,
+    crs: OutlinesCrs = None,
+    mixed_share: MixedShare = 0.62,
+    land: LandOptions,
+    curve: Curve = None,
+    output: LandscapeOutput,
+) -> None:
+    """Farms from maps of animals, such as the FAO's Gridded Livestock of the World."""
+    with terminal(output.quiet):
+        herds = {"per": per, "mean_herd": _means(mean_herd), "mixed_share": mixed_share}
+        placing = {"regions": regions, "key": key, "select": select or (), "crs": crs, "curve": curve, **vars(land)}
+        output.make(fs.synthesise_raster, pairs("--raster", raster), **herds, **placing)
 
 
 @app.command(cls=Command)
@@ -108,9 +144,8 @@ def clustered(
     with terminal(output.quiet):
         if herds and mean_herd:
             raise fs.InputError("--herds and --mean-herd each give the herds. Keep one.")
-        means = {name: number("--mean-herd", text) for name, text in pairs("--mean-herd", mean_herd).items()}
         shape = {"shares": numbers("--shares", shares), "curve": curve, "edge_correction": not no_edge_correction}
-        stock = {"herds": herds or means or None, "herd_shape": herd_shape}
+        stock = {"herds": herds or _means(mean_herd) or None, "herd_shape": herd_shape}
         output.make(fs.synthesise_clustered, farms, side_km, ratio, numbers("--decay", decay), **shape, **stock)
 
 

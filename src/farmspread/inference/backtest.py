@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from farmspread.inference.hindsight import Records, found_days, has_reports
 from farmspread.inference.scores import baseline_quantiles, interval_score, nearness, ranking_auc
 from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases, day_in_words
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.simulation.curves import QUANTILES
 
@@ -100,18 +100,32 @@ def usable_origins(records: Records, origins: Sequence[int], horizon_days: int, 
     return usable
 
 
+class Ranking(NamedTuple):
+    """Farms or areas: their places, and their ranks, which are NaN for those that were no longer at risk.
+
+    `listed` has the row among them of each farm of the line list, or -1.
+    """
+
+    places: Floats
+    rank: Floats
+    listed: Integers
+
+
 def score_origin(
-    farms: Farms, records: Records, origin: int, horizon_days: int, quantiles: Floats, rank: Floats
+    ranking: Ranking, records: Records, origin: int, horizon_days: int, quantiles: Floats
 ) -> dict[str, Any]:
-    """One row of the scores. `rank` is by farm, and NaN for those that were no longer at risk."""
+    """One row of the scores."""
+    places, rank, listed = ranking
     known, end = records.as_on(origin), origin + 1
     ahead = event_days(records) - end
     came = (ahead >= 0) & (ahead < horizon_days)
     observed, recent = int(came.sum()), int((event_days(known) >= end - horizon_days).sum())
-    at_risk, happened = np.isfinite(rank), np.isin(np.arange(len(farms)), records.cases.rows_in(farms)[came])
-    found, places = found_days(known.cases), np.c_[farms.x_km, farms.y_km]
+    at_risk, happened = np.isfinite(rank), np.isin(np.arange(len(rank)), listed[came])
+    found = found_days(known.cases)
     lately = found >= end - _RECENT_DAYS
-    sources = known.cases.rows_in(farms)[lately if lately.any() else np.isfinite(found)]
+    sources = listed[pd.Index(records.cases.ids).get_indexer(known.cases.ids)][
+        lately if lately.any() else np.isfinite(found)
+    ]
 
     def judge(prefix: str, counts: Floats, risk: Floats) -> dict[str, Any]:
         scores = dict(zip(QUANTILES, counts, strict=True)) | {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from farmspread.inference.drift import Weeks
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.model.farms import Floats
@@ -25,53 +26,51 @@ _REJECTED_BELOW = 0.01
 
 
 class Replays:
-    """Outbreaks simulated from the fit's joint draws, up to the horizon. `prepare` sets them on an earlier day."""
+    """Outbreaks simulated from the fit's joint draws, up to the horizon, and shared among its `landscapes`."""
 
-    def __init__(
-        self, prepare: Callable[[float], Prepared], evidence: Evidence, scenario: Scenario, seed: int, workers: Workers
-    ) -> None:
-        self._prepare, self._evidence, self._scenario, self._seed, self._workers = (
-            prepare,
-            evidence,
-            scenario,
-            seed,
-            workers,
-        )
-        measures = ("reported" if evidence.has_reports else "infected", "culled")
+    def __init__(self, evidence: Evidence, landscapes: int, seed: int, workers: Workers) -> None:
+        self._evidence, self._runs, self._seed, self._workers = evidence, math.ceil(_RUNS / landscapes), seed, workers
+        measures, disease = ("reported" if evidence.has_reports else "infected", "culled"), evidence.rules.disease
         self._measures = tuple(one for one in measures if len(evidence.observed(one)))
         self._whole_days = min(math.ceil(evidence.rules.horizon - evidence.rules.start), LONGEST_DAYS)
-
-    def _totals(self, days: int) -> Floats:
-        """By run, measure and day: the totals as each of the last `days` begins, and at the horizon."""
-        time = self._evidence.rules.horizon - days
-        prepared, scenario = self._prepare(time), self._scenario.with_settings({"max_days": days})
-        [outcome] = run_replicates(
-            prepared, [scenario], range(_RUNS), self._seed, self._workers, Keep(curves=_RUNS), "Checking the fit"
+        self._recent_days = (
+            _RECENT_DAYS + math.ceil(disease.latent_days + disease.infectious_days) * evidence.has_reports
         )
-        today = int(prepared.initial_state.day) if prepared.initial_state else 0
-        new = np.stack([outcome.curves.matrix(one, today + days)[:, today:] for one in self._measures], axis=1)
-        before = [np.searchsorted(self._evidence.observed(one), time) for one in self._measures]
-        return np.asarray(np.pad(new, [(0, 0), (0, 0), (1, 0)]).cumsum(axis=2) + np.array(before)[:, None])
+        spans = [self._whole_days, *[self._recent_days] * (self._recent_days < self._whole_days)]
+        # By run, measure and day: the totals as each of the last days begins, and at the horizon.
+        self._totals: dict[int, list[Floats]] = {days: [] for days in spans}
+
+    def run(self, prepare: Callable[[float], Prepared], scenario: Scenario) -> None:
+        """On one more landscape. `prepare` sets its draws on an earlier day."""
+        for days, totals in self._totals.items():
+            time, first = self._evidence.rules.horizon - days, len(totals) * self._runs
+            prepared, short = prepare(time), scenario.with_settings({"max_days": days})
+            runs, keep = range(first, first + self._runs), Keep(curves=first + self._runs)
+            [outcome] = run_replicates(prepared, [short], runs, self._seed, self._workers, keep, "Checking the fit")
+            today = int(prepared.initial_state.day) if prepared.initial_state else 0
+            new = np.stack([outcome.curves.matrix(one, today + days)[:, today:] for one in self._measures], axis=1)
+            before = [np.searchsorted(self._evidence.observed(one), time) for one in self._measures]
+            totals.append(np.pad(new, [(0, 0), (0, 0), (1, 0)]).cumsum(axis=2) + np.array(before)[:, None])
 
     def whole(self) -> pd.DataFrame:
         """Fresh outbreaks from the index cases, beside the observed one."""
         ends = self._evidence.rules.horizon - np.arange(self._whole_days, -1, -1)
         observed = np.array([np.searchsorted(self._evidence.observed(one), ends) for one in self._measures], float)
-        shown = observed[0] > 0
-        days = np.ceil(ends[shown]).astype(int) - 1
-        return curve_table(self._measures, days, observed[:, shown], self._totals(self._whole_days)[..., shown])
+        shown, totals = observed[0] > 0, np.concatenate(self._totals[self._whole_days])
+        return curve_table(self._measures, np.ceil(ends[shown]).astype(int) - 1, observed[:, shown], totals[..., shown])
 
     def recent(self) -> dict[str, Any] | None:
         """The last days' cases, simulated from before they were infected. None if the outbreak is too young."""
-        disease, horizon = self._evidence.rules.disease, self._evidence.rules.horizon
-        days = _RECENT_DAYS + math.ceil(disease.latent_days + disease.infectious_days) * self._evidence.has_reports
-        if days >= self._whole_days:
+        if self._recent_days >= self._whole_days:
             return None
-        totals, times = self._totals(days)[:, 0], self._evidence.observed(self._measures[0])
+        totals, times = (
+            np.concatenate(self._totals[self._recent_days])[:, 0],
+            self._evidence.observed(self._measures[0]),
+        )
         return {
             "measure": self._measures[0],
             "days": _RECENT_DAYS,
-            "observed": int((times >= horizon - _RECENT_DAYS).sum()),
+            "observed": int((times >= self._evidence.rules.horizon - _RECENT_DAYS).sum()),
             "simulated": describe(totals[:, -1] - totals[:, -1 - _RECENT_DAYS]),
         }
 
@@ -91,16 +90,20 @@ def curve_table(measures: Sequence[str], days: np.ndarray, observed: Floats, cur
     )
 
 
-def check_constancy(chains: Sequence[tuple[Likelihood, Mapping[str, float]]]) -> dict[str, Any]:
-    """The run of weeks in which local spread stands out most from that in the others, over the chains' last states."""
-    weeks = chains[0][0].weeks
-    counts, expected = np.zeros((2, weeks.count))
+def weekly_infections(chains: Sequence[tuple[Likelihood, Mapping[str, float]]]) -> Floats:
+    """A row of those by local spread and a row of those expected, as means over the chains' last states."""
+    found = []
     for likelihood, values in chains:
         likelihood.summarise(by_week=True)
         chances, exposure = likelihood.by_week(values)
-        counts, expected = counts + chances.counts(likelihood.levels) / len(chains), expected + exposure / len(chains)
-    first, last, ratio, p = most_unusual_weeks(counts, expected)
-    days = math.floor(max(weeks.edges[first], chains[0][0].evidence.rules.start)), math.ceil(weeks.edges[last]) - 1
+        found.append([chances.counts(likelihood.levels), exposure])
+    return np.asarray(np.mean(found, axis=0))
+
+
+def check_constancy(weekly: Floats, evidence: Evidence) -> dict[str, Any]:
+    """The run of weeks in which local spread stands out most from that in the others."""
+    edges, (first, last, ratio, p) = Weeks.of(evidence).edges, most_unusual_weeks(*weekly)
+    days = math.floor(max(edges[first], evidence.rules.start)), math.ceil(edges[last]) - 1
     return {"p": p, "rejected": p < _REJECTED_BELOW, "first_day": days[0], "last_day": days[1], "ratio": ratio}
 
 

@@ -97,13 +97,33 @@ def _by_draw(rows: list[Integers], ids: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"draw": numbers, "id": pd.array(ids[np.concatenate(rows)], "str")})
 
 
+def joined_tables(parts: Sequence[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    """Those of `as_tables` for several landscapes, which have as many draws each. The draws are numbered through."""
+    if len(parts) == 1:
+        return parts[0]
+    each = len(parts[0]["history_values"])
+    tables = {
+        name: pd.concat([part[name].assign(landscape=k + 1) for k, part in enumerate(parts)], ignore_index=True)
+        for name in parts[0]
+    }
+    for table in tables.values():
+        if "draw" in table:
+            table["draw"] += each * (table["landscape"] - 1)
+    return tables
+
+
+def _of_landscape(table: pd.DataFrame, number: int) -> pd.DataFrame:
+    return table[table["landscape"] == number + 1].reset_index(drop=True) if "landscape" in table else table
+
+
 def stored_levels(values: pd.DataFrame) -> Floats:
     """By draw and week, from the table `history_values`."""
     return np.asarray(values[[name for name in values if name.startswith(_LEVEL)]].to_numpy())
 
 
-def from_tables(tables: Mapping[str, pd.DataFrame], farms: Farms) -> tuple[list[Draw], Exposures]:
+def from_tables(tables: Mapping[str, pd.DataFrame], farms: Farms, landscape: int = 0) -> tuple[list[Draw], Exposures]:
     """The reverse of `as_tables`."""
+    tables = {name: _of_landscape(table, landscape) for name, table in tables.items()}
 
     def rows_of(ids: pd.Series) -> Integers:
         return np.where(ids.isna(), -1, farms.find(ids.fillna("").to_numpy(object)))
@@ -112,9 +132,9 @@ def from_tables(tables: Mapping[str, pd.DataFrame], farms: Farms) -> tuple[list[
     vaccines, keys = tables.get("history_vaccines", histories[:0]), list(tables["posterior"].columns)
     rows, sources, protected = rows_of(histories["id"]), rows_of(histories["source"]), rows_of(vaccines["id"])
     routes, times = pd.Index(ROUTES).get_indexer(histories["route"]), histories[list(_TIMES)].fillna(np.inf).to_numpy()
-    edges, draws = np.searchsorted(histories["draw"], np.arange(len(values) + 1)), []
+    edges, draws = np.r_[np.searchsorted(histories["draw"], values["draw"]), len(histories)], []
     for number, (own, levels) in enumerate(zip(values[keys].to_dict("records"), stored_levels(values), strict=True)):
-        part, took = slice(*edges[number : number + 2]), protected[vaccines["draw"] == number]
+        part, took = slice(*edges[number : number + 2]), protected[vaccines["draw"] == values["draw"][number]]
         past = rows[part], routes[part], sources[part], times[part].T
         draws.append(Draw(own, levels, *past, took, values["exposure"][number]))
     return draws, Exposures(*exposure[list(Exposures._fields)].to_numpy()[np.argsort(rows_of(exposure["id"]))].T)

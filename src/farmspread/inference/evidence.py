@@ -92,6 +92,11 @@ class Evidence:
         return np.sort(times[np.isfinite(times)])
 
 
+def data_fingerprint(members: Sequence[Farms], evidences: Sequence[Evidence]) -> str:
+    each = [evidence.fingerprint(farms) for farms, evidence in zip(members, evidences, strict=True)]
+    return each[0] if len(each) == 1 else digest(each)
+
+
 def gather_evidence(
     farms: Farms,
     cases: Cases,

@@ -1,13 +1,18 @@
 """What happens next?"""
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from farmspread.inference.areas import risk_by_area
 from farmspread.inference.evidence import Evidence
 from farmspread.inference.horizon import describe_horizon, new_by_group, within
 from farmspread.inference.past import stage_at
 from farmspread.model.calendar import with_dates
-from farmspread.model.farms import Farms
+from farmspread.model.ensemble import Ensemble, members_of
+from farmspread.model.farms import Farms, Floats, Integers, Texts
 from farmspread.model.findings import Findings
 from farmspread.model.initial_state import InitialState
 from farmspread.model.messages import warn
@@ -27,8 +32,8 @@ _EVENTS = ("infected", "reported", "culled")
 
 def forecast_outbreak(
     prepared: Prepared,
-    farms: Farms,
-    evidence: Evidence,
+    landscape: Farms | Ensemble,
+    evidences: Sequence[Evidence],
     initial_state: InitialState,
     scenario: Scenario,
     replicates: int,
@@ -37,33 +42,23 @@ def forecast_outbreak(
     horizon_days: int | None = None,
 ) -> Findings:
     """To the end of the outbreak, or else for `horizon_days` and at least as long as the usual windows."""
-    windows = sorted({*WINDOWS_DAYS, horizon_days or WINDOWS_DAYS[0]})
+    windows, evidence = sorted({*WINDOWS_DAYS, horizon_days or WINDOWS_DAYS[0]}), evidences[0]
     whole, near = _simulate(prepared, scenario, max(windows), horizon_days is None, range(replicates), seed, workers)
-    events, runs, risk = near.events(), whole.runs, whole.risk()
-    row, today = farms.find(events["id"].to_numpy(object)), initial_state.day
-
-    def chance(happened: pd.Series) -> np.ndarray:
-        return np.bincount(row[happened], minlength=len(farms)) / replicates
-
-    status = np.full(len(farms), "at risk", object)
-    status[evidence.rows[: evidence.listed]] = np.where(np.arange(evidence.listed) < evidence.cases, "case", "culled")
-    at_risk, chances = status == "at risk", {}
-    introduced = events["route"].eq("index") & (events["infected_day"] >= today)
-    outside = initial_state.background * (farm_rates(farms, scenario).sus > 0)
-    for days in windows:
-        for event in _EVENTS:
-            new = events["replicate"][within(events, event, today, days)]
-            runs[f"{event}_{days}_days"] = np.bincount(new, minlength=replicates)
-            chances[f"p_{event}_{days}_days"] = chance(events[f"{event}_day"] - today < days) * at_risk
-        # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
-        stocked = _days_stocked(evidence, len(farms), min(days, initial_state.background_days))
-        local = chance((events["infected_day"] < today + days) & ~introduced)
-        chances[f"p_infected_{days}_days"] = (local - (1 - local) * np.expm1(-stocked * outside)) * at_risk
-    risk = risk.assign(status=status, p_undetected=chance(events["infected_day"] < today) * at_risk, **chances)
-    risk = _with_past(risk, evidence)
-    # A register may list its cases first, and a back-test must not profit from that.
-    ties = np.argsort(farms.canonical_order) if horizon_days else np.arange(len(farms))
-    risk = _ranked(risk, initial_state, horizon_days or max(WINDOWS_DAYS), ties)
+    events, runs, members, today = near.events(), whole.runs, members_of(landscape), initial_state.day
+    member_of_run = runs["landscape"].to_numpy() - 1 if "landscape" in runs else np.zeros(replicates, np.int64)
+    for name, column in {"row": "id", "source_row": "source_id"}.items():
+        events[name] = _rows_through(members, member_of_run[events["replicate"]], events[column])
+    for days, event in itertools.product(windows, _EVENTS):
+        new = events["replicate"][within(events, event, today, days)]
+        runs[f"{event}_{days}_days"] = np.bincount(new, minlength=replicates)
+    chances = _chances(members, evidences, np.bincount(member_of_run), events, initial_state, scenario, windows)
+    ranked_days = horizon_days or max(WINDOWS_DAYS)
+    if isinstance(landscape, Ensemble):
+        risk = risk_by_area(landscape, whole.chances_by_farm().join(chances), initial_state.exposure, ranked_days)
+    else:
+        # A register may list its cases first, and a back-test must not profit from that.
+        ties = np.argsort(landscape.canonical_order) if horizon_days else np.arange(len(landscape))
+        risk = _ranked(_with_past(whole.risk().join(chances), evidence), initial_state, ranked_days, ties)
     summary = summarise_runs(runs, whole.large_above) | {
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
@@ -74,14 +69,18 @@ def forecast_outbreak(
     }
     if horizon_days:
         summary |= describe_horizon(evidence.rules.horizon, horizon_days, evidence.first_date)
-        by_group = new_by_group(prepared, farms, scenario, events, today, horizon_days, replicates)
+        by_group = new_by_group(prepared, members, scenario, events, today, horizon_days, replicates)
     else:
         by_group = whole.by_group()
         if unfinished := summary["unfinished_runs"]:
             warn(f"{unfinished:,} outbreaks were still going at max_days, so the end may come later.")
     by_day = {"daily": _daily(whole, initial_state, horizon_days), "observed": _observed(evidence)}
     by_day = {name: with_dates(table, evidence.first_date) for name, table in by_day.items()}
-    return Findings(summary, {"runs": runs, "risk": risk, **by_day, **by_group})
+    tables = {"runs": runs, "risk": risk, **by_day, **by_group}
+    if isinstance(landscape, Ensemble):
+        cases = members[0].take(evidence.rows[: evidence.cases])
+        tables["cases"] = cases.to_frame()[["id", "x_km", "y_km"]]
+    return Findings(summary, tables)
 
 
 def _simulate(
@@ -96,6 +95,50 @@ def _simulate(
     [whole] = run_replicates(prepared, [scenario], replicates, seed, workers, keep._replace(groups=True))
     [near] = run_replicates(prepared, [soon], replicates, seed, workers, Keep(events=True), "Ranking the farms")
     return whole, near
+
+
+def _rows_through(members: Sequence[Farms], member: Integers, ids: pd.Series) -> Integers:
+    """Rows in the farms of all the landscapes, one after another. It means nothing where the id is missing."""
+    rows, first = np.zeros(len(ids), np.int64), 0
+    for number, farms in enumerate(members):
+        rows[member == number] = first + farms.find(ids.to_numpy(object)[member == number])
+        first += len(farms)
+    return rows
+
+
+def _chances(
+    members: Sequence[Farms],
+    evidences: Sequence[Evidence],
+    runs: Integers,
+    events: pd.DataFrame,
+    initial_state: InitialState,
+    scenario: Scenario,
+    windows: Sequence[int],
+) -> pd.DataFrame:
+    """Each farm's status and its chances in the days ahead, through all the landscapes, which had so many `runs`."""
+    today, runs_of_farm = initial_state.day, np.repeat(runs, [len(one) for one in members])
+    status = np.concatenate([_status(evidence) for evidence in evidences])
+
+    def chance(happened: pd.Series) -> Floats:
+        return np.asarray(np.bincount(events["row"][happened], minlength=len(status)) / runs_of_farm)
+
+    introduced = events["route"].eq("index") & (events["infected_day"] >= today)
+    outside = initial_state.background * np.concatenate([farm_rates(one, scenario).sus > 0 for one in members])
+    chances = {"p_undetected": chance(events["infected_day"] < today)}
+    for days in windows:
+        chances |= {f"p_{event}_{days}_days": chance(events[f"{event}_day"] - today < days) for event in _EVENTS}
+        # A few histories' introductions would be noise in the ranking, so their exact chance takes their place.
+        open_days = min(days, initial_state.background_days)
+        stocked = np.concatenate([_days_stocked(one, len(one.rows), open_days) for one in evidences])
+        local = chance((events["infected_day"] < today + days) & ~introduced)
+        chances[f"p_infected_{days}_days"] = local - (1 - local) * np.expm1(-stocked * outside)
+    return pd.DataFrame({"status": status} | {name: own * (status == "at risk") for name, own in chances.items()})
+
+
+def _status(evidence: Evidence) -> Texts:
+    status = np.full(len(evidence.rows), "at risk", object)
+    status[evidence.rows[: evidence.listed]] = np.where(np.arange(evidence.listed) < evidence.cases, "case", "culled")
+    return status
 
 
 def _days_stocked(evidence: Evidence, farms: int, days: float) -> np.ndarray:

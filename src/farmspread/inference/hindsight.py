@@ -1,13 +1,13 @@
 """Taking hindsight out of an outbreak's records, so that they are as they stood at the end of a past day."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from farmspread.model.calendar import Calendar, Origin, calendar_for
-from farmspread.model.cases import Cases
+from farmspread.model.cases import Cases, some_cases
 from farmspread.model.farms import Floats
 from farmspread.model.movements import Movements
 from farmspread.model.scenario import Scenario
@@ -55,15 +55,9 @@ def _cases_before(cases: Cases, end: float) -> Cases:
     days = {name: np.where(own < end, own, np.nan) for name, own in days.items()}
     days["infected"] = np.where(found_days(cases) < end, cases.infected, np.nan)
     kept = np.flatnonzero(np.isfinite(list(days.values())).any(axis=0))
-    ends = np.searchsorted(kept, np.cumsum([farms for _, farms in cases.source.parts]))
-    parts = zip((name for name, _ in cases.source.parts), np.diff(ends, prepend=0).tolist(), strict=True)
-    return Cases(
-        cases.ids[kept],
-        first_date=cases.first_date,
-        source=Source(cases.source.name, parts=tuple(parts)),
-        row_numbers=kept + 1 if cases.row_numbers is None else cases.row_numbers[kept],
-        **{name: own[kept] for name, own in days.items()},
-    )
+    unplanned: dict[str, Any] = {"planned": np.zeros(0), "awaiting_cull": np.zeros(0, bool), **days}
+    source = Source(cases.source.name, parts=cases.source.parts)
+    return some_cases(dataclasses.replace(cases, source=source, **unplanned), kept)
 
 
 def _stocking_before(stocking: Stocking, calendar: Calendar, end: float) -> Stocking:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,24 @@ def describe_horizon(start: float, days: int, first_date: datetime.date | None) 
 
 
 def new_by_group(
-    prepared: Prepared, farms: Farms, scenario: Scenario, events: pd.DataFrame, today: float, days: int, replicates: int
+    prepared: Prepared,
+    members: Sequence[Farms],
+    scenario: Scenario,
+    events: pd.DataFrame,
+    today: float,
+    days: int,
+    replicates: int,
 ) -> dict[str, pd.DataFrame]:
-    """The tables by species, type, region and route, of only the events in the `days` from `today`."""
-    groups, frequencies, keeps = prepared.groups(scenario), Frequencies(), keeps_species(farms, scenario)
-    group_of = groups.of_farms[0][prepared.layout().numbers()].astype(np.int64)
-    rows, replicate = farms.find(events["id"].to_numpy(object)), events["replicate"].to_numpy(np.int64)
+    """The tables by species, type, region and route, of only the events in the `days` from `today`.
+
+    The events have a `row` and a `source_row` in the farms of all the members.
+    """
+    groups, frequencies = prepared.groups(scenario), Frequencies()
+    keeps = np.concatenate([keeps_species(farms, scenario) for farms in members])
+    group_of = np.concatenate(
+        [own[prepared.layout(k).numbers()] for k, own in enumerate(groups.of_farms)], dtype=np.int64
+    )
+    rows, replicate = events["row"].to_numpy(), events["replicate"].to_numpy(np.int64)
 
     def add(count: int, chosen: Integers, group: Integers) -> None:
         cells, values = np.unique(group * replicates + replicate[chosen], return_counts=True)
@@ -54,6 +67,6 @@ def new_by_group(
     new = np.flatnonzero(within(events, "infected", today, days))
     route = pd.Index(ROUTES).get_indexer(events["route"].iloc[new].astype(str))
     first, has_source = np.full(len(new), len(scenario.species)), np.isin(route, (LOCAL, MOVEMENT))
-    first[has_source] = group_of[farms.find(events["source_id"].to_numpy(object)[new[has_source]]), 2]
+    first[has_source] = group_of[events["source_row"].to_numpy()[new[has_source]], 2]
     add(0, new, first + route)
     return groups.tables(frequencies, replicates)

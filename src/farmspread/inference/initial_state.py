@@ -1,5 +1,6 @@
 """The states in which an outbreak may stand on a day, from which simulations take it up."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -26,13 +27,25 @@ def state_today(
     seed: int,
     fitted: Fitted | None,
     background_days: int = BACKGROUND_DAYS,
+    earliest: float = math.inf,
 ) -> InitialState:
-    """A history for each of the draws, in which any drift walks on."""
+    """A history for each of the draws, in which any drift walks on. Its time 0 is no later than `earliest`."""
     random, horizon, levels = np.random.default_rng([seed, 5]), evidence.rules.horizon, None
     if DRIFT_STEP in draws[0].values:
         levels = walk_on(np.array([one.levels for one in draws]), [one.values for one in draws], WEEKS_AHEAD, random)
     outside = horizon, horizon + background_days
-    return _state(farms, evidence, draws, exposures, levels, horizon, outside, random, fitted)
+    return _state(farms, evidence, draws, exposures, levels, horizon, outside, random, fitted, earliest)
+
+
+def pooled_state(states: Sequence[InitialState]) -> InitialState:
+    """From one for each landscape. They share their time 0, their number of histories and the rows of listed farms."""
+    return dataclasses.replace(
+        states[0],
+        histories=tuple(one for each in zip(*(own.histories for own in states), strict=True) for one in each),
+        exposure=np.concatenate([own.exposure for own in states]),
+        undetected=np.ravel([own.undetected for own in states], "F"),
+        background=float(np.mean([own.background for own in states])),
+    )
 
 
 def state_on(
@@ -77,9 +90,10 @@ def _state(
     outside: tuple[float, float],
     random: np.random.Generator,
     fitted: Fitted | None,
+    earliest: float = math.inf,
 ) -> InitialState:
     """Introductions at the background rate come between the two times of `outside`."""
-    day = math.ceil(time - min(one.times.min(initial=time) for one in draws))
+    day = math.ceil(time - min(earliest, *(one.times.min(initial=time) for one in draws)))
     shift, vaccinated = day - time, evidence.vaccinated < time
     due = np.isfinite(evidence.planned) & (time == evidence.rules.horizon)
     at_risk = np.flatnonzero(farm_rates(farms, evidence.stages[0].scenario).sus > 0)
@@ -105,6 +119,7 @@ def _state(
                 settings=settings_among(draw.values),
                 drift=None if levels is None else np.exp(levels[number]),
                 frailty=frailty,
+                escaped=exposures.escaped if frailty else None,
             )
         )
     listed = evidence.rows[: evidence.listed]
@@ -123,7 +138,6 @@ def _state(
         background=float(np.mean([one.values.get(BACKGROUND, 0) for one in draws])),
         background_days=outside[1] - outside[0],
         drift_start=day + round(evidence.rules.horizon - time) - WEEK_DAYS * Weeks.of(evidence).count,
-        escaped=exposures.escaped,
         fitted=fitted,
     )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from farmspread.inference.past import Stage
-from farmspread.landscapes.aggregate import powered
+from farmspread.landscapes.aggregate import LEAST_LOG, herd_sizes, powered
 from farmspread.model.farms import Floats, Texts
 
 _NODES = 12  # in ln(head count); a polynomial through them gives any power up to 1 to about a part in 100,000
@@ -41,7 +41,7 @@ class Terms:
         for species in herds.heads:
             for region, inside in groups.items():
                 heads, power = (
-                    herds.heads[species] * inside,
+                    herd_sizes(herds.heads[species] * inside, stages[0].scenario.species[species].herd_size),
                     _setting(stages[0], region, species, f"{side}_power", estimated),
                 )
                 factors = [_setting(stage, region, species, side, estimated) for stage in stages]
@@ -74,6 +74,7 @@ def _basis(heads: Floats) -> tuple[Floats, Floats]:
     """Some herd sizes, and each farm's weight on each."""
     from scipy.interpolate import BarycentricInterpolator
 
+    heads = heads * (heads > LEAST_LOG)  # which would stretch the range for nothing
     sizes = np.unique(heads[heads > 0])
     if len(sizes) <= _NODES:
         return sizes, (heads[:, None] == sizes).astype(np.float64)

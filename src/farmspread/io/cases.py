@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,11 @@ from farmspread.io.case_columns import (
     unread_times,
     vaccination_headers,
 )
+from farmspread.io.case_places import PLACE_ROLES, is_located, read_case_places
 from farmspread.io.column_kinds import Kind, is_flag, kind_of
 from farmspread.io.formats.dates import NEVER
 from farmspread.io.ids import find_id, numbered, row_names
+from farmspread.io.public_lists import as_line_list, is_public_list, names_events
 from farmspread.io.tables import Table, TableSource, read_table, several
 from farmspread.model.cases import Cases
 from farmspread.model.farms import Floats, Texts
@@ -29,6 +32,7 @@ from farmspread.model.messages import InputError, quoted, some_of
 
 _PAST = ("infected", "reported", "culled")
 _INFECTED_STATUS = ("1", "true", "yes", "case", "infected", "positive", "ip", "confirmed", "reported")
+_RESULT = "(lab|laboratory|test|diagnosis)(result|status)|(lab)?confirmed"
 _CLEARED_STATUS = (
     "0",
     "false",
@@ -49,6 +53,8 @@ def read_cases(
     *,
     culls: TableSource | Sequence[TableSource] | None = None,
     columns: Mapping[str, str | int] | None = None,
+    units: str | None = None,
+    crs: Any = None,
 ) -> Cases:
     """Read a line list: `id`, and any of `infected`, `suspected`, `reported`, `culled` and `vaccinated`.
 
@@ -58,18 +64,28 @@ def read_cases(
     A farm with only a cull date was culled pre-emptively. A row with no date is a farm to which nothing
     happened, so one file can hold both the farms and the cases.
 
+    A list with places, such as WOAH's or the FAO's, needs no `id`, and can go with an ensemble or a release in place
+    of a register. `units` and `crs` are then as for `read_farms`.
+
     >>> read_cases(pd.DataFrame({"id": ["a", "b"], "reported": ["2001-02-20", "2001-02-23"]})).reported
     array([0., 3.])
     """
-    lists = [cases_from_table(read_table(one, None, "the cases", columns)) for one in several(source, "line list")]
-    for one in () if culls is None else several(culls):
-        lists.append(cases_from_table(read_table(one, name="the culls"), of_culls=True))
+    tables = [(read_table(one, None, "the cases", columns), False) for one in several(source, "line list")]
+    tables += [(read_table(one, name="the culls"), True) for one in (() if culls is None else several(culls))]
+    lists = [cases_from_table(*one, units, crs, f"list {k + 1} " * (len(tables) > 1)) for k, one in enumerate(tables)]
     return joined(lists)
 
 
-def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
-    table.accept(ROLES)
-    id_header, headers, states = _id_header(table), find_events(table, of_culls), cull_states(table)
+def cases_from_table(
+    table: Table, of_culls: bool = False, units: str | None = None, crs: Any = None, prefix: str = ""
+) -> Cases:
+    """`prefix` starts the ids of a located list that has none."""
+    table.accept((*ROLES, *PLACE_ROLES))
+    located, problem, id_is_named = is_located(table), "", "id" in table.chosen
+    if is_public_list(table):
+        table, problem = as_line_list(table)
+    id_header, headers, states = _id_header(table, located), find_events(table, of_culls), cull_states(table)
+    is_anonymous = not id_is_named and (id_header is None or names_events(id_header))
     if not (headers or of_culls or (states != "").any()):
         if undated := vaccination_headers(table):
             raise table.lack(
@@ -91,7 +107,13 @@ def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
     ids = numbered(table) if id_header is None else table.texts(id_header)
     if id_header is not None:
         _check_ids(table, id_header, ids, listed)
-    _check_status(table, days, listed | np.any([states == CANCELLED, *never.values()], axis=0))
+    elif is_anonymous:
+        ids = f"{prefix}{table.row_word} " + table.row_numbers.astype(str).astype(object)
+    places = read_case_places(table, listed, units, crs) if located else None
+    if places is not None:
+        lack_of_ids = str(table.lack("id")) if is_anonymous else ""
+        places = dataclasses.replace(places, problem=problem or places.problem, lack_of_ids=lack_of_ids)
+    unconfirmed = _check_status(table, days, listed | np.any([states == CANCELLED, *never.values()], axis=0))
     if "vaccinated" not in headers:
         _note_undated_vaccinations(table)
     if unread := unread_times(table):
@@ -110,13 +132,17 @@ def cases_from_table(table: Table, of_culls: bool = False) -> Cases:
         awaiting_cull=awaiting[listed],
         planned=days["planned"][listed],
         vaccinated=days["vaccinated"][listed],
+        unconfirmed=unconfirmed[listed],
+        places=places,
     )
 
 
-def _id_header(table: Table) -> str | None:
+def _id_header(table: Table, located: bool) -> str | None:
     if (header := find_id(table)) or "id" in table.chosen:
         return header
     if (header := row_names(table)) is None:
+        if located:
+            return None
         raise table.lack("id")
     table.warn(f"{table.source.name} has no id column, so its row names are taken for the farms' ids.")
     return header
@@ -161,8 +187,8 @@ def _check_ids(table: Table, header: str, ids: Texts, listed: np.ndarray) -> Non
         table.refuse(twice, header, f"as in {earlier}. Put each farm's dates in one row. {other}")
 
 
-def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) -> None:
-    """The dates decide who is a case, so a status must not say otherwise unseen."""
+def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) -> np.ndarray:
+    """The dates decide who is a case, so a status must not say otherwise unseen. Return who is unconfirmed."""
     name, has_case_date = table.source.name, np.isfinite(days["infected"]) | np.isfinite(days["reported"])
     if not (header := table.find("status", "result", "case_status")):
         if not accounted.all():
@@ -170,7 +196,10 @@ def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) 
                 f"{(~accounted).sum():,} of the rows in {name} have no date, the first being "
                 f"{table.place(int(accounted.argmin()))}. They are read as farms that were neither infected nor culled."
             )
-        return
+        results = [one for one in table.matching(_RESULT) if kind_of(table, one) in (Kind.TEXT, Kind.YES_OR_NO)]
+        if not results:
+            return np.zeros(len(table), bool)
+        return has_case_date & ~pd.Series(table.texts(results[0])).str.casefold().isin(_INFECTED_STATUS).to_numpy()
     status = pd.Series(table.texts(header)).str.casefold()
     if not (is_flag(table, header) and "status" in table.chosen):  # 0 and 1 may be codes of any meaning
         status = status.mask(status.str.isdecimal(), "")
@@ -186,6 +215,7 @@ def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) 
                 f"In {name}, {rows.sum():,} farms with a {header} such as {quoted(status[row])} {problem}: see "
                 f"{table.place(row)}."
             )
+    return np.asarray(has_case_date & ~is_case)
 
 
 def _if_days(table: Table, headers: list[str]) -> str:

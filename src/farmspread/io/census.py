@@ -22,14 +22,18 @@ def read_census(
     key: str | None = None,
     columns: Mapping[str, str | int] | None = None,
     species: Iterable[str] = (),
+    animals_suffice: bool = False,
 ) -> Census:
-    """`key` is the header that may name the regions. `species` chooses some of those counted."""
+    """`key` is the header that may name the regions. `species` chooses some of those counted.
+
+    Unless `animals_suffice`, a table with a row for each region must count farms.
+    """
     tables = [read_table(one, None, "the census", columns, flagged=True) for one in several(sources, "census")]
     if len(tables) > 1:  # --column would apply to them all
         for table in tables:
             table.columns_argument = False
     wanted, name = list(species), " and ".join(table.source.name for table in tables)
-    records = pd.concat([read_records(table, key, wanted) for table in tables], ignore_index=True)
+    records = pd.concat([read_records(table, key, wanted, animals_suffice) for table in tables], ignore_index=True)
     if "item" in records:
         records, parts = one_item_each(records, wanted)
         if parts:

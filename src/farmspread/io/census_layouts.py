@@ -15,8 +15,10 @@ from farmspread.io.quick_stats import is_quick_stats, read_quick_stats
 from farmspread.io.roles import IGNORE
 from farmspread.io.species import species_of_header
 from farmspread.io.tables import Table
+from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, SUPPRESSED, TOTAL
 from farmspread.model.farms import Floats
+from farmspread.model.messages import InputError
 
 _KEYS = ("fips", "geoid", "area", "county", "district", "region_name", "name", "code", "id")
 _FARMS = ("farms", "total_farms", "holdings", "total_holdings", "n_farms", "number_of_farms", "operations", "premises")
@@ -27,14 +29,14 @@ _CLASS_ROLES = (
 )
 
 
-def read_records(table: Table, key: str | None, species: list[str]) -> pd.DataFrame:
+def read_records(table: Table, key: str | None, species: list[str], animals_suffice: bool) -> pd.DataFrame:
     """Columns: region, name, parent, parent_name, is_parent, species, low, high, quantity, value and place."""
     if is_quick_stats(table):
         records, layout = read_quick_stats(table, species), "USDA Quick Stats"
     elif "size_min" in table.named or table.matching("sizemin"):
         records, layout = _size_classes(table, key, species), "size classes"
     else:
-        records, layout = _simple(table, key, species), "a row for each region"
+        records, layout = _simple(table, key, species, animals_suffice), "a row for each region"
     table.facts["layout"] = layout
     places = table.source.name + f", {table.row_word} " + table.row_numbers.astype(str).astype(object)
     return records.assign(place=places[records.index]).reset_index(drop=True)
@@ -50,7 +52,7 @@ def _named_regions(table: Table, key: str | None) -> pd.DataFrame:
     return pd.DataFrame({"region": names, "name": names, "parent": "", "parent_name": "", "is_parent": False})
 
 
-def _simple(table: Table, key: str | None, species: list[str]) -> pd.DataFrame:
+def _simple(table: Table, key: str | None, species: list[str], animals_suffice: bool) -> pd.DataFrame:
     table.accept(("region", "farms"), lambda role: role not in (*ROLES, *_CLASS_ROLES) and could_be_species(role))
     regions, read = _named_regions(table, key), functools.cache(lambda header: counts(table, header, 0))
     found = {(ALL_SPECIES, "farms"): list(filter(None, [table.find(*_FARMS)]))}
@@ -68,8 +70,9 @@ def _simple(table: Table, key: str | None, species: list[str]) -> pd.DataFrame:
         found[name, "head"] = totals[:1] or parts_to_add(table, name, parts, read)
         table.roles |= dict.fromkeys(found[name, "head"], name)
     used = {what: headers for what, headers in found.items() if headers}
-    if not any(quantity == "farms" for _, quantity in used):
-        raise table.lack("farms")
+    if not any(quantity == "farms" or animals_suffice for _, quantity in used):
+        means = argument("mean_herd", {name: "HEAD" for name, _ in used})
+        raise InputError(str(table.lack("farms")) + f" If it counts only animals, give {means}." * bool(used))
     warn_of_unread_heads(table, counted, [header for header in table.free if header in animals], read)
     for name in {name for name, quantity in used if quantity == "farms"} - {ALL_SPECIES, *counted, *table.chosen}:
         if unread := [header for header in table.free if header in animals and could_be_heads(table, header)]:

@@ -20,7 +20,7 @@ from farmspread.model.messages import InputError, inform
 
 _SECONDS_BETWEEN_WRITES = 1.0
 _MOST_BYTES_HELD = 20e6
-_LAYOUT = 3  # raise it whenever the arrays of a chunk change, or its replicates, or their random numbers
+_LAYOUT = 4  # raise it whenever the arrays of a chunk change, or its replicates, or their random numbers
 
 
 class Checkpoint:

@@ -58,12 +58,7 @@ class _Raster:
 
     def read(self, window: Window, bands: list[int]) -> Any:
         """Masked where there are no data."""
-        import rasterio.windows
-
-        try:
-            pixels = self.dataset.read(bands, window=rasterio.windows.Window(*window), masked=self._masked)
-        except rasterio.errors.RasterioError:
-            raise InputError(f"{self.name} is damaged or cut short. Fetch or export it again.") from None
+        pixels = read_window(self.name, self.dataset, window, bands, self._masked)
         values = np.ma.getdata(pixels)
         return np.ma.masked_where(~np.isfinite(values) | (not self._masked and values == self.dataset.nodata), pixels)
 
@@ -158,12 +153,13 @@ def open_land_cover(source: str | os.PathLike[str], choice: Choice) -> Iterator[
 
 
 @contextmanager
-def _open(source: str | os.PathLike[str]) -> Iterator[_Raster]:
+def open_raster(source: str | os.PathLike[str], *allowed: str) -> Iterator[tuple[str, Any, dict[str, str]]]:
+    """Its name, its dataset, and the settings that follow its name: `band`, and any others that are allowed."""
     import rasterio
 
     path, settings = split_settings(source)
     path = path if path.is_dir() else existing_file(source)
-    refuse_settings(path.name, settings, "a raster", "band")
+    refuse_settings(path.name, settings, "a raster", "band", *allowed)
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
         try:
             with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
@@ -172,13 +168,30 @@ def _open(source: str | os.PathLike[str]) -> Iterator[_Raster]:
             raise InputError(f"{path.name} is not a raster that GDAL reads. Give one such as a GeoTIFF.") from None
         with dataset:
             if not dataset.count:
-                raise InputError(f"{path.name} holds several rasters. Export the one with the classes as a GeoTIFF.")
-            if not dataset.crs or not (dataset.crs.is_projected or dataset.crs.is_geographic):
-                raise InputError(f"{path.name} does not say where on Earth it is. Assign its CRS, as with gdal_edit.")
+                raise InputError(f"{path.name} holds several rasters. Export the one that you need as a GeoTIFF.")
+            if "crs" not in settings and not (dataset.crs and (dataset.crs.is_projected or dataset.crs.is_geographic)):
+                stated = f"Give it as {with_settings(path.name, settings | {'crs': 'EPSG:4326'})}, with its own code"
+                remedy = stated if "crs" in allowed else "Assign its CRS, as with gdal_edit"
+                raise InputError(f"{path.name} has no CRS, so it does not say where on Earth it is. {remedy}.")
             band = settings.get("band")
             if band is not None and band not in map(str, dataset.indexes):
                 raise InputError(f"{path.name} has no band {quoted(band)}. Give one from 1 to {dataset.count}.")
-            yield _Raster(path.name, dataset, None if band is None else int(band))
+            yield path.name, dataset, settings
+
+
+def read_window(name: str, dataset: Any, window: Window, bands: list[int], masked: bool = True) -> Any:
+    import rasterio.windows
+
+    try:
+        return dataset.read(bands, window=rasterio.windows.Window(*window), masked=masked)
+    except rasterio.errors.RasterioError:
+        raise InputError(f"{name} is damaged or cut short. Fetch or export it again.") from None
+
+
+@contextmanager
+def _open(source: str | os.PathLike[str]) -> Iterator[_Raster]:
+    with open_raster(source) as (name, dataset, settings):
+        yield _Raster(name, dataset, int(settings["band"]) if "band" in settings else None)
 
 
 def describe_raster(source: str | os.PathLike[str]) -> dict[str, str]:
@@ -189,6 +202,9 @@ def describe_raster(source: str | os.PathLike[str]) -> dict[str, str]:
             "pixels": f"{dataset.width:,} by {dataset.height:,}",
             "CRS": geography.parse_crs(dataset.crs.to_wkt()).name,
         }
+        if not raster.whole and ((values := raster.sample[0].compressed()) % 1).any():
+            spread = f"from {values.min():,.6g} to {values.max():,.6g}, with a mean of {values.mean():,.6g}"
+            return facts | {"read as": "a raster of amounts, as for synthesise raster", "values": spread}
         if raster.whole:
             facts["bands"] = f"{count}, each with the share of one class"
             totals = dict(enumerate(raster.sample.filled(0).sum(axis=1, dtype=float), first_class(count)))

@@ -14,17 +14,18 @@ from farmspread.io.formats.settings import refuse_settings
 from farmspread.io.formats.text import as_utf8
 from farmspread.io.tables import TableSource, read_table
 from farmspread.model.arguments import argument
-from farmspread.model.messages import InputError, quoted, suggestion, warn
+from farmspread.model.messages import InputError, inform, quoted, suggestion, warn
 from farmspread.model.scenario import Scenario
-from farmspread.model.settings.presets import PRESETS
+from farmspread.model.settings.presets import PRESETS, PUBLISHED
 
 
 def read_scenario(source: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file, or give the preset of that name."""
-    if source in PRESETS:
+    if source in PUBLISHED:
+        _tell_limits(source)
         return Scenario.preset(str(source))
     if not Path(source).suffix and not Path(source).exists():
-        raise InputError(f"There is no preset or file {quoted(source)}. {suggestion(str(source), PRESETS)}")
+        raise InputError(f"There is no preset or file {quoted(source)}. {suggestion(str(source), PUBLISHED)}")
     content = load(source, most=MOST_SCENARIO_BYTES)
     path, text = content.path, as_utf8(content).decode()
     refuse_settings(path.name, content.settings, "a scenario")
@@ -34,12 +35,19 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         raise InputError(f"{path.name} is not valid TOML: {failure}. Correct it there.") from None
     if not settings:
         warn(f"{path.name} has no settings, so the defaults are used. If it should have some, save it again.")
+    _tell_limits(settings.get("preset"))
     if isinstance(kernel := settings.get("kernel"), dict) and "file" in kernel:
         settings["kernel"] = read_kernel(path.parent / str(kernel.pop("file"))) | kernel
     try:
         return Scenario.from_dict(with_maps_read(settings, path.parent))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+
+
+def _tell_limits(preset: object) -> None:
+    """The sources of these leave gaps, which a user must know of."""
+    if isinstance(preset, str) and preset in PUBLISHED and preset not in PRESETS:
+        inform(f"About {preset}: {PUBLISHED[preset].limits}")
 
 
 def with_maps_read(settings: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:

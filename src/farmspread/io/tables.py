@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from farmspread.io.formats.dates import NEVER
@@ -43,6 +44,11 @@ class Table(WrittenTable):
     def free(self) -> list[str]:
         """The headers that have no role yet."""
         return [header for header in self.headers if header not in self.roles]
+
+    def only(self, rows: np.ndarray) -> "Table":
+        """The rows of a mask, under their own numbers."""
+        frame = self.frame[rows].reset_index(drop=True)
+        return dataclasses.replace(self, frame=frame, row_numbers=self.row_numbers[rows])
 
     def accept(self, roles: Collection[str], is_count: Callable[[str], bool] = lambda _: False) -> None:
         """Take up the columns that the user named. Beside `roles` there may be counts, which can add several up."""

@@ -23,6 +23,7 @@ from farmspread.io.ids import find_id, row_names
 from farmspread.io.landscapes import read_landscape, refuse_options
 from farmspread.io.movements import find_ends, read_movements
 from farmspread.io.places import has_places
+from farmspread.io.public_lists import is_public_list
 from farmspread.io.raster import describe_raster
 from farmspread.io.results import read_findings
 from farmspread.io.roads import describe_roads, holds_osm
@@ -103,6 +104,8 @@ def _guess(table: Table) -> str:
             return kind
     if has_cells(table):
         return "cells"
+    if is_public_list(plain):
+        return "cases"
     if getattr(table.frame, "active_geometry_name", None):
         return "roads" if table.frame.geometry.geom_type.str.contains("Line").all() else "farms"
     if not table.headed or has_places(plain):

@@ -15,6 +15,8 @@ from farmspread.model.scenario import Scenario
 
 CLASSES = ("none", "size")
 SMALLEST_CELL_KM, LARGEST_CELL_KM = 0.01, 10_000
+LEAST_LOG = 1e-9  # a herd of one counts for this much and not 0, so that a larger batch on its farm is a multiple of it
+LOG_POWERS = (0.0, 1e-6)  # N to the second is 1 + 1e-6 · ln N, so the sums of both give that of ln N
 
 
 def aggregate_farms(
@@ -63,6 +65,13 @@ def powered(heads: Floats, power: float | Floats) -> Floats:
     return np.where(heads > 0, heads**power, 0.0)
 
 
+def herd_sizes(heads: Floats, form: str) -> Floats:
+    """What a species' `herd_size` makes of head counts, before any power."""
+    if form == "head":
+        return heads
+    return np.where(heads > 0, np.maximum(np.log(np.maximum(heads, 1)), LEAST_LOG), 0.0)
+
+
 def _classify(farms: Farms, species: list[str], thresholds: Mapping[str, float]) -> tuple[Integers, list[str]]:
     for name, heads in thresholds.items():
         if name not in species:
@@ -86,12 +95,15 @@ def _classify(farms: Farms, species: list[str], thresholds: Mapping[str, float])
 
 def _powers(scenario: Scenario, farms: Farms) -> Iterable[tuple[str, float]]:
     tables: list[Mapping[str, Any]] = [scenario.species, *(region.species for region in scenario.regions.values())]
+    logged = [name for name, values in scenario.species.items() if values.herd_size == "log"]
     return sorted(
         {
             (name, power)
             for table in tables
             for name, values in table.items()
-            for power in (values.susceptibility_power, values.transmissibility_power)
+            for power in (
+                LOG_POWERS if name in logged else (values.susceptibility_power, values.transmissibility_power)
+            )
             if name in farms.herds and power not in (None, 1)
         }
     )

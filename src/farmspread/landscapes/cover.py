@@ -48,14 +48,23 @@ class Overlay:
 
     def to_pixels(self, x_km: Floats, y_km: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
-            return _affine(~self.cover.transform, *self._to_raster.transform(x_km / self._km, y_km / self._km))
+            return affine(~self.cover.transform, *self._to_raster.transform(x_km / self._km, y_km / self._km))
+
+    def in_frame(self, shape_km: Any) -> tuple[Any, float]:
+        """The part of a polygon that lies on the raster, in pixels, and its share of the whole."""
+        shape = shapely.transform(shape_km, lambda points: self.to_pixels(*points.T).T)
+        frame = shapely.box(0, 0, self.cover.width, self.cover.height)
+        if not np.isfinite(shape.bounds).all() or not shape.envelope.intersects(frame):
+            return shapely.Polygon(), 0.0
+        framed = shapely.make_valid(shape, method="structure").intersection(frame)
+        return framed, framed.area / shape.area
 
     def to_map(self, column: Floats, row: Floats) -> Floats:
-        x, y = _affine(self.cover.transform, column, row)
+        x, y = affine(self.cover.transform, column, row)
         return np.array(self._to_raster.transform(x, y, direction="INVERSE")) * self._km
 
 
-def _affine(transform: Any, x: Floats, y: Floats) -> Floats:
+def affine(transform: Any, x: Floats, y: Floats) -> Floats:
     return np.asarray(np.reshape(transform[:6], (2, 3)) @ np.array([x, y, np.ones(len(x))]))
 
 
@@ -67,13 +76,10 @@ class EligibleLand:
         self._windows: list[Window] = []
         self.mapped_pixels = self.eligible_pixels = 0
         self.mapped_share = 0.0
-        shape = shapely.transform(outline.shape, lambda points: overlay.to_pixels(*points.T).T)
-        frame = shapely.box(0, 0, overlay.cover.width, overlay.cover.height)
-        if not np.isfinite(shape.bounds).all() or not shape.envelope.intersects(frame):
-            return
-        self._shape = shapely.make_valid(shape, method="structure").intersection(frame).buffer(-1e-6)
+        framed, share = overlay.in_frame(outline.shape)
+        self._shape = framed.buffer(-1e-6)
         if not self._shape.is_empty:
-            self._survey(self._shape.area / shape.area)
+            self._survey(share)
 
     def _survey(self, share_in_frame: float) -> None:
         left, top, right, bottom = self._shape.bounds
@@ -130,16 +136,20 @@ class EligibleLand:
         kept = (random.random(tries) < self._relative_area((column, row))) & self._outline.holds(x_km, y_km)
         return x_km[kept], y_km[kept]
 
-    def holds(self, x_km: Floats, y_km: Floats) -> NDArray[np.bool_]:
+    def weights(self, x_km: Floats, y_km: Floats) -> Floats:
+        """Those of the pixels at these places, from 0 to 1, and 0 outside the outline."""
         column, row = self._overlay.to_pixels(x_km, y_km)
-        eligible = np.zeros(len(x_km), dtype=bool)
-        for window in self._windows:
-            left, top, width, height = window
-            within = (column >= left) & (column < left + width) & (row >= top) & (row < top + height)
-            if within.any():
-                pixels = row[within].astype(int) - top, column[within].astype(int) - left
-                eligible[within] = self._overlay.weights(window)[pixels] > 0
-        return eligible & self._outline.holds(x_km, y_km)
+        found, (left, top, right, bottom) = np.zeros(len(x_km)), map(int, self._shape.bounds)
+        within = np.flatnonzero((column >= left) & (column < right + 1) & (row >= top) & (row < bottom + 1))
+        across, down = column[within].astype(int) - left, row[within].astype(int) - top
+        windows = {(one[0] - left) // _TILE << 32 | (one[1] - top) // _TILE: one for one in self._windows}
+        for tile, rows in groups(across // _TILE << 32 | down // _TILE):
+            if tile in windows:
+                found[within[rows]] = self._overlay.weights(windows[tile])[down[rows] % _TILE, across[rows] % _TILE]
+        return np.asarray(np.nan_to_num(found) * self._outline.holds(x_km, y_km))
+
+    def holds(self, x_km: Floats, y_km: Floats) -> NDArray[np.bool_]:
+        return self.weights(x_km, y_km) > 0
 
 
 def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallback: bool = False) -> list[Plot]:

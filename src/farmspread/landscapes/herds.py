@@ -34,3 +34,8 @@ def resample_herds(farms: int, register: Farms, random: np.random.Generator) -> 
     """The herds of farms picked from a register with replacement, each with all its species."""
     rows = random.choice(register.canonical_order, farms)
     return {name: heads[rows] for name, heads in register.herds.items()}
+
+
+def herds_for(heads: Floats, mean: float) -> Floats:
+    """How many herds of this mean hold so many animals. Any animal needs one."""
+    return np.asarray(np.where(heads >= 1, np.maximum(np.rint(heads / mean), 1), 0))

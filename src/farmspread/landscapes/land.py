@@ -27,6 +27,9 @@ class Plot(Protocol):
 
     def holds(self, x_km: Floats, y_km: Floats) -> NDArray[np.bool_]: ...
 
+    def weights(self, x_km: Floats, y_km: Floats) -> Floats:
+        """How well each place suits a farm, from 0 to 1."""
+
 
 class Outline:
     """All the land inside a polygon. A `stretched` map is one centred by `geography.place`."""
@@ -49,6 +52,9 @@ class Outline:
 
     def holds(self, x_km: Floats, y_km: Floats) -> NDArray[np.bool_]:
         return np.asarray(shapely.contains_xy(self.shape, x_km, y_km))
+
+    def weights(self, x_km: Floats, y_km: Floats) -> Floats:
+        return self.holds(x_km, y_km).astype(np.float64)
 
     def stretch(self, x_km: Floats, y_km: Floats) -> Floats:
         """Length on the map over true length."""
@@ -79,7 +85,7 @@ class Land:
         return allowed
 
 
-def groups(labels: Integers) -> list[tuple[int, Integers]]:
+def groups(labels: NDArray[np.integer]) -> list[tuple[int, Integers]]:
     """Each label with its rows."""
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)

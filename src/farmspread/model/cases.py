@@ -1,5 +1,6 @@
 """An observed outbreak, farm by farm."""
 
+import dataclasses
 import datetime
 import functools
 from dataclasses import dataclass, field
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from farmspread.model.arguments import argument
+from farmspread.model.case_places import CasePlaces
 from farmspread.model.farms import Farms, Floats, Integers, Texts
 from farmspread.model.messages import InputError, quoted
 from farmspread.model.source import Source, digest, frozen_array
 
 DAYS = ("infected", "suspected", "reported", "culled", "planned", "vaccinated")
+_FLAGS = {"awaiting_cull": False, "unconfirmed": False}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,7 +26,8 @@ class Cases:
     Times are days, counted from `first_date` if the file had dates, and NaN where not known.
     `row_numbers` are the rows of the file, for messages. `culled` has only the culls that have happened. Farms that
     are `awaiting_cull` still stand, and may have a `planned` day. One reported after its cull was found by its tests.
-    A farm may be `vaccinated` before day 0, but not after its cull.
+    A farm may be `vaccinated` before day 0, but not after its cull. It is `unconfirmed` if the list has a status, and
+    its own is not positive. `places` are the list's own, if it has any.
     """
 
     ids: Texts
@@ -36,18 +41,15 @@ class Cases:
     awaiting_cull: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool), kw_only=True)
     planned: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     vaccinated: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
+    unconfirmed: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool), kw_only=True)
+    places: CasePlaces | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", frozen_array([str(one) for one in self.ids], object))
-        for name, default in (
-            ("suspected", np.nan),
-            ("planned", np.nan),
-            ("vaccinated", np.nan),
-            ("awaiting_cull", False),
-        ):
+        for name, default in (dict.fromkeys(("suspected", "planned", "vaccinated"), np.nan) | _FLAGS).items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), default))
-        for name in (*DAYS, "awaiting_cull"):
+        for name in (*DAYS, *_FLAGS):
             object.__setattr__(self, name, days := frozen_array(getattr(self, name), float if name in DAYS else bool))
             if days.shape != self.ids.shape or np.isinf(days).any():
                 raise InputError(f"{self.source.name}: {name} needs a day or NaN for each of {len(self)} farms.")
@@ -69,17 +71,28 @@ class Cases:
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        parts = [self.ids, self.infected, self.reported, self.culled, self.first_date]
+        parts: list[object] = [self.ids, self.infected, self.reported, self.culled, self.first_date]
         further = self._further()
+        parts += [self.unconfirmed] * bool(self.unconfirmed.any())
+        parts += [self.places.x, self.places.y] if self.places else []
         return digest([*parts, *further.values(), *further.keys() & {"vaccinated"}])
 
     def rows_in(self, farms: Farms) -> Integers:
         """Each case's row among the farms. An unknown id is an error."""
+        synthetic = ""
+        if self.places is not None:
+            synthetic = (
+                f" If {farms.source.name} is not the true register, make an ensemble with {argument('landscapes')}, "
+                "and the cases will go by their places."
+            )
+            if self.places.lack_of_ids:
+                raise InputError(self.places.lack_of_ids + synthetic)
         rows = farms.find(self.ids)
         others = f", nor are {more:,} more" if (more := (rows < 0).sum() - 1) > 0 else ""
         self._refuse(
             rows < 0,
-            f"is not in {farms.source.name}{others}. Use ids as written there, such as {quoted(farms.ids[0])}.",
+            f"is not in {farms.source.name}{others}. Use ids as written there, such as {quoted(farms.ids[0])}."
+            + synthetic,
         )
         return rows
 
@@ -111,3 +124,16 @@ def place_of(cases: Cases, row: int) -> str:
 def day_in_words(day: float, first_date: datetime.date | None) -> str:
     """As the user's file would have it: a date, or a day number."""
     return f"day {day:g}" if first_date is None else str(first_date + datetime.timedelta(days=float(np.floor(day))))
+
+
+def some_cases(cases: Cases, rows: Integers) -> Cases:
+    """These rising rows, which messages still name by their files and rows."""
+    ends = np.searchsorted(rows, np.cumsum([farms for _, farms in cases.source.parts]))
+    parts = zip((name for name, _ in cases.source.parts), np.diff(ends, prepend=0).tolist(), strict=True)
+    return dataclasses.replace(
+        cases,
+        source=dataclasses.replace(cases.source, parts=tuple(parts)),
+        row_numbers=rows + 1 if cases.row_numbers is None else cases.row_numbers[rows],
+        places=cases.places and cases.places.take(rows),
+        **{name: getattr(cases, name)[rows] for name in ("ids", *DAYS, *_FLAGS)},
+    )

@@ -64,3 +64,7 @@ class Ensemble:
 
 
 Landscape = Farms | Cells | Ensemble
+
+
+def members_of(landscape: Farms | Ensemble) -> tuple[Farms, ...]:
+    return landscape.members if isinstance(landscape, Ensemble) else (landscape,)

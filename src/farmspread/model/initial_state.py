@@ -39,7 +39,7 @@ class History:
 
     The farms in `rows` are infected or culled, and `sources` are the rows that infected them, or -1. One that is
     infected from the start of the run on, with no other time, is an introduction from outside. `drift` is a factor on
-    local spread for each week.
+    local spread for each week. With `frailty`, `escaped` is all the exposure that each farm has escaped so far.
     """
 
     rows: Integers
@@ -52,6 +52,7 @@ class History:
     settings: Mapping[str, float] = field(default_factory=dict)
     drift: Floats | None = None
     frailty: Frailty | None = None
+    escaped: Floats | None = None
 
 
 class Fitted(NamedTuple):
@@ -77,8 +78,8 @@ class InitialState:
     The farms in `planned_rows` are culled on their `planned_day`, if they stand until then. Those in
     `vaccinated_rows` had the vaccine on their `vaccinated_day`, which alone may be negative. `exposure` is each farm's
     recent force of infection, `undetected` each history's count of farms not yet found, and `background` the mean
-    rate of introductions, which go on for `background_days`. The histories' first week begins at `drift_start`, and
-    `escaped` is all the exposure that each farm has escaped so far.
+    rate of introductions, which go on for `background_days`. The histories' first week begins at `drift_start`.
+    On an ensemble the histories take its landscapes in turn, and `exposure` runs through them all.
     """
 
     day: float
@@ -93,7 +94,6 @@ class InitialState:
     background: float
     background_days: float
     drift_start: float
-    escaped: Floats
     fitted: Fitted | None = None
 
     def settings_for(self, scenario: Scenario, history: History) -> dict[str, float]:

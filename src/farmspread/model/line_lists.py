@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from farmspread.model.case_places import joined_places
 from farmspread.model.cases import DAYS, Cases, day_in_words, place_of
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted
@@ -50,8 +51,16 @@ def joined(lists: Sequence[Cases]) -> Cases:
         origin = np.floor(np.nanmin(past))
         days, first_date = {event: one - origin for event, one in days.items()}, first_date + datetime.timedelta(origin)
     numbers = np.concatenate([one.row_numbers for one in lists])[first]
+    farms_of = np.split(codes, np.cumsum([len(one) for one in lists])[:-1])
     return Cases(
-        ids, first_date=first_date, source=_source(lists, first), row_numbers=numbers, awaiting_cull=awaiting, **days
+        ids,
+        first_date=first_date,
+        source=_source(lists, first),
+        row_numbers=numbers,
+        awaiting_cull=awaiting,
+        unconfirmed=np.bincount(codes, np.concatenate([one.unconfirmed for one in lists])) > 0,
+        places=joined_places([(one.places, own) for one, own in zip(lists, farms_of, strict=True)], len(ids)),
+        **days,
     )
 
 

@@ -146,7 +146,7 @@ def choose_parameters(
             raise InputError(
                 f"There is a prior for {quoted(key)}, which is not estimated. Add it to {argument('estimate')}."
             )
-    chosen = {key: _parse(key, priors[key]) if priors and key in priors else usual[key] for key in keys}
+    chosen = {key: parse_prior(key, priors[key]) if priors and key in priors else usual[key] for key in keys}
     for key, prior in chosen.items():
         if is_period(key) and not estimable_value(scenario, key):
             raise InputError(f"{key} is 0, so it cannot be fitted. Set a rough value for it.")
@@ -167,7 +167,7 @@ def _estimable(scenario: Scenario) -> dict[str, float]:
         f"kernel.{name}": value for name, value in scenario.kernel if name in _USUAL_FACTORS and value is not None
     }
     for species, table in scenario.species.items():
-        usual = table.model_dump(exclude={"infectious_days"})
+        usual = table.model_dump(exclude={"infectious_days", "herd_size"})
         values |= {f"species.{species}.{name}": value for name, value in usual.items()}
         for region, regional in scenario.regions.items():
             own = regional.species[species].model_dump(exclude_none=True) if species in regional.species else {}
@@ -204,7 +204,7 @@ def _usual_prior(key: str, value: float) -> Prior:
     return Prior("lognormal", value, _USUAL_FACTORS[key.rpartition(".")[2]])
 
 
-def _parse(key: str, text: str) -> Prior:
+def parse_prior(key: str, text: str) -> Prior:
     family, *numbers = re.split(r"[\s(),:]+", str(text).strip().rstrip(")").strip().casefold())
     family = family.replace("-", "")
     if family not in _FAMILIES:

@@ -13,7 +13,7 @@ from farmspread.model.settings.control import Control, Costs
 from farmspread.model.settings.disease import Disease, MovementSpread, Region, Seeding, Species
 from farmspread.model.settings.editing import explain, overlay, plain, unknown_key
 from farmspread.model.settings.kernel import Kernel
-from farmspread.model.settings.presets import DEFAULT_PRESET, PRESETS
+from farmspread.model.settings.presets import DEFAULT_PRESET, PUBLISHED
 from farmspread.model.settings.roads import Roads
 from farmspread.model.settings.spillover import Spillover
 from farmspread.model.settings.table import Count, Date, Positive, SettingsTable
@@ -52,10 +52,10 @@ class Scenario(SettingsTable):
 
     @classmethod
     def preset(cls, name: str = DEFAULT_PRESET) -> Self:
-        """One of the papers' scenarios: `werkman2016`, `tildesley2010` or `tildesley2012`."""
-        if not isinstance(name, str) or name not in PRESETS:
-            raise InputError(f"There is no preset {quoted(name)}. {suggestion(str(name), PRESETS)}")
-        return cls._validated(PRESETS[name])
+        """One that `presets` lists, such as `werkman2016`, `tildesley2010` or `tildesley2012`."""
+        if not isinstance(name, str) or name not in PUBLISHED:
+            raise InputError(f"There is no preset {quoted(name)}. {suggestion(str(name), PUBLISHED)}")
+        return cls._validated(PUBLISHED[name].settings)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Self:

@@ -11,10 +11,10 @@ from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.priors import BACKGROUND, UNSEEN
 from farmspread.model.scenario import Scenario
-from farmspread.report import charts, days, method
+from farmspread.report import charts, days, distances, method
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.setting_words import setting_in_words, setting_label
-from farmspread.report.words import amount, count, listing
+from farmspread.report.words import amount, count, listing, percent
 
 _TITLE_LETTERS = 36  # what fits along the side of a small chart
 _METHODS = {
@@ -26,6 +26,7 @@ _METHODS = {
     "posterior comes from the nearest ones, adjusted by regression for the difference that remains, and is wider than "
     "a line list would give. The best values have the least mean daily difference from the counts.",
 }
+OBSERVED = "That is for this outbreak so far. Who infected whom is inferred, and ranges are 90% intervals."
 _DRIFT = (
     "Local spread is multiplied by a factor that takes a random step each week, and part of each step carries on into "
     "the next. In some weeks it also drops, as when control tightens. The kernel height is that of a typical week. "
@@ -139,10 +140,11 @@ def _pair_chart(findings: Findings) -> list[Figure]:
 
 def page(findings: Findings) -> Page:
     summary, estimates = findings.summary, findings.summary["estimates"]
-    scenario = Scenario.from_dict(summary["fitted_scenario"])
+    scenario, between = Scenario.from_dict(summary["fitted_scenario"]), summary.get("share_between_landscapes")
     table = pd.DataFrame(
         {"Setting": key, "Best": amount(one["best"]), "90% interval": _interval(one), "Prior": one["prior"]}
         | {"Effective draws": f"{summary['effective_draws'][key]:,.0f}"}
+        | ({"Variance between landscapes": percent(between[key])} if between else {})
         | ({"R-hat": f"{summary['r_hat'][key]:.3f}"} if "r_hat" in summary else {})
         for key, one in estimates.items()
     )
@@ -161,6 +163,7 @@ def page(findings: Findings) -> Page:
         ],
         sections=[
             *drift,
+            *distances.sections(findings, OBSERVED),
             Section(
                 "Simulated against observed",
                 f"Bands hold half and 9 in 10 of fresh outbreaks that took off.{outside}",
@@ -175,6 +178,7 @@ def page(findings: Findings) -> Page:
         ],
         method=[
             _METHODS[summary["method"]],
+            *method.located_in_words(summary),
             *[_DRIFT] * ("drift" in findings.tables),
             *method.model_and_conditions(scenario, summary["landscape"]),
             method.provenance(summary),

@@ -8,7 +8,7 @@ import pandas as pd
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.priors import DRIFT_STEP
-from farmspread.report import charts, days, groups, method
+from farmspread.report import areas, charts, days, groups, method
 from farmspread.report.maps import MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.simulate import loss_measure, outcomes_table
@@ -121,7 +121,8 @@ def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
         if measure not in titles:
             raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, titles)}")
     risk = findings.tables["risk"]
-    cases, standing = risk[risk["status"] == "case"][:MOST_POINTS], risk[risk["status"] == "at risk"]
+    cases, standing = findings.tables.get("cases"), risk[risk["rank"].notna()]
+    cases = (risk[risk["status"] == "case"] if cases is None else cases)[:MOST_POINTS]
     marks = charts.points(cases["x_km"], cases["y_km"], "cases so far", hoverinfo="skip")
     marks["marker"] = {"symbol": "x-thin", "size": 5, "line": {"color": charts.BLUE, "width": 1}}
     return place_map(
@@ -169,12 +170,25 @@ def _totals(findings: Findings) -> list[Section]:
     ]
 
 
+def _most_at_risk(findings: Findings) -> Section:
+    risk, titles = findings.tables["risk"], list(_layers(findings.summary).items())
+    top = risk[risk["rank"] <= _LISTED]
+    if "id" in risk:
+        ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
+        ranking = ranking.assign(**{title: top[column].map(percent) for column, title in titles[:4]})
+        return Section("Farms most at risk", "All are in risk.csv.", table=ranking)
+    ahead = findings.summary.get("horizon_days") or 14
+    expected = {
+        "expected_undetected": "Farms infected already",
+        f"expected_infected_{ahead}_days": f"Within {ahead} days",
+    }
+    text = f"Each is a {areas.size_in_words(risk)}, ranked by the infections that it can expect. All are in risk.csv."
+    return Section("Areas most at risk", text, table=areas.areas_table(top, expected, ahead))
+
+
 def page(findings: Findings) -> Page:
-    summary, risk = findings.summary, findings.tables["risk"]
-    scenario, titles, top = method.scenario_of(summary), _layers(summary), risk[risk["rank"] <= _LISTED]
-    event = _listed_event(findings)
-    ranking = pd.DataFrame({"Farm": top["id"], "Rank": top["rank"].astype(int)})
-    ranking = ranking.assign(**{title: top[column].map(percent) for column, title in list(titles.items())[:4]})
+    summary = findings.summary
+    scenario, titles, event = method.scenario_of(summary), _layers(summary), _listed_event(findings)
     fitted = method.draws_in_words(summary)
     steady = "control, and the way the disease spreads, stay as they are"
     if DRIFT_STEP in summary["estimated"]:
@@ -194,15 +208,17 @@ def page(findings: Findings) -> Page:
             ),
             Section(
                 "Where the risk is",
-                "Choose a map from the menu. Infected includes farms not yet found.",
+                "Choose a map from the menu. Infected includes farms not yet found."
+                + " Each square shows the chance for one of its farms." * method.is_located(summary),
                 [risk_map(findings, list(titles))],
             ),
-            Section("Farms most at risk", "All are in risk.csv.", table=ranking),
+            _most_at_risk(findings),
             *_totals(findings),
         ],
         method=[
             f"Runs start from histories that agree with the cases, with unknown times and undetected infections "
             f"imputed. {fitted}The forecast assumes that {steady}{but}.",
+            *method.located_in_words(summary),
             *method.model_and_conditions(scenario, summary["landscape"]),
             method.provenance(summary),
         ],

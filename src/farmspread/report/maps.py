@@ -15,7 +15,6 @@ _MOST_PIXELS = 250
 # Light to dark, so that it reads in grey and to colour-blind eyes.
 RISING = [[0, "#dfe6ea"], [0.02, "#f6e9a8"], [0.3, "#f5a544"], [0.6, "#c8434f"], [0.85, "#6a176e"], [1, "#1b0c41"]]
 FALLING = [[0, "#1b0c41"], [0.2, "#6a176e"], [0.45, "#c8434f"], [0.7, "#f5a544"], [1, "#f6e9a8"]]
-DIVERGING = [[0, "#0072b2"], [0.5, "#eeeeee"], [1, "#d55e00"]]
 
 
 class Layer(NamedTuple):
@@ -30,7 +29,7 @@ class Layer(NamedTuple):
 
 def place_map(places: pd.DataFrame, layers: Sequence[Layer], over: Sequence[Trace] = ()) -> Figure:
     """`places` are farms (`x_km`, `y_km`) or areas (`x_min`, `y_min`, `x_max`, `y_max`). A menu picks the layer."""
-    x, y = _centres(places)
+    x, y = centres(places)
     extent = max(np.ptp(x), np.ptp(y), 1e-3)
     side = (places["x_max"] - places["x_min"]).min() if "x_min" in places else 0.0
     if len(places) <= MOST_POINTS and side * _MOST_PIXELS < extent and not _is_uneven(places):
@@ -87,7 +86,7 @@ def map_frame(traces: Sequence[Trace], x_km: np.ndarray, y_km: np.ndarray) -> Fi
     )
 
 
-def _centres(places: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def centres(places: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     if "x_km" in places:
         return places["x_km"].to_numpy(), places["y_km"].to_numpy()
     return (places["x_min"] + places["x_max"]).to_numpy() / 2, (places["y_min"] + places["y_max"]).to_numpy() / 2
@@ -108,7 +107,7 @@ def _colour_bar(layer: Layer) -> dict[str, Any]:
 
 def _dots(places: pd.DataFrame, layers: Sequence[Layer]) -> tuple[Trace, list[dict[str, Any]]]:
     places = places.sort_values(layers[0].column, na_position="first")  # the highest on top
-    x, y = _centres(places)
+    x, y = centres(places)
     trace: Trace = {"type": "scatter", "mode": "markers", "x": x.round(3), "y": y.round(3), "showlegend": False}
     trace["marker"] = {"size": float(np.clip(400 / np.sqrt(len(x)), 4, 12)), "showscale": True}
     if "id" in places:
@@ -131,7 +130,7 @@ def _dots(places: pd.DataFrame, layers: Sequence[Layer]) -> tuple[Trace, list[di
 
 def _squares(places: pd.DataFrame, layers: Sequence[Layer], side: float) -> tuple[Trace, list[dict[str, Any]]]:
     """Places smaller than a square are averaged in it, by their farms. Larger ones fill several."""
-    x, y = _centres(places)
+    x, y = centres(places)
     edges = (x, y, x, y) if not side else tuple(places[key].to_numpy() for key in ("x_min", "y_min", "x_max", "y_max"))
     left, bottom = edges[0].min(), edges[1].min()
     fitting = max(edges[2].max() - left, edges[3].max() - bottom, 1e-3) / (_MOST_PIXELS if side else 150)

@@ -98,6 +98,19 @@ def draws_in_words(summary: Mapping[str, Any]) -> str:
     return "They take many draws of the fitted parameters. " * bool(summary.get("estimated"))
 
 
+def is_located(summary: Mapping[str, Any]) -> bool:
+    """Whether cases were put among invented farms."""
+    return "landscapes" in summary["options"]
+
+
+def located_in_words(summary: Mapping[str, Any]) -> list[str]:
+    pooled = count(summary["landscape"]["landscapes"], "landscape")
+    return [
+        "The true farms are not known. Each case took the place of a synthetic farm nearby, with its herds, and "
+        f"the results pool {pooled}. If real farms are more clustered than these, spread seems more local than it is."
+    ] * is_located(summary)
+
+
 def model_and_conditions(scenario: Scenario, about: Mapping[str, Any], opening: str = "") -> list[str]:
     """Paragraphs. `about` is the summary's landscape."""
     model = f"{opening} {model_in_words(scenario)}".lstrip()
@@ -105,8 +118,9 @@ def model_and_conditions(scenario: Scenario, about: Mapping[str, Any], opening: 
 
 
 def provenance(summary: Mapping[str, Any]) -> str:
+    doubted = "priors" if summary.get("uncertainty") else "parameters"
     return (
         "Intervals marked ± are 95% Monte Carlo intervals: they shrink with more replicates, and say nothing of "
-        "whether the model and its parameters suit this disease and place. "
+        f"whether the model and its {doubted} suit this disease and place. "
         f"Made by farmspread {summary['versions']['farmspread']} with seed {summary['seed']}."
     )

@@ -4,7 +4,7 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.model.scenario import Scenario
-from farmspread.report import days, groups, method
+from farmspread.report import days, distances, groups, method, uncertainty
 from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
 from farmspread.report.policy_words import (
@@ -20,6 +20,8 @@ from farmspread.report.simulate import outcomes_table
 from farmspread.report.words import amount, count, percent, with_error
 
 _MOST_LISTED = 8
+_FEWER_RUNS = "Policies that were clearly worse needed fewer runs."
+_REGRET = "Expected regret is the mean loss against whichever policy would be best if the unknowns were known."
 
 
 def answer(findings: Findings) -> list[str]:
@@ -29,6 +31,7 @@ def answer(findings: Findings) -> list[str]:
     paragraphs = [
         f"{ahead} best policy tried is {policy_in_words(best)}. Its {goal_in_words(summary)} is "
         f"{with_error(score['value'], score['se'])}, from {count(score['replicates'], 'fresh run')}.",
+        *uncertainty.policy_answer(summary),
         _as_good(findings),
     ]
     if (frugal := summary["fewest_doses"]) is not None:
@@ -83,11 +86,13 @@ def page(findings: Findings) -> Page:
         text = "Each point is a policy. Low and to the left is best: few farms lost, for few doses."
         sections.append(Section("Impact against doses", text, [doses_chart(findings)]))
     sections += [
-        Section("Every policy", "Policies that were clearly worse needed fewer runs.", table=_table(findings)),
+        *uncertainty.policy_sections(findings),
+        Section("Every policy", _REGRET if "chance_best" in curve else _FEWER_RUNS, table=_table(findings)),
         Section(
             "Under the best policy", f"From {count(score['replicates'], 'fresh run')}.", table=outcomes_table(runs)
         ),
         *groups.sections(findings, "Mean numbers of farms under the best policy.", from_today="until" in summary),
+        *distances.sections(findings, "That is under the best policy."),
     ]
     saved = summary["variance_saved"]
     start = (
@@ -104,12 +109,18 @@ def page(findings: Findings) -> Page:
             *(Headline(value_in_words(key, one), f"best {key_in_words(key)}") for key, one in summary["best"].items()),
             Headline(amount(score["value"]), goal_in_words(summary), with_error(score["value"], score["se"])),
             Headline(f"{len(summary['as_good'])} of {len(curve)}", "policies are practically as good"),
+            *(
+                Headline(percent(one["chance_best"]), "chance of being the very best")
+                for one in filter(None, [summary.get("uncertainty")])
+            ),
         ],
         sections=sections,
         method=[
             f"Outbreaks start from {start}. {method.draws_in_words(summary)}What follows describes the best policy. "
             + method.control_in_words(scenario),
             *method.model_and_conditions(scenario, summary["landscape"]),
+            *method.located_in_words(summary),
+            *uncertainty.method(summary),
             "Every policy is run on the same random numbers"
             + (
                 ""
@@ -137,6 +148,11 @@ def _table(findings: Findings) -> pd.DataFrame:
     shown["Loss (95% interval)"] = [
         "" if won else "{} ({} to {})".format(*map(amount, loss)) for won, loss in zip(best, losses, strict=True)
     ]
+    if "chance_best" in curve:
+        shown |= {
+            "Chance of being best": curve["chance_best"].map(percent),
+            "Expected regret": curve["expected_regret"].map(amount),
+        }
     for name, words in MEASURES.items():
         if curve[f"mean_{name}"].any() and f"mean {words}" != goal_in_words(summary):
             shown[f"Mean {words}"] = curve[f"mean_{name}"].map(amount)

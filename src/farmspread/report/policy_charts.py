@@ -84,6 +84,15 @@ def loss_chart(findings: Findings) -> Figure:
     return charts.chart([*traces, limit], _x_axis(rows, key), y)
 
 
+def chance_chart(findings: Findings) -> Figure:
+    curve, keys = findings.tables["curve"], list(findings.summary["best"])
+    if len(keys) == 2:
+        return _surface(findings, "chance_best", "Chance of being best")
+    bars = {"type": "bar", "x": _along(curve, keys[0])[0], "y": curve["chance_best"], "marker": {"color": charts.BLUE}}
+    y = charts.axis("Chance of being best", tickformat=".0%")
+    return charts.chart([bars], _x_axis(curve, keys[0]), y, height=300)
+
+
 def _surface(findings: Findings, column: str, title: str) -> Figure:
     curve, keys = findings.tables["curve"], list(findings.summary["best"])
     x, y = (_along(curve, key)[0] for key in keys)

@@ -1,6 +1,7 @@
 """The reports on roads and barriers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,12 @@ def _p(value: float | None) -> str:
     return "n/a" if value is None or np.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def _cases_used(summary: Mapping[str, Any]) -> str:
+    options = summary["options"]
+    since = "" if options.get("since") is None else f" Only spread from {options['since']} on counts."
+    return since + " Cases that were not confirmed count as pre-emptive culls." * bool(options.get("confirmed_only"))
+
+
 def _page(
     findings: Findings, title: str, answer: list[str], headlines: list[Headline], sections: Sequence[Section], how: str
 ) -> Page:
@@ -33,7 +40,8 @@ def _page(
         headlines=headlines,
         sections=sections,
         method=[
-            f"{how} The method is that of Savill et al. 2006, for farms within {summary['radius_km']:g} km.",
+            f"{how} The method is that of Savill et al. 2006, for farms within {summary['radius_km']:g} km."
+            + _cases_used(summary),
             f"Each farm joins the nearest road; {network['farms_with_track']:,} are far enough off to need a track. "
             f"All roads are two-way. Made by farmspread {summary['versions']['farmspread']}.",
         ],

@@ -9,7 +9,7 @@ import pandas as pd
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.scenario import Scenario
-from farmspread.report import charts, days, groups, method
+from farmspread.report import charts, days, distances, groups, method, uncertainty
 from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import amount, count, listing, percent, with_error
@@ -89,6 +89,7 @@ def answer(findings: Findings) -> list[str]:
         opening,
         f"Averaged over all runs, {infected} farms are infected and {lost} are {fate}. "
         + method.control_in_words(scenario),
+        *uncertainty.outbreak_answer(summary),
     ]
     if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
         landscapes = min(summary["landscape"]["landscapes"], summary["replicates"])
@@ -100,7 +101,7 @@ def answer(findings: Findings) -> list[str]:
             f"vary by {amount(spread['sd_between_runs'])}. Allowing for both, it is "
             f"{with_error(overall['infected']['mean'], error)}."
         )
-    return paragraphs
+    return [*paragraphs, *filter(None, [distances.in_words(findings)])]
 
 
 def loss_measure(summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -133,12 +134,15 @@ def page(findings: Findings) -> Page:
         sections=[
             _where(findings),
             _how_large(findings),
+            *uncertainty.outbreak_sections(findings),
             *_course(findings),
+            *distances.sections(findings, "That is over all runs, under this control."),
             *groups.sections(findings, "Mean numbers of farms, over all runs."),
             Section("All outcomes", _CURRENCY, table=outcomes_table(summary)),
         ],
         method=[
             *method.model_and_conditions(scenario, about),
+            *uncertainty.method(summary),
             *([_CELLS_METHOD] if about["kind"] == "cells" else []),
             "A farm's reproduction number is how many farms it would infect by local spread if all were susceptible "
             f"and no measure acted but its own removal{_on_day_0(scenario, about)}. Daily curves come from the first "
@@ -168,6 +172,10 @@ def _headlines(findings: Findings) -> list[Headline]:
     summary = findings.summary
     take_off, number = summary["take_off"], summary["reproduction_number"]
     interval = f"95% interval {percent(take_off['low'])} to {percent(take_off['high'])}"
+    if about := summary.get("uncertainty"):
+        interval = "{} to {}, by the unknowns".format(
+            *(percent(about["expected"]["take_off"][end]) for end in ("q05", "q95"))
+        )
     loss, fate = loss_measure(summary)
     means = {"infected": "farms infected on average", loss: f"farms {fate} on average"}
     means["duration_days"] = "days on average" + ", as far as simulated" * bool(summary["unfinished_runs"])

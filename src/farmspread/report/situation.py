@@ -11,14 +11,14 @@ from farmspread.inference.situation.origins import FEWEST_CASES, HORIZONS_DAYS
 from farmspread.model.findings import Findings
 from farmspread.model.priors import UNSEEN
 from farmspread.model.scenario import Scenario
+from farmspread.report import areas, days, distances, method, situation_charts
 from farmspread.report import backtest as backtest_report
-from farmspread.report import days, method, situation_charts
 from farmspread.report import fit as fit_report
 from farmspread.report import situation_words as words
 from farmspread.report.forecast import fan_chart
 from farmspread.report.page import Page, Section
 from farmspread.report.setting_words import setting_label
-from farmspread.report.words import amount, count, listing, percent
+from farmspread.report.words import amount, count, listing, percent, roughly
 
 _MOST_GROUPS, _MOST_UNDETECTED, _MOST_NAMED = 15, 15, 20
 _MEASURES = {
@@ -37,13 +37,14 @@ def page(findings: Findings, fit: Findings, forecast: Findings, backtest: Findin
             "Bands hold half and 9 in 10 of the runs. Transmission goes on drifting, as it has so far.",
             [fan_chart(forecast, one) for one in (summary["counted"], f"cumulative_{summary['counted']}")],
         ),
-        _visits(findings),
+        _areas(findings) if method.is_located(summary) else _visits(findings),
         Section("Where it is", figures=[situation_charts.outbreak_map(findings, forecast.tables["risk"])]),
-        *_undetected(findings),
+        *([] if method.is_located(summary) else _undetected(findings)),
         _so_far(findings),
         *(_by(kind, findings) for kind in ("type", "region") if len(findings.tables[f"by_{kind}"]) > 1),
         *_reproduction(findings),
         *_shares(findings, fit),
+        *distances.sections(fit, fit_report.OBSERVED),
         _past_weeks(backtest),
         _estimates(fit),
     ]
@@ -59,6 +60,7 @@ def page(findings: Findings, fit: Findings, forecast: Findings, backtest: Findin
             "from outside. The reproduction number and the shares come from the fit's draws of who was infected when, "
             f"and by whom. The forecast is {count(forecast.summary['replicates'], 'run')} that start from those draws. "
             f"{method.control_in_words(scenario)}",
+            *method.located_in_words(summary),
             *method.model_and_conditions(scenario, summary["landscape"]),
             f"Made by farmspread {summary['versions']['farmspread']} with seed {summary['seed']}.",
         ],
@@ -94,11 +96,12 @@ def _changes(findings: Findings) -> list[Section]:
         for row in findings.tables["changes"].to_dict("records")
         if row["measure"] not in UNSEEN and (row["measure"] != "undetected" or summary["counted"] == "reported")
     )
+    noun = "new area" if method.is_located(summary) else "new farm"
     sentences = {
         f"New cases: {_named(changes['new_cases'])}. The previous visit list had "
         f"{changes['new_cases_on_visit_list']:,} of them.": changes["new_cases"],
         f"No longer cases: {_named(changes['withdrawn_cases'])}.": changes["withdrawn_cases"],
-        f"The visit list has {count(len(changes['new_visits']), 'new farm')}.": True,
+        f"The visit list has {count(len(changes['new_visits']), noun)}.": True,
     }
     text = " ".join(sentence for sentence, applies in sentences.items() if applies)
     return [Section("What has changed", text, table=table, sentences=True)]
@@ -133,10 +136,24 @@ def _visits(findings: Findings) -> Section:
     )
     text = (
         f"Ranked by the chance of being infected now or within {VISIT_WITHIN_DAYS} days. Of these {len(visits)}, "
-        f"expect about {amount(float(f'{visits[soon].sum():.2g}'))} to be infected by then.{planned} The table "
+        f"expect about {roughly(visits[soon].sum())} to be infected by then.{planned} The table "
         "scrolls. It is in visits.csv, and all farms are in forecast/risk.csv."
     )
     return Section("Farms to visit first", text, table=table)
+
+
+def _areas(findings: Findings) -> Section:
+    title, visits = "Areas to search first", findings.tables["visits"]
+    if visits.empty:
+        return Section(title, "No standing farm was infected in any run.")
+    expected = {"expected_undetected": "Farms infected already"} if findings.summary["counted"] == "reported" else {}
+    expected[f"expected_infected_{VISIT_WITHIN_DAYS}_days"] = f"Within {VISIT_WITHIN_DAYS} days"
+    text = (
+        f"The true farms are not known, so risk is by {areas.size_in_words(visits)}. Squares are ranked by the farms "
+        f"that are expected to be infected now or within {VISIT_WITHIN_DAYS} days. The table scrolls. It is in "
+        "visits.csv, and all areas are in forecast/risk.csv."
+    )
+    return Section(title, text, table=areas.areas_table(visits, expected, VISIT_WITHIN_DAYS))
 
 
 def _undetected(findings: Findings) -> list[Section]:

@@ -7,7 +7,7 @@ from farmspread.inference.situation.description import RECENT_DAYS
 from farmspread.model.findings import Findings
 from farmspread.report import charts, days
 from farmspread.report.charts import Trace
-from farmspread.report.maps import MOST_POINTS, map_frame
+from farmspread.report.maps import MOST_POINTS, centres, map_frame
 from farmspread.report.page import Figure
 
 ROUTE_NAMES = {"local": "Local spread", "movement": "Movements", "spillover": "Spill-over"}
@@ -61,27 +61,37 @@ def _marks(farms: pd.DataFrame, name: str, colour: str, size: float, symbol: str
     return trace | {"text": [charts.label(one) for one in farms["id"]]}
 
 
+def _squares(areas: pd.DataFrame) -> Trace:
+    corners = {"x": ("x_min", "x_max", "x_max", "x_min", "x_min"), "y": ("y_min", "y_min", "y_max", "y_max", "y_min")}
+    x, y = (np.c_[areas[list(own)], np.full(len(areas), np.nan)].ravel() for own in corners.values())
+    return charts.line(x, y, "to search", charts.GREEN, hoverinfo="skip")
+
+
 def _region_names(register: pd.DataFrame) -> list[Trace]:
     if "region" not in register or not 1 < register["region"].nunique() <= _MOST_REGION_NAMES:
         return []
-    centres = register.groupby("region")[["x_km", "y_km"]].median()
-    names = charts.points(centres["x_km"], centres["y_km"], "", hoverinfo="skip", showlegend=False)
-    text = {"text": [charts.label(one) for one in centres.index], "textfont": {"color": "#56636e", "size": 11}}
+    middles = register.groupby("region")[["x_km", "y_km"]].median()
+    names = charts.points(middles["x_km"], middles["y_km"], "", hoverinfo="skip", showlegend=False)
+    text = {"text": [charts.label(one) for one in middles.index], "textfont": {"color": "#56636e", "size": 11}}
     return [names | text | {"mode": "text"}]
 
 
 def outbreak_map(findings: Findings, register: pd.DataFrame) -> Figure:
-    """`register` has a row for each farm. A large one is thinned, since it is only the background."""
-    listed = findings.tables["listed"]
+    """`register` has a row for each farm or area. A large one is thinned, since it is only the background."""
+    listed, visits, by_area = findings.tables["listed"], findings.tables["visits"], "area" in register
+    if by_area:
+        register = register.assign(**dict(zip(("x_km", "y_km"), centres(register), strict=True)))
     is_case, recent = listed["status"] == "case", listed["case_day"] > findings.summary["until"] // 1 - RECENT_DAYS
     thinned = register.sort_values(["x_km", "y_km"]).iloc[:: len(register) // MOST_POINTS + 1]
     marks = [
         _marks(listed[listed["status"] == "culled"], "culled pre-emptively", charts.BLACK, 6, "x"),
         _marks(listed[is_case & ~recent], "earlier cases", charts.BLUE, 7),
         _marks(listed[is_case & recent], f"cases of the last {RECENT_DAYS} days", charts.RED, 9, "diamond"),
-        _marks(findings.tables["visits"], "to visit", charts.GREEN, 9, "square-open"),
+        _squares(visits) if by_area else _marks(visits, "to visit", charts.GREEN, 9, "square-open"),
     ]
     others = charts.points(thinned["x_km"].round(3), thinned["y_km"].round(3), "farms", _PALE, 3, hoverinfo="skip")
+    if by_area:
+        others |= {"name": "areas with farms", "marker": {"color": _PALE, "size": 5, "symbol": "square"}}
     traces = [others, *(one for one in marks if len(one["x"])), *_region_names(register)]
     return map_frame(traces, register["x_km"].to_numpy(), register["y_km"].to_numpy())
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from farmspread.inference.situation.description import RECENT_DAYS, VISIT_WITHIN_DAYS
 from farmspread.model.findings import Findings
+from farmspread.report import areas, days
 from farmspread.report import backtest as backtest_report
-from farmspread.report import days
 from farmspread.report.page import Headline
 from farmspread.report.situation_charts import WELL_SEEN
-from farmspread.report.words import count, listing, percent
+from farmspread.report.words import count, listing, percent, roughly
 
 _NAMED_FARMS = 3
 _TRENDS = {  # by the least chance that the reproduction number is above 1
@@ -62,6 +62,12 @@ def _first_visits(findings: Findings) -> str:
     first = findings.tables["visits"][:_NAMED_FARMS]
     if first.empty:
         return ""
+    if "area" in first:
+        expected = roughly(first[f"expected_infected_{VISIT_WITHIN_DAYS}_days"].iloc[0])
+        return (
+            f"Search first in the {areas.size_in_words(first)} at {first['area'].iloc[0]}, where about {expected} "
+            f"farms are infected now or will be within {VISIT_WITHIN_DAYS} days."
+        )
     chances = listing([percent(one) for one in first[f"p_infected_{VISIT_WITHIN_DAYS}_days"]])
     return (
         f"Visit farm{'s' * (len(first) > 1)} {listing(list(first['id']))} first: the chance of infection, now or "

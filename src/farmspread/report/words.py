@@ -13,6 +13,11 @@ def amount(value: float | None) -> str:
     return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0.0:.3g}"
 
 
+def roughly(value: float) -> str:
+    """To two significant figures."""
+    return amount(float(f"{value:.2g}"))
+
+
 def percent(share: float | None) -> str:
     """Never 0% or 100% unless it is."""
     if share is None or math.isnan(share):
@@ -24,7 +29,7 @@ def percent(share: float | None) -> str:
 
 def with_error(mean: float, se: float | None) -> str:
     """With the half-width of its 95% Monte Carlo interval."""
-    return amount(mean) if se is None or math.isnan(se) else f"{amount(mean)} ± {amount(float(f'{1.96 * se:.2g}'))}"
+    return amount(mean) if se is None or math.isnan(se) else f"{amount(mean)} ± {roughly(1.96 * se)}"
 
 
 def count(number: float, noun: str) -> str:

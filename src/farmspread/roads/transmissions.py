@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from farmspread.engine.roads.resampling import stratified_means
 from farmspread.model.cases import Cases
 from farmspread.model.farms import Farms, Floats
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, warn
 from farmspread.model.settings.disease import Disease
+from farmspread.model.settings.kernel import Kernel
 from farmspread.roads.kernels import merged_bins
 from farmspread.roads.pairs import Pairs
 
@@ -22,6 +23,7 @@ class Days(NamedTuple):
 
     infected: Floats
     culled: Floats
+    since: float = -np.inf  # earlier infections, and earlier escapes, are left out
 
 
 class Contacts(NamedTuple):
@@ -31,23 +33,40 @@ class Contacts(NamedTuple):
     possible: NDArray[np.bool_]
 
 
-def days_of(farms: Farms, cases: Cases, disease: Disease) -> Days:
-    """A date that is not known follows from another by the mean periods."""
+def days_of(
+    farms: Farms, cases: Cases, disease: Disease, since: float | None = None, confirmed_only: bool = False
+) -> Days:
+    """A date that is not known follows from another by the mean periods.
+
+    With `confirmed_only`, any other case is a farm that was culled pre-emptively.
+    """
     span, rows = disease.latent_days + disease.infectious_days, cases.rows_in(farms)
     infected = np.where(np.isnan(cases.infected), np.fmin(cases.reported, cases.culled) - span, cases.infected)
     infected[np.isnan(cases.infected) & np.isnan(cases.reported)] = np.nan
     if np.isnan(infected).all():
         raise InputError(f"{cases.source.name} has no infections or reports, only culls. Add their dates.")
     reported = np.where(np.isnan(cases.reported), infected + span, cases.reported)
-    days = Days(np.full(len(farms), np.inf), np.full(len(farms), np.inf))
+    if confirmed_only:
+        infected = _only_confirmed(cases, infected)
+    days = Days(np.full(len(farms), np.inf), np.full(len(farms), np.inf), -np.inf if since is None else since)
     days.infected[rows] = np.nan_to_num(infected, nan=np.inf)
     expected = np.where(cases.awaiting_cull, cases.planned, reported + disease.reported_days)
     days.culled[rows] = np.nan_to_num(np.where(np.isnan(cases.culled), expected, cases.culled), nan=np.inf)
     return days
 
 
+def _only_confirmed(cases: Cases, infected: Floats) -> Floats:
+    name, doubted = cases.source.name, cases.unconfirmed & np.isfinite(infected)
+    column = f"a column status that says positive or negative, or name one as in '{name}#status=HEADER'"
+    if not doubted.any():
+        warn(f"No case in {name} is marked as unconfirmed, so all are used. To mark some, add {column}.")
+    if doubted.sum() == np.isfinite(infected).sum():
+        raise InputError(f"No case in {name} is marked as confirmed. Add {column}.")
+    return np.where(doubted, np.nan, infected)
+
+
 def contacts_of(pairs: Pairs, days: Days, latent_days: float) -> Contacts:
-    onset, end = days.infected[pairs.first] + latent_days, days.culled[pairs.first]
+    onset, end = np.maximum(days.infected[pairs.first] + latent_days, days.since), days.culled[pairs.first]
     infected, culled = days.infected[pairs.second], days.culled[pairs.second]
     exposed = (onset < end) & (infected >= onset) & (culled > onset)
     return Contacts(exposed, exposed & (infected < end))
@@ -60,10 +79,29 @@ def transmissibility(farms: Farms, weights: Mapping[str, float]) -> Floats:
     )
 
 
-def source_chances(pairs: Pairs, possible: NDArray[np.bool_], strength: Floats) -> Floats:
-    """Equation 1: `strength` as a share of that of all the possible sources of the same farm."""
+def strength_of_others(
+    farms: Farms, pairs: Pairs, days: Days, latent_days: float, tran: Floats, kernel: Kernel
+) -> Floats:
+    """By row: Tran times the kernel, summed over the farms that were infectious when it was infected, but for `pairs`.
+
+    Their routes are not known. A kernel over routes gives on average what this one does, so the sum serves for both.
+    """
+    cases, total = np.flatnonzero(days.infected < np.inf), np.zeros(len(farms))
+    scale = np.ones(len(farms)) if farms.map_scale is None else farms.map_scale
+    onset, end = days.infected[cases] + latent_days, days.culled[cases]
+    for farm in cases:
+        sources = cases[(onset <= days.infected[farm]) & (days.infected[farm] < end) & (cases != farm)]
+        km = np.hypot(farms.x_km[sources] - farms.x_km[farm], farms.y_km[sources] - farms.y_km[farm])
+        total[farm] = tran[sources] @ kernel(km / np.sqrt(scale[sources] * scale[farm]))
+    near = pairs.take(contacts_of(pairs, days, latent_days).possible)
+    others = total - np.bincount(near.second, tran[near.first] * kernel(near.km), len(farms))
+    return np.where(others > 1e-9 * total, others, 0.0)
+
+
+def source_chances(pairs: Pairs, possible: NDArray[np.bool_], strength: Floats, others: Floats | float = 0) -> Floats:
+    """Equation 1: `strength` as a share of that of all the possible sources of the same farm, `others` among them."""
     own = strength * possible
-    return np.asarray(own / np.maximum(np.bincount(pairs.second, own)[pairs.second], 1e-300))
+    return np.asarray(own / np.maximum(np.bincount(pairs.second, own)[pairs.second] + others, 1e-300))
 
 
 def matched_test(

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 
+from farmspread.engine.simulate.distances import EDGES_KM
 from farmspread.engine.simulate.records import CAUSES, NOBODY, ROUTES
 from farmspread.engine.simulate.tally import RISK, ROW, TICKS_PER_DAY
 from farmspread.model.cells import Cells
@@ -33,6 +34,7 @@ class Outcome:
         self._risk: dict[int, np.ndarray] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
         self._frequencies = Frequencies()
+        self.distances = np.zeros(len(EDGES_KM), np.int64)  # infections by bin. Farms in cells have no places for it
 
     def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
@@ -47,6 +49,8 @@ class Outcome:
             words[arrays["at_risk"] if len(arrays["at_risk"]) else slice(None)] += risk
         if "groups" in arrays:
             self._frequencies.add(arrays["groups"])
+        if "distances" in arrays and not isinstance(self.prepared.landscape, Cells):
+            self.distances[arrays["distances"][0]] += arrays["distances"][1]
         if "events" in arrays:
             self._events.append((strand, np.repeat(numbers, rows["events"]), arrays["events"]))
 
@@ -58,7 +62,7 @@ class Outcome:
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each replicate."""
-        rows, costs, numbers = self._rows, self.scenario.costs, np.asarray(self.replicates)
+        rows, price, numbers = self._rows, self._unit_cost, np.asarray(self.replicates)
         farms = dict(zip(CAUSES, self._farms_lost.T, strict=True))
         by_species = dict(zip(self.scenario.species, self._animals_lost.sum(axis=1).T, strict=True))
         impact, duration = self._farms_lost.sum(axis=1), rows["duration_days"]
@@ -72,12 +76,12 @@ class Outcome:
             "doses": rows["doses"],
             "duration_days": duration,
             "animals_culled": self._animals_lost.sum(axis=(1, 2)),
-            "cost": sum(heads * costs.per_head.get(name, 0.0) for name, heads in by_species.items())
-            + impact * costs.per_farm
-            + rows["doses"] * costs.per_dose
-            + duration * costs.per_day
-            + rows["restricted_farm_days"] * costs.per_restricted_farm_day
-            + rows["standstill_days"] * costs.per_standstill_day,
+            "cost": sum(heads * price(f"per_head.{name}") for name, heads in by_species.items())
+            + impact * price("per_farm")
+            + rows["doses"] * price("per_dose")
+            + duration * price("per_day")
+            + rows["restricted_farm_days"] * price("per_restricted_farm_day")
+            + rows["standstill_days"] * price("per_standstill_day"),
             "vaccinated_culled": farms["vaccinated_culled"],
             **{f"{name}_culled": heads for name, heads in by_species.items()},
             **{f"animals_{cause}": self._animals_lost[:, k].sum(axis=1) for k, cause in enumerate(CAUSES)},
@@ -90,6 +94,14 @@ class Outcome:
         if isinstance(self.prepared.landscape, Ensemble):
             columns["landscape"] = self._members + 1
         return pd.DataFrame(columns)
+
+    def _unit_cost(self, name: str) -> Floats | float:
+        """By replicate, if it is uncertain."""
+        costs, draws, key = self.scenario.costs, self.prepared.draws, f"costs.{name}"
+        if draws and key in draws[0]:
+            return np.array([one[key] for one in draws])[np.asarray(self.replicates) % len(draws)]
+        species = name.partition(".")[2]
+        return float(costs.per_head.get(species, 0.0) if species else getattr(costs, name))
 
     @property
     def _members(self) -> Integers:
@@ -139,6 +151,17 @@ class Outcome:
             mean_infection_day=_ratio(summed("ticks") / TICKS_PER_DAY, infected),
             p_infected_if_large=_ratio(summed("infected_in_large"), chances(large)),
             p_vaccinated=_ratio(summed("vaccinated"), in_all),
+        )
+
+    def chances_by_farm(self) -> pd.DataFrame:
+        """For the farms of all members, one after another, each over the runs on its own landscape."""
+        runs, names = np.bincount(self._members), ("infected", "culled", "vaccinated")
+        sums = [self._sums(member)[self.prepared.layout(member).numbers()] for member in range(len(runs))]
+        return pd.DataFrame(
+            {
+                f"p_{name}": np.concatenate([own[name] / count for own, count in zip(sums, runs, strict=True)])
+                for name in names
+            }
         )
 
     def by_group(self) -> dict[str, pd.DataFrame]:

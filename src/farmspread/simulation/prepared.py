@@ -1,6 +1,6 @@
 """A landscape made ready to run any number of scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms, Floats, Texts
-from farmspread.model.initial_state import Frailty, InitialState
+from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
 from farmspread.model.scenario import Scenario, has_spillover
@@ -34,10 +34,11 @@ from farmspread.simulation.translate import Parts, build_model, most_alike, numb
 class Prepared:
     """Builds the engine's models on demand and keeps the latest. Threads share it; a cluster gets a bare copy.
 
-    Replicate r runs on strand r % `strands`: one member of an ensemble, and one history of an initial state. If the
-    landscape is another version of the farms that `seeding.ids` name, `stand_ins` has each one's x, y and Tran.
-    `origin` sets time 0 on a line list's days, as an initial state does. `numbered_as` has ids in the order of another
-    landscape's streams. If they are the ids of these farms, each farm gets the random numbers that it has there.
+    Replicate r runs on strand r % `strands`: one member of an ensemble, one history of an initial state, and one of
+    the `draws`, which are values of uncertain settings. If the landscape is another version of the farms that
+    `seeding.ids` name, `stand_ins` has each one's x, y and Tran. `origin` sets time 0 on a line list's days, as an
+    initial state does. `numbered_as` has ids in the order of another landscape's streams. If they are the ids of these
+    farms, each farm gets the random numbers that it has there.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Prepared:
         stocking: Stocking | None = None,
         origin: Origin | None = None,
         numbered_as: Texts | None = None,
+        draws: Sequence[Mapping[str, float]] = (),
     ) -> None:
         if detours is not None and not isinstance(landscape, Farms):
             raise InputError(
@@ -57,14 +59,20 @@ class Prepared:
             )
         self.landscape, self.movements, self.detours, self.initial_state = landscape, movements, detours, initial_state
         self.members: tuple[Farms | Cells, ...] = landscape.members if isinstance(landscape, Ensemble) else (landscape,)
-        self.strands = max(len(self.members), len(initial_state.histories) if initial_state else 1)
+        self.strands = max(len(self.members), len(initial_state.histories) if initial_state else 1, len(draws))
+        self.draws = draws
         self.stand_ins, self.stocking, self.numbered_as = stand_ins, stocking, numbered_as
         self.origin = initial_state.origin if initial_state else origin
         self._cached = Cache()
 
     def __reduce__(self) -> tuple[Any, ...]:
         inputs = self.landscape, self.movements, self.detours, self.initial_state
-        return Prepared, (*inputs, self.stand_ins, self.stocking, self.origin, self.numbered_as)
+        return Prepared, (*inputs, self.stand_ins, self.stocking, self.origin, self.numbered_as, self.draws)
+
+    def drawing(self, draws: Sequence[Mapping[str, float]]) -> "Prepared":
+        """The same, with these values of uncertain settings."""
+        inputs = self.landscape, self.movements, self.detours, self.initial_state
+        return Prepared(*inputs, self.stand_ins, self.stocking, self.origin, self.numbered_as, draws)
 
     @property
     def farms(self) -> int:
@@ -118,15 +126,15 @@ class Prepared:
     def build(self, scenario: Scenario, strand: int) -> Model:
         """As `model`, for one that is used once and need not be kept."""
         state, seeded = self.initial_state, scenario.seeding.ids
+        if self.draws:
+            scenario = scenario.with_settings(self.draws[strand])
         history = state.histories[strand % len(state.histories)] if state else None
         if history is not None or (self.stand_ins and seeded):
             drawn = state.settings_for(scenario, history) if state and history else {}
             scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
         calendar = calendar_for(scenario, self.origin)
         regimes = list_regimes(scenario, calendar)
-        parts = self._parts(
-            scenario, regimes, calendar, strand % len(self.members), history.frailty if history else None
-        )
+        parts = self._parts(scenario, regimes, calendar, strand % len(self.members), history)
         model = build_model(parts, scenario, regimes, calendar, float(state.day) if state else 0.0)
         if (ids := self.numbered_as) is not None:
             key = "numbering", strand % len(self.members)
@@ -149,15 +157,15 @@ class Prepared:
         )
 
     def on_day_0(self, scenario: Scenario, member: int) -> Model:
-        """With the rates of day 0 throughout, and each farm's herds as in the register."""
-        if not (scenario.changes or self.stocking):
+        """With the rates of day 0 throughout, and each farm's herds as in the register. No setting is drawn."""
+        if not (scenario.changes or self.stocking or self.draws):
             return self.model(scenario, member)
         regimes = list_regimes(scenario, calendar_for(scenario))
         first = regimes.scenarios[regimes.path(np.zeros(0), 0.0)[-1][1]]
         return Prepared(self.members[member], detours=self.detours).model(first)
 
     def _parts(
-        self, scenario: Scenario, regimes: Regimes, calendar: Calendar, member: int, frailty: Frailty | None
+        self, scenario: Scenario, regimes: Regimes, calendar: Calendar, member: int, history: History | None
     ) -> Parts:
         layout, batches, (sets, _) = self.layout(member), self._batches(scenario, calendar), regimes.herd_values()
         varying, herds = batches.used or len(sets) > 1, NO_HERDS
@@ -176,8 +184,8 @@ class Prepared:
             )
         routes = self._cached(("routes", member), lambda: build_routes(layout, self.detours), lambda _: 0)
         index = self._cached(
-            ("index", *key, index_key(scenario), frailty),
-            lambda: build_index(layout, scenario, routes, herds.most if varying else None, self._frailties(frailty)),
+            ("index", *key, index_key(scenario), history and history.frailty),
+            lambda: build_index(layout, scenario, routes, herds.most if varying else None, _frailties(history, layout)),
             lambda made: made.nbytes,
         )
         spillover = None
@@ -189,12 +197,6 @@ class Prepared:
                 lambda made: made.group.nbytes,
             )
         return Parts(layout, index, herds, batches, self.traffic(scenario, member), spillover)
-
-    def _frailties(self, frailty: Frailty | None) -> Floats | None:
-        """In the engine's order, so that they do not depend on that of the rows."""
-        return (
-            frailty.factors(self.initial_state.escaped[self.layout().rows]) if frailty and self.initial_state else None
-        )
 
     @property
     def _known_until(self) -> float:
@@ -222,3 +224,10 @@ class Prepared:
         calendar, shares_days = calendar_for(scenario, self.origin), bool(self.origin or self.stocking)
         day = first_day(self.movements, scenario, calendar, shares_days)
         return traffic._replace(first_day=float(day), known_until=float(self._known_until))
+
+
+def _frailties(history: History | None, layout: Layout) -> Floats | None:
+    """In the engine's order, so that they do not depend on that of the rows."""
+    if history is None or history.frailty is None or history.escaped is None:
+        return None
+    return history.frailty.factors(history.escaped[layout.rows])

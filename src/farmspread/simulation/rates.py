@@ -1,13 +1,13 @@
 """Each farm's susceptibility and transmissibility, or each class's mean."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from farmspread.engine.compile import Array
 from farmspread.engine.rates.course import DETECTION
-from farmspread.landscapes.aggregate import powered
+from farmspread.landscapes.aggregate import LEAST_LOG, LOG_POWERS, herd_sizes, powered
 from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats
@@ -45,13 +45,36 @@ def species_parts(landscape: Farms | Cells, scenario: Scenario) -> tuple[Floats,
         left = min(max(1 - scenario.control.vaccination.efficacy, 1e-3), 0.999)
         whole, less = (
             np.apply_along_axis(lambda own: _class_means(landscape, own), 1, one)
-            for one in (parts, parts * left**powers)
+            for one in (parts, parts * size_shares(log_heads(landscape.members, scenario), left) ** powers)
         )
         return whole, np.log(np.divide(less, whole, out=np.ones_like(whole), where=whole > 0)) / np.log(left)
     parts, powers = np.ones((2, 2, len(landscape), len(scenario.species) or 1))
     for side, species, rows, part, power in _parts(landscape, scenario):
         parts[side, rows, species], powers[side, rows, species] = part, power
     return parts, powers
+
+
+def log_heads(landscape: Farms | Cells, scenario: Scenario) -> Floats:
+    """As `Herds.logs`, by the landscape's rows. Cells whose farms are known go by the powers of `species_parts`."""
+    logged = [values.herd_size == "log" for values in scenario.species.values()]
+    if not any(logged) or _finest(landscape) is not landscape:
+        return np.zeros((0, 0))
+    logs = np.full((len(landscape), len(logged)), np.nan)
+    for place, name in enumerate(scenario.species):
+        if logged[place] and isinstance(landscape, Cells):
+            logs[:, place] = _logs_of_keepers(landscape, name)[0]
+        elif logged[place]:
+            logs[:, place] = np.log(np.maximum(landscape.herds[name], LEAST_LOG))
+    return logs
+
+
+def size_shares(logs: Floats, share: Floats | float) -> Floats | float:
+    """What becomes of each herd's size in its own form, if its head count is multiplied by `share`."""
+    if not logs.size:
+        return share
+    with np.errstate(divide="ignore"):
+        logged = np.maximum(logs + np.log(share), LEAST_LOG) / np.maximum(logs, LEAST_LOG)
+    return np.where(np.isnan(logs), share, logged)
 
 
 def _class_means(cells: Cells, values: Floats) -> Floats:
@@ -68,7 +91,7 @@ def _parts(
         for name in sorted(values):
             for side, key in enumerate(SIDES):
                 power = values[name][f"{key}_power"]
-                part = values[name][key] * _mean_power(landscape, name, power, rows)
+                part = values[name][key] * _mean_size(landscape, name, values[name]["herd_size"], power, rows)
                 yield side, list(scenario.species).index(name), rows, part, power
 
 
@@ -102,12 +125,12 @@ def mean_heads(landscape: Farms | Cells, species: str) -> Floats:
 
 def _regional_values(
     landscape: Farms | Cells, scenario: Scenario
-) -> list[tuple[np.ndarray | slice, dict[str, dict[str, float]]]]:
+) -> list[tuple[np.ndarray | slice, dict[str, dict[str, Any]]]]:
     usual = {name: dict(values) for name, values in scenario.species.items()}
     if not scenario.regions:
         return [(slice(None), usual)]
     elsewhere = np.ones(len(landscape), bool)
-    found: list[tuple[np.ndarray | slice, dict[str, dict[str, float]]]] = [(elsewhere, usual)]
+    found: list[tuple[np.ndarray | slice, dict[str, dict[str, Any]]]] = [(elsewhere, usual)]
     for region, table in scenario.regions.items():
         rows = np.asarray(landscape.regions == region)
         elsewhere &= ~rows
@@ -116,9 +139,20 @@ def _regional_values(
     return found
 
 
-def _mean_power(landscape: Farms | Cells, species: str, power: float, rows: np.ndarray | slice) -> Floats:
+def _logs_of_keepers(cells: Cells, species: str) -> tuple[Floats, Floats]:
+    """The mean of ln N among the farms of each row that keep a species, and their share of its farms."""
+    keepers, raised = (cells.powers.get((species, power)) for power in LOG_POWERS)
+    if keepers is None or raised is None:
+        return herd_sizes(cells.herds[species] / cells.farms, "log"), np.ones(len(cells))
+    return herd_sizes((raised / np.maximum(keepers, 1)) ** (1 / LOG_POWERS[1]), "log"), keepers / cells.farms
+
+
+def _mean_size(landscape: Farms | Cells, species: str, form: str, power: float, rows: np.ndarray | slice) -> Floats:
     if isinstance(landscape, Farms):
-        return powered(landscape.herds[species][rows], power)
+        return powered(herd_sizes(landscape.herds[species][rows], form), power)
+    if form == "log":
+        logs, share = _logs_of_keepers(landscape, species)
+        return (share * powered(logs, power))[rows]
     farms = landscape.farms[rows]
     sums = {p: values[rows] for (name, p), values in landscape.powers.items() if name == species}
     sums[1.0] = landscape.herds[species][rows]
@@ -182,7 +216,7 @@ def _check_powers(cells: Cells, scenario: Scenario) -> None:
         f"{name}_pow_{power:.15g}": None
         for _, table in _regional_values(cells, scenario)
         for name, values in table.items()
-        for power in (values["susceptibility_power"], values["transmissibility_power"])
+        for power in (LOG_POWERS if values["herd_size"] == "log" else (values[f"{side}_power"] for side in SIDES))
         if power != 1 and (name, power) not in cells.powers and cells.herds[name].any()
     }
     if lacking:

@@ -1,5 +1,6 @@
 """Which control is best?"""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,18 @@ import pandas as pd
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, warn
 from farmspread.simulation.description import describe_landscape
+from farmspread.simulation.distances import describe_distances
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error, summarise_runs
 from farmspread.simulation.workers import Workers
 from farmspread.studies.policies import Policy, is_date
 from farmspread.studies.search import OBJECTIVES, Objective, Search, search
+from farmspread.studies.uncertainty.decision import weigh_policies
+from farmspread.studies.uncertainty.design import Design
 
 _FRESH_REPLICATES = 4000
+_RUNS_IN_ALL, _FEWEST_RUNS, _MOST_RUNS = 100_000, 1024, 8192
 
 
 def optimise_policy(
@@ -26,10 +31,14 @@ def optimise_policy(
     tolerance: float,
     seed: int,
     workers: Workers,
+    design: Design | None = None,
 ) -> Findings:
     for policy in policies:
         prepared.check(policy.scenario)
-    found = search(prepared, [policy.scenario for policy in policies], objective, replicates, seed, workers, tolerance)
+    each = replicates
+    if design is not None and each is None:  # a policy that is poor on average may be the best at some values
+        each = math.ceil(runs_under_uncertainty(len(policies)) / prepared.strands) * prepared.strands
+    found = search(prepared, [policy.scenario for policy in policies], objective, each, seed, workers, tolerance)
     winner, used = policies[found.best], len(found.runs[found.best])
     # The winner was picked partly for its luck, so its score is taken from replicates that played no part.
     fresh = range(used, used + (replicates or _FRESH_REPLICATES))
@@ -54,7 +63,33 @@ def optimise_policy(
     }
     if not all(runs["ended"].all() for runs in found.runs):
         warn("Some outbreaks were still going at max_days. That flatters a policy that slows one without ending it.")
-    return Findings(summary, {"curve": curve, "runs": outcome.runs, **outcome.by_group()})
+    reach, distances = describe_distances(outcome.distances)
+    tables = {"curve": curve, "runs": outcome.runs, **outcome.by_group(), **distances}
+    if design is not None:
+        alone = len(prepared.members) == 1 and prepared.initial_state is None
+        summary["uncertainty"], more = _weigh(design, policies, found, curve, alone, seed)
+        tables |= more | {"runs": design.beside(outcome.runs)}
+    return Findings(summary | reach, tables)
+
+
+def runs_under_uncertainty(policies: int) -> int:
+    """For each policy, unless the user says."""
+    return min(max(_RUNS_IN_ALL // policies, _FEWEST_RUNS), _MOST_RUNS)
+
+
+def _weigh(
+    design: Design, policies: list[Policy], found: Search, curve: pd.DataFrame, alone: bool, seed: int
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    measure = found.objective.measure
+    if found.objective.quantile is not None:
+        warn(f"The chances of being best, the regrets and the worth of learning go by the mean of {measure}.")
+    scores = np.column_stack([runs[measure].to_numpy(np.float64) for runs in found.runs])
+    decision = weigh_policies(design, scores, design.draw_of(found.runs[0]["replicate"]), alone, seed)
+    choices = pd.DataFrame([policies[place].values for place in decision.choices["policy"]])
+    return decision.summary | {"chance_best": decision.chance_best[found.best]}, {
+        "curve": curve.assign(chance_best=decision.chance_best, expected_regret=decision.regret),
+        "sensitivity": pd.concat([decision.choices[["unknown", "value"]], choices, decision.choices["score"]], axis=1),
+    }
 
 
 def check_tolerance(tolerance: float) -> float:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from farmspread.model.arguments import argument
-from farmspread.model.cases import Cases
 from farmspread.model.cells import cell_bounds, cell_index, number_cells
 from farmspread.model.farms import Floats
 from farmspread.model.findings import Findings
 from farmspread.model.lines import Barrier
 from farmspread.model.messages import InputError, warn
 from farmspread.model.scenario import Scenario
+from farmspread.model.settings.presets import in_proportion
 from farmspread.roads import transmissions
 from farmspread.roads.detours import parts_nothing
 from farmspread.roads.kernels import route_kernel
@@ -25,6 +25,14 @@ _MAP_CELL_KM, _SMOOTHING_KM = 3.0, 5.0
 _LEAST_KM = 0.1  # the ratio of route to straight line means little for farms nearer than this
 _LATENT_DAYS, _SPECIES_RATIOS = (3, 4, 5), (10, 0.1)
 _FEW_TRANSMISSIONS = 30
+
+# What the paper assumes: 4 days latent, and a farm's susceptibility as its sheep plus 10 times its cattle. The two
+# species transmit alike, and only the ratios matter here.
+AS_IN_THE_PAPER = {
+    "disease.latent_days": 4,
+    "disease.infectious_days": 5,
+    "species": {"cattle": in_proportion(10.0, 1.0), "sheep": in_proportion(1.0, 1.0)},
+}
 
 
 def _about(router: Router) -> dict[str, Any]:
@@ -87,28 +95,33 @@ def _pairs_from_cases(router: Router, days: transmissions.Days) -> Pairs:
     return pairs
 
 
-def route_tests(router: Router, cases: Cases, scenario: Scenario, resamples: int, seed: int) -> Findings:
-    """The first row of each test has the scenario's latent period and equal species; the others vary one of them."""
+def route_tests(
+    router: Router, name: str, days: transmissions.Days, scenario: Scenario, resamples: int, seed: int
+) -> Findings:
+    """The first row of each test has the scenario's latent period and equal species; the others vary one of them.
+
+    `name` is that of the line list.
+    """
     farms, species, usual = router.farms, list(scenario.species), scenario.disease.latent_days
-    days = transmissions.days_of(farms, cases, scenario.disease)
     pairs = _pairs_from_cases(router, days)
     router.report_unreachable(pairs, "The tests leave them out.")
     _refuse_no_pairs(pairs := pairs.take(router.connects(pairs)), router, "case")
-    routes = {name: router.route_km(pairs, name) for name in ROUTES}
+    routes = {route: router.route_km(pairs, route) for route in ROUTES}
     kernels, kernel_table = _kernel_table(scenario, pairs.km, routes)
     km, kernels = routes | {"euclidean": pairs.km}, kernels | {"euclidean": scenario.kernel}
-    strengths = {name: kernels[name](km[name]) for name in km}
+    strengths = {one: kernels[one](km[one]) for one in km}
     variants = [(latent, 1.0) for latent in dict.fromkeys((usual, *_LATENT_DAYS))]
     variants += [(usual, ratio) for ratio in _SPECIES_RATIOS if len(species) > 1]
     rows = []
     for latent_days, ratio in variants:
         exposed, possible = transmissions.contacts_of(pairs, days, latent_days)
-        weights = {name: ratio if place == 1 else 1.0 for place, name in enumerate(species)}
-        tran = transmissions.transmissibility(farms, weights)[pairs.first]
+        weights = {one: ratio if place == 1 else 1.0 for place, one in enumerate(species)}
+        tran = transmissions.transmissibility(farms, weights)
+        others = transmissions.strength_of_others(farms, pairs, days, latent_days, tran, scenario.kernel)[pairs.second]
         for better, than in (
             (one, other) for route in ROUTES for one, other in ((route, "euclidean"), ("euclidean", route))
         ):
-            chances = transmissions.source_chances(pairs, possible, tran * strengths[than])
+            chances = transmissions.source_chances(pairs, possible, tran[pairs.first] * strengths[than], others)
             found = transmissions.matched_test(
                 km[than][exposed], km[better][exposed], chances[exposed], possible[exposed], resamples, seed
             )
@@ -122,8 +135,10 @@ def route_tests(router: Router, cases: Cases, scenario: Scenario, resamples: int
     main = tests[: 2 * len(ROUTES)]
     if main["p_value"].isna().all():
         raise InputError(
-            f"No case in {cases.source.name} was infected while another within {router.settings.radius_km:g} km was "
+            f"No case in {name} was infected while another within {router.settings.radius_km:g} km was "
             "infectious, so there is nothing to test. Check the dates, and disease.latent_days."
+            + f" Or give an earlier {argument('since')}."
+            * bool(days.since > -np.inf)
         )
     if main["n"][0] < _FEW_TRANSMISSIONS:
         warn(f"Only {main['n'][0]:.0f} infections have a possible source nearby, so the tests have little power.")
@@ -138,7 +153,7 @@ def route_tests(router: Router, cases: Cases, scenario: Scenario, resamples: int
     return Findings(summary, {"tests": tests, "kernels": kernel_table, "pairs": sample.reset_index(drop=True)})
 
 
-def barrier_effect(router: Router, barrier: Barrier, cases: Cases | None, scenario: Scenario) -> Findings:
+def barrier_effect(router: Router, barrier: Barrier, days: transmissions.Days | None, scenario: Scenario) -> Findings:
     farms, radius_km = router.farms, router.settings.radius_km
     placed = PlacedBarrier(barrier, farms)
     parted = placed.parted_pairs(radius_km, argument("radius_km"))
@@ -164,9 +179,9 @@ def barrier_effect(router: Router, barrier: Barrier, cases: Cases | None, scenar
     summary["median_detour_ratio"] = np.median(route_km / np.maximum(parted.km, _LEAST_KM))
     outline = pd.DataFrame({"line": barrier.line, "x_km": placed.places[:, 0], "y_km": placed.places[:, 1]})
     tables = {"reduction": reduction, "barrier": outline}
-    if cases is None:
+    if days is None:
         return Findings(summary | {"p_value": None, "n": 0}, tables)
-    test, chances = _barrier_test(router, placed, cases, scenario)
+    test, chances = _barrier_test(router, placed, days, scenario)
     return Findings(summary | test, tables | {"transmissions": chances})
 
 
@@ -183,22 +198,19 @@ def _smoothed(reduction: pd.DataFrame) -> Floats:
 
 
 def _barrier_test(
-    router: Router, placed: PlacedBarrier, cases: Cases, scenario: Scenario
+    router: Router, placed: PlacedBarrier, days: transmissions.Days, scenario: Scenario
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """Do possible transmissions across the barrier get other chances by road than by straight line?"""
     from scipy.stats import ks_2samp
 
-    farms, days = router.farms, transmissions.days_of(router.farms, cases, scenario.disease)
-    pairs = _pairs_from_cases(router, days)
-    route_km, possible = (
-        router.shortest_km(pairs),
-        transmissions.contacts_of(pairs, days, scenario.disease.latent_days).possible,
-    )
+    farms, pairs, latent_days = router.farms, _pairs_from_cases(router, days), scenario.disease.latent_days
+    route_km, possible = router.shortest_km(pairs), transmissions.contacts_of(pairs, days, latent_days).possible
     kernel = route_kernel(scenario.kernel, pairs.km, route_km, router.settings.radius_km)
-    tran = transmissions.transmissibility(farms, dict.fromkeys(scenario.species, 1.0))[pairs.first]
+    tran = transmissions.transmissibility(farms, dict.fromkeys(scenario.species, 1.0))
+    others = transmissions.strength_of_others(farms, pairs, days, latent_days, tran, scenario.kernel)[pairs.second]
     across = possible & placed.parts(pairs)
     straight, by_road = (
-        transmissions.source_chances(pairs, possible, tran * values)[across]
+        transmissions.source_chances(pairs, possible, tran[pairs.first] * values, others)[across]
         for values in (scenario.kernel(pairs.km), kernel(route_km))
     )
     chances = pd.DataFrame({"from_id": farms.ids[pairs.first[across]], "to_id": farms.ids[pairs.second[across]]})

@@ -8,18 +8,27 @@ from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import CURVE_REPLICATES
 from farmspread.simulation.description import describe_landscape
+from farmspread.simulation.distances import describe_distances
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE, Outcome
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.simulation.reproduction import farm_reproduction_numbers
 from farmspread.simulation.statistics import describe, summarise_runs
 from farmspread.simulation.workers import Workers
+from farmspread.studies.uncertainty.design import Design
+from farmspread.studies.uncertainty.sensitivity import describe_sensitivity
 
 _LANDSCAPES_FOR_REPRODUCTION = 10
 
 
 def simulate_outbreaks(
-    prepared: Prepared, scenario: Scenario, replicates: int, seed: int, workers: Workers, events: bool = False
+    prepared: Prepared,
+    scenario: Scenario,
+    replicates: int,
+    seed: int,
+    workers: Workers,
+    events: bool = False,
+    design: Design | None = None,
 ) -> Findings:
     prepared.check(scenario)
     keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events, groups=True)
@@ -38,7 +47,14 @@ def simulate_outbreaks(
     if unfinished := summary["unfinished_runs"]:
         warn(f"{unfinished:,} of {replicates:,} outbreaks were still going at max_days, so their totals are cut short.")
     tables = {"runs": runs, "risk": risk, "daily": with_dates(daily, scenario.start_date), **outcome.by_group()}
-    return Findings(summary, tables | ({"events": with_dates(outcome.events(), scenario.start_date)} if events else {}))
+    if design is not None:
+        summary["uncertainty"], tables["sensitivity"] = describe_sensitivity(design, runs)
+        tables["runs"] = design.beside(runs)
+    reach, distances = describe_distances(outcome.distances)
+    return Findings(
+        summary | reach,
+        tables | distances | ({"events": with_dates(outcome.events(), scenario.start_date)} if events else {}),
+    )
 
 
 def _by_place(outcome: Outcome, numbers: np.ndarray) -> np.ndarray:

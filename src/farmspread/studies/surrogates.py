@@ -9,8 +9,11 @@ from farmspread.model.release import Release
 from farmspread.simulation.workers import Arrays, Workers
 
 
-def draw_surrogates(release: Release, seed: int, workers: Workers, replicates: int | None = None) -> Ensemble:
-    surrogates, count, drawn = Surrogates(release), surrogate_count(release, replicates), {}
+def draw_surrogates(
+    release: Release, seed: int, workers: Workers, replicates: int | None = None, count: int | None = None
+) -> Ensemble:
+    """So many, or by default as many as the `replicates` call for."""
+    surrogates, count, drawn = Surrogates(release), count or surrogate_count(release, replicates), {}
     with progress("Drawing farms from the release", count) as advance:
         for number, arrays in workers.map(_draw, surrogates, [(seed, number) for number in range(count)]):
             drawn[number] = arrays

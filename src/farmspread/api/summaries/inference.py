@@ -3,7 +3,7 @@
 from typing import Any
 
 from farmspread.api.summaries.fields import Fields
-from farmspread.api.summaries.shared import Distribution, Quantiles, SimulatedLandscape, Summary
+from farmspread.api.summaries.shared import Distribution, Quantiles, SimulatedLandscape, Summary, TransmissionDistance
 from farmspread.api.summaries.simulation import RunsSummary
 
 
@@ -88,6 +88,10 @@ class FitSummary(ObservedSummary):
     """For a line list without drift, whether transmission stayed the same."""
     data_fingerprint: str | None = None
     """For a line list, a hash by which a forecast knows the same data, and can start from the fit's own draws."""
+    transmission_distance: TransmissionDistance | None = None
+    """For a line list, over the posterior's draws of who infected whom."""
+    share_between_landscapes: dict[str, float] | None = None
+    """For located cases on several landscapes, the share of each key's posterior variance that lies between them."""
     simulations: int | None = None
     """For counts, the number of outbreaks simulated."""
     accepted: int | None = None

@@ -59,6 +59,21 @@ class Distribution(Quantiles):
     """The standard error of the mean. None for a single value."""
 
 
+class TransmissionDistance(Fields):
+    """How far infection goes from one farm to the next, in a straight line."""
+
+    infections: float
+    """Those that a farm caused: in all runs, or for a fit, on average in the outbreak."""
+    radius_50_km: float
+    """Half of them are within this distance of their source."""
+    radius_95_km: float
+    """So are 95%."""
+    radius_99_km: float
+    """So are 99%."""
+    intervals: dict[str, list[float]] | None = None
+    """For a fit, the 90% interval of each radius."""
+
+
 class LandscapeSummary(Fields):
     """The farms or cells that were studied."""
 

@@ -3,7 +3,13 @@
 from typing import Any
 
 from farmspread.api.summaries.fields import Fields
-from farmspread.api.summaries.shared import Distribution, ObjectiveSummary, SimulatedLandscape, Summary
+from farmspread.api.summaries.shared import (
+    Distribution,
+    ObjectiveSummary,
+    SimulatedLandscape,
+    Summary,
+    TransmissionDistance,
+)
 
 
 class SizeChance(Fields):
@@ -58,6 +64,39 @@ class ReproductionNumbers(Distribution):
     """The share of farms that would infect more than one other."""
 
 
+class UnknownSummary(Distribution):
+    """The draws of one uncertain setting."""
+
+    prior: str
+    """Its prior, as `uncertain` takes it."""
+    share_of_variance: float | None = None
+    """For `simulate`, the share of the doubt about the mean number infected that knowing this alone would remove."""
+    evppi: float | None = None
+    """For `optimise`, the expected value of partial perfect information: by how much knowing this alone would
+    lower the objective's mean."""
+    evppi_se: float | None = None
+    """Its Monte Carlo standard error."""
+
+
+class Uncertainty(Fields):
+    """What follows from the `uncertain` settings."""
+
+    draws: int
+    """The sets of values that the runs take in turn."""
+    unknowns: dict[str, UnknownSummary]
+    """By key."""
+    expected: dict[str, Distribution] | None = None
+    """For `simulate`, how the mean of each headline measure, and the chance of `take_off`, vary with the unknowns."""
+    chance_best: float | None = None
+    """For `optimise`, the chance that the best policy would still be so if the unknowns were known."""
+    evpi: float | None = None
+    """For `optimise`, the expected value of perfect information, which is the least expected regret."""
+    evpi_se: float | None = None
+    """Its Monte Carlo standard error."""
+    most_worth_learning: str | None = None
+    """For `optimise`, the key with the greatest `evppi`. None if no one unknown would change the choice."""
+
+
 class SimulationSummary(RunsSummary, Summary):
     """The summary of `simulate`."""
 
@@ -67,6 +106,10 @@ class SimulationSummary(RunsSummary, Summary):
     """Over the farms, with no control but the cull of reported farms."""
     curve_replicates: int
     """The replicates behind the daily curves."""
+    transmission_distance: TransmissionDistance | None = None
+    """Over all runs. None on cells, and if no farm infects another."""
+    uncertainty: Uncertainty | None = None
+    """If any setting is uncertain."""
 
 
 class SearchObjective(ObjectiveSummary):
@@ -120,3 +163,7 @@ class OptimisationSummary(Summary):
     """With `cases` that have dates, the date of day 0."""
     estimated: list[str] | None = None
     """With `cases`, the settings whose values come from a fit."""
+    transmission_distance: TransmissionDistance | None = None
+    """Under the best policy. None on cells, and if no farm infects another."""
+    uncertainty: Uncertainty | None = None
+    """If any setting is uncertain."""

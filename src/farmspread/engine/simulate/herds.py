@@ -1,5 +1,7 @@
 """A farm's Sus or Tran under the settings now in force."""
 
+import math
+
 from farmspread.engine.compile import inner
 from farmspread.engine.simulate.records import World
 
@@ -12,5 +14,8 @@ def herd_rate(world: World, side: int, farm: int, scale: float, vaccinated: int,
     for species in range(herds.powers.shape[2]):
         part, share = herds.parts[values, side, farm, species], scale * left if vaccinated >> species & 1 else scale
         if part > 0 and share > 0:
+            if len(herds.logs) and not math.isnan(herds.logs[farm, species]):
+                log, least = herds.logs[farm, species], herds.least_log
+                share = max(log + math.log(share), least) / max(log, least)
             total += part if share == 1 else part * share ** herds.powers[side, farm, species]
     return total

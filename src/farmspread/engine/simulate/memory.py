@@ -10,6 +10,7 @@ from farmspread.engine.simulate import records
 from farmspread.engine.simulate.agenda import KINDS
 from farmspread.engine.simulate.contact_queue import CALENDAR_DAYS
 from farmspread.engine.simulate.curves import CURVES, LAST_CURVE_DAY
+from farmspread.engine.simulate.distances import EDGES_KM
 from farmspread.engine.simulate.loop import run_replicates
 from farmspread.engine.simulate.measures.listing import MEASURES
 from farmspread.engine.simulate.records import Memory, Model, PlainWorld, World
@@ -68,6 +69,7 @@ def run_chunk(
         at_risk=_thread.at_risk,
         group_of=group_of,
         groups=np.zeros((len(replicates) if len(group_of) else 0, groups, len(GROUP_COUNTS) // 2), np.int64),
+        distances=np.zeros(len(EDGES_KM) if len(group_of) else 0, np.int64),
         curves=np.zeros(
             (curve_room if (replicates < wanted.curves_below).any() else 0, len(CURVES) + 2 * species), np.float32
         ),
@@ -94,6 +96,7 @@ def run_chunk(
         arrays |= {"at_risk": at_risk, "risk": risk}
     if len(group_of):
         arrays["groups"] = _frequencies(ledger.groups)
+        arrays["distances"] = np.array([bins := np.flatnonzero(ledger.distances), ledger.distances[bins]])
     if len(ledger.curves):
         arrays["curves"] = ledger.curves[: ledger.cursor["curve_days"]].copy()
     if wanted.events:

@@ -95,6 +95,8 @@ class Herds(NamedTuple):
     parts: Array  # by set of values, side, farm and species
     powers: Array  # by side, farm and species
     most: Array  # by side and farm: the bounds by which contacts are proposed
+    logs: Array  # by farm and species: ln of the head count, or NaN if rates go by the count. Empty if all do
+    least_log: float
 
 
 class Batches(NamedTuple):

@@ -9,6 +9,7 @@ from farmspread.engine.compile import Array, Record, fields, inline, inner, sign
 from farmspread.engine.intrinsics import prefetch
 from farmspread.engine.simulate.batches import scale_of_case
 from farmspread.engine.simulate.curves import LAST_CURVE_DAY, add_to_curves
+from farmspread.engine.simulate.distances import add_distances
 from farmspread.engine.simulate.measures.standstill import standstill_days
 from farmspread.engine.simulate.measures.vaccination import kills_vaccinated
 from farmspread.engine.simulate.measures.zones import restricted_until
@@ -57,6 +58,7 @@ class Ledger(NamedTuple):
     # By replicate, group and pair of counts, the second in the high 32 bits. First come the species, then the
     # routes with no source.
     groups: Array
+    distances: Array  # kept along with the groups
     curves: Array
     events: Array
 
@@ -81,6 +83,7 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
         _add_risk(world, ledger, row.infected > ledger.large_above)
     if len(ledger.group_of):
         _add_to_groups(world, ledger)
+        add_distances(world, ledger.distances)
     if len(ledger.events):
         _add_events(world, ledger, row)
     if row.curve_days:

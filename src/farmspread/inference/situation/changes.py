@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from farmspread.inference.areas import areas_holding
 from farmspread.model.findings import Findings
 
 _SHOWN = ("q05", "q50", "q95")
@@ -34,14 +35,18 @@ def compare_looks(then: Look, now: Look) -> tuple[dict[str, Any], pd.DataFrame]:
         [table["id"][chosen(table)] for table in (before, after)]
         for chosen in (lambda table: table["status"] == "case", lambda table: table["culled_day"].notna())
     )
-    new_cases, visits = cases_now[~cases_now.isin(cases_then)], new.tables["visits"]["id"]
+    new_cases, visited = cases_now[~cases_now.isin(cases_then)], old.tables["visits"]
+    earlier, visits = (table["id" if "id" in table else "area"] for table in (visited, new.tables["visits"]))
+    foreseen = new_cases.isin(earlier)
+    if "area" in visited and len(visited):
+        foreseen = areas_holding(visited, *after.loc[new_cases.index, ["x_km", "y_km"]].to_numpy().T) >= 0
     found = {
         "previous_until": old.summary["until"] - shift,
         "new_cases": new_cases.tolist(),
         "withdrawn_cases": cases_then[~cases_then.isin(cases_now)].tolist(),
         "new_culls": int((~culled_now.isin(culled_then)).sum()),
-        "new_visits": visits[~visits.isin(old.tables["visits"]["id"])].tolist(),
-        "new_cases_on_visit_list": int(new_cases.isin(old.tables["visits"]["id"]).sum()),
+        "new_visits": visits[~visits.isin(earlier)].tolist(),
+        "new_cases_on_visit_list": int(foreseen.sum()),
         "forecast_check": _check_forecast(then, new, shift),
     }
     estimates = {"then": dict(_estimates(then)), "now": dict(_estimates(now))}

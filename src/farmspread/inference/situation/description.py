@@ -8,6 +8,7 @@ import pandas as pd
 from farmspread.inference.recorded import Recorded
 from farmspread.model import geography
 from farmspread.model.cases import Cases
+from farmspread.model.ensemble import Ensemble, members_of
 from farmspread.model.farms import Farms
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.groups import farm_types
@@ -17,10 +18,17 @@ VISITS, VISIT_WITHIN_DAYS = 50, 14
 LEAST_CHANCE_UNDETECTED = 0.01
 
 
-def label_farms(farms: Farms, scenario: Scenario) -> pd.DataFrame:
-    """A row for each farm: `id`, `type` and `region`, which may be empty, and its place."""
-    regions = "" if farms.regions is None else farms.regions
-    table = pd.DataFrame({"id": farms.ids, "type": farm_types(farms, scenario), "region": regions}, dtype="str")
+def label_farms(landscape: Farms | Ensemble, scenario: Scenario) -> pd.DataFrame:
+    """A row for each farm: `id`, `type` and `region`, which may be empty, and its place.
+
+    Of an ensemble, those of its first landscape. They have no types, since even the cases' herds are invented.
+    """
+    farms = members_of(landscape)[0]
+    regions, types = (
+        "" if farms.regions is None else farms.regions,
+        farm_types(farms, scenario) if farms is landscape else "",
+    )
+    table = pd.DataFrame({"id": farms.ids, "type": types, "region": regions}, dtype="str")
     table = table.assign(x_km=farms.x_km, y_km=farms.y_km)
     if farms.crs is None:
         return table
@@ -69,7 +77,11 @@ def by_group(kind: str, labels: pd.DataFrame, listed: pd.DataFrame, risk: pd.Dat
     farms = labels.groupby(kind).size()
     table = pd.DataFrame(counted).groupby(listed[kind]).sum().reindex(farms.index, fill_value=0)
     table.insert(0, "farms", farms)
-    table["undetected"] = labels["id"].map(risk.set_index("id")["p_undetected"]).groupby(labels[kind]).sum()
+    if "id" in risk:
+        table["undetected"] = labels["id"].map(risk.set_index("id")["p_undetected"]).groupby(labels[kind]).sum()
+    else:
+        by_area = risk["expected_undetected"].groupby(risk.get(kind, np.full(len(risk), ""))).sum()
+        table["undetected"] = by_area.reindex(table.index, fill_value=0.0)
     return table.sort_values("cases", ascending=False, kind="stable").reset_index()
 
 
@@ -89,3 +101,11 @@ def farms_undetected(labels: pd.DataFrame, listed: pd.DataFrame, risk: pd.DataFr
     top = top.sort_values(["p_undetected", "rank"], ascending=[False, True], ignore_index=True)
     table = top[["id"]].merge(labels, on="id")
     return table.assign(p_undetected=top["p_undetected"], cull_planned=table["id"].isin(listed["id"]))
+
+
+def areas_to_search(risk: pd.DataFrame, by: str, least: float = 0.0) -> pd.DataFrame:
+    """Those that can expect over `least` of a column of a forecast by area, the most first."""
+    top = risk[risk[by] > least].sort_values([by, "rank"], ascending=[False, True], ignore_index=True)
+    table = top.filter(regex="^(area|[xy]_m..|lon|lat|region|cases|farms)$|_undetected|_infected_")
+    table.insert(0, "rank", np.arange(len(table)) + 1)
+    return table

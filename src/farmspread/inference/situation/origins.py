@@ -39,12 +39,13 @@ def digest_of_origin(records: Records, origin: int, horizon_days: int) -> str:
     """Of what was known on that day, and of the cases that followed. Later records, and the order of rows, leave it."""
     scenario, cases, stocking, movements = records.as_on(origin)
     ahead = event_days(records) - (origin + 1)
+    places = (cases.places.x, cases.places.y) if cases.places else ()
     parts = [
         origin,
         horizon_days,
         scenario.to_toml(),
         cases.first_date,
-        _rows(cases.ids, *(getattr(cases, one) for one in DAYS)),
+        _rows(cases.ids, *(getattr(cases, one) for one in DAYS), *places),
     ]
     parts.append(_rows(records.cases.ids[(ahead >= 0) & (ahead < horizon_days)]))
     if stocking is not None:

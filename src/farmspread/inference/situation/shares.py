@@ -10,15 +10,14 @@ from farmspread.simulation.curves import QUANTILES
 def transmission_shares(histories: pd.DataFrame, types: pd.Series, routes: list[str], horizon: float) -> pd.DataFrame:
     """A row for each route, of all infections but the index cases, and for each type, of those that farms caused.
 
-    `types` has each farm's, by id. `infections` is the mean number, and the other columns describe the share.
+    `types` has each farm's, by id, or is empty. `infections` is the mean number, and the rest describe the share.
     """
     past = histories[(histories["infected_day"] < horizon) & histories["route"].isin(routes)]
     spread = past[past["route"].isin(BETWEEN_FARMS)]
     draws = histories["draw"].nunique()
-    parts = {
-        "route": _shares(past["draw"], past["route"], routes, draws),
-        "type": _shares(spread["draw"], spread["source"].map(types), sorted(set(types)), draws),
-    }
+    parts = {"route": _shares(past["draw"], past["route"], routes, draws)}
+    if len(types):
+        parts["type"] = _shares(spread["draw"], spread["source"].map(types), sorted(set(types)), draws)
     return pd.concat(parts, names=["by", "group"]).reset_index()
 
 

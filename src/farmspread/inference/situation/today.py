@@ -31,14 +31,21 @@ def describe_situation(
         )
         for kind in ("type", "region")
     }
+    if "id" in risk:
+        undetected = description.farms_undetected(labels, listed, risk)
+        visits, types = description.farms_to_visit(labels, listed, risk, chances), labels.set_index("id")["type"]
+    else:
+        undetected = description.areas_to_search(risk, "expected_undetected", description.LEAST_CHANCE_UNDETECTED)
+        visits = description.areas_to_search(risk, f"expected_infected_{description.VISIT_WITHIN_DAYS}_days")
+        visits, types = visits[: description.VISITS], pd.Series(dtype="str")
     tables = {
         "listed": listed,
         "daily": description.by_day(listed, seen.until),
         **groups,
         "reproduction": reproduction,
-        "shares": transmission_shares(histories, labels.set_index("id")["type"], routes, seen.horizon),
-        "undetected": description.farms_undetected(labels, listed, risk),
-        "visits": description.farms_to_visit(labels, listed, risk, chances),
+        "shares": transmission_shares(histories, types, routes, seen.horizon),
+        "undetected": undetected,
+        "visits": visits,
     }
     latest = reproduction[reproduction["day"] == seen.until // 1].drop(columns="day").to_dict("records")
     totals = ("cases", "cases_last_7_days", "cases_7_days_before", "culled_pre_emptively")
@@ -58,7 +65,7 @@ def _with_forecast(table: pd.DataFrame, kind: str, forecast: Findings, counted: 
     """A forecast has no table for farms that are all of one group, which then has its total."""
     ahead = forecast.tables.get(f"by_{kind}")
     total = forecast.summary["outcomes"][f"{counted}_{forecast.summary['horizon_days']}_days"]
-    own = None if ahead is None else ahead[ahead["measure"] == counted].set_index(kind)
+    own = None if ahead is None or len(table) == 1 else ahead[ahead["measure"] == counted].set_index(kind)
     return table.assign(
         **{
             f"expected_{name}": total[name] if own is None else table[kind].map(own[name])

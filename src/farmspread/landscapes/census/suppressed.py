@@ -143,7 +143,8 @@ class _Filling:
         for row in classes[classes["farms"].isna() & classes["region"].map(self.farms).isna()].itertuples():
             raise InputError(
                 f"{self.census.name} counts the {name} of {quoted(self.census.label(row.region))}, but not their "
-                f"farms. Add a column farms, or give the table of operations as another {argument('census')}."
+                f"farms. Add a column farms, give the table of operations as another {argument('census')}, or give "
+                f"{argument('mean_herd', {name: 'HEAD'})}."
             )
         impossible = (classes["head"] < classes["farms"] * classes["low"]) | (classes["head"] > _ceiling(classes))
         for row in classes[impossible].itertuples():

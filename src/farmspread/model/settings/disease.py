@@ -23,6 +23,8 @@ class Species(SettingsTable):
     """1 is in proportion to the herd; 0 ignores its size."""
     infectious_days: Days | None = None
     """Replaces `disease.infectious_days`. A mixed farm takes the shortest among its species."""
+    herd_size: Literal["head", "log"] = "head"
+    """With `log`, ln N takes the place of N, before any power."""
 
 
 class RegionalSpecies(SettingsTable):

@@ -1,0 +1,50 @@
+"""Reading the places that a line list gives its farms."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from farmspread.io.farm_columns import ONE_CELL_ROLES, Columns
+from farmspread.io.places import has_places, read_places
+from farmspread.io.tables import Table
+from farmspread.model import geography
+from farmspread.model.case_places import CasePlaces
+from farmspread.model.messages import InputError, keeping_warnings_apart
+
+PLACE_ROLES = ("x", "y", "lon", "lat", "crs", *ONE_CELL_ROLES)
+
+
+def _for_places(table: Table) -> Table:
+    named = {role: header for role, header in table.named.items() if role in PLACE_ROLES}
+    roles = {header: role for header, role in table.roles.items() if role not in PLACE_ROLES}
+    source = dataclasses.replace(table.source, notes=())
+    return dataclasses.replace(table, source=source, named=named, chosen={}, roles=roles, facts={}, settings={})
+
+
+def is_located(table: Table) -> bool:
+    if not table.headed and not table.named.keys() & set(PLACE_ROLES):
+        return False
+    try:
+        return has_places(_for_places(table))
+    except InputError:  # several columns could hold them
+        return True
+
+
+def read_case_places(table: Table, listed: np.ndarray, units: str | None, crs: Any) -> CasePlaces:
+    """Of the rows that are `listed`."""
+    own, unknown = _for_places(table.only(listed)), np.full(listed.sum(), np.nan)
+    own.settings = {key: value for key, value in table.settings.items() if key == "decimal"}
+    try:
+        with keeping_warnings_apart():
+            x, y, map_crs, *_ = read_places(Columns(own, ()), units, crs)
+    except InputError as error:
+        return CasePlaces(unknown, unknown, problem=_for_cases(str(error)))
+    table.roles |= own.roles
+    if map_crs is not None:
+        x, y = geography.from_map(x, y, map_crs)
+    return CasePlaces(x, y, map_crs is not None, notes=tuple(map(_for_cases, own.source.notes)))
+
+
+def _for_cases(message: str) -> str:
+    return message.replace("read_farms", "read_cases")

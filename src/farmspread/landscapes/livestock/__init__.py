@@ -1,0 +1,1 @@
+"""Farms from rasters of animals."""

@@ -1,0 +1,1 @@
+"""What follows from not knowing some settings."""
