@@ -18,6 +18,7 @@ STORED = Path(__file__).with_name("compatibility")
 OLD = STORED / "format-1"
 WORLD, CASES, FEW = (OLD / "farms.csv", OLD / "scenario.toml"), OLD / "cases.csv", {"replicates": 4, "seed": 1}
 RINGS = {"control.ring_cull.radius_km": [0, 1]}
+DOUBT = {"kernel.height": "lognormal(0.4,1.3)"}
 COUNTS = pd.DataFrame({"day": range(12), "reported": [1, 1, 2, 2, 3, 4, 4, 5, 6, 6, 7, 8]})
 
 
@@ -32,6 +33,9 @@ MAKERS = {
     "simulate an ensemble": lambda _: fs.simulate(OLD / "ensemble", WORLD[1], **FEW),
     "optimise": lambda _: fs.optimise(OLD / "ensemble", WORLD[1], vary=RINGS, **FEW),
     "optimise from cases": lambda _: fs.optimise(*WORLD, vary=RINGS, cases=CASES, **FEW),
+    "simulate with doubt": lambda _: fs.simulate(*WORLD, uncertain=DOUBT, **FEW),
+    "optimise with doubt": lambda _: fs.optimise(*WORLD, vary=RINGS, uncertain=DOUBT, **FEW),
+    "fit located cases": lambda _: fs.fit(OLD / "ensemble", WORLD[1], cases=OLD / "located-cases.csv", draws=10),
     "fit cases": lambda _: fs.fit(*WORLD, cases=CASES, draws=10, seed=1),
     "fit counts": lambda _: fs.fit(*WORLD, counts=COUNTS, replicates=1000, seed=1),
     "forecast": lambda _: fs.forecast(WORLD[0], cases=CASES, fit=OLD / "fit", **FEW),

@@ -109,7 +109,7 @@ def _setting_row(path: str, table: type[BaseModel], name: str) -> str:
 def settings_page() -> Iterator[str]:
     yield "# Settings"
     yield (
-        f"The keys of a [scenario](../scenarios.md). Where the presets differ, values are for {' / '.join(PRESETS)}. "
+        f"The keys of a [scenario](../scenarios.md). Where the papers' presets differ, values are for {' / '.join(PRESETS)}. "
         "Their species' values are in [the model](../model.md#transmission)."
     )
     for path, table, names in tables():

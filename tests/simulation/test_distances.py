@@ -13,7 +13,7 @@ def test_shares_and_radii_are_those_of_who_infected_whom(county):
     pairs = result.events.dropna(subset="source_id")
     to, source = (county.find(pairs[name].to_numpy(object)) for name in ("id", "source_id"))
     km = np.hypot(county.x_km[to] - county.x_km[source], county.y_km[to] - county.y_km[source])
-    table, reach = result.tables["distances"], result.summary.transmission_distance
+    table, reach = result.tables["transmission_distances"], result.summary.transmission_distance
     assert reach.infections == len(km) > 2000 and {"movement", "spillover"} < set(result.events["route"])
     assert table["share_beyond"].tolist() == pytest.approx(
         [(km > one).mean() for one in table["distance_km"]], abs=1e-3
@@ -36,7 +36,7 @@ def test_a_mild_disease_goes_as_far_as_its_kernel():
 
 def test_there_are_none_without_places_or_spread(county):
     for result in (fs.simulate(county, cell_km=4, replicates=5), fs.simulate(farms_at(0, 5), plain_scenario(1))):
-        assert result.summary.transmission_distance is None and "distances" not in result.tables
+        assert result.summary.transmission_distance is None and "transmission_distances" not in result.tables
 
 
 def test_a_fit_gives_those_of_its_outbreak_with_their_doubt():
@@ -44,7 +44,10 @@ def test_a_fit_gives_those_of_its_outbreak_with_their_doubt():
     cases = pd.DataFrame({"id": list("abc"), "infected": [0, 5, 10], "reported": [9, 14, 19], "culled": [12, 15, 20]})
     chosen = plain_scenario(0.1, disease={"periods": "fixed", "reported_days": 3})
     result = fs.fit(farms_at(0, 0.3, 0.8), chosen, cases=cases, estimate="kernel.height", draws=200, seed=1)
-    table, reach = result.tables["distances"].set_index("distance_km"), result.summary.transmission_distance
+    table, reach = (
+        result.tables["transmission_distances"].set_index("distance_km"),
+        result.summary.transmission_distance,
+    )
     assert table["share_beyond"][[0.2, 0.4, 0.6]].tolist() == pytest.approx([1, 0.5, 0.25], abs=0.06)
     assert (table["q05"][0.6], table["q95"][0.6]) == (0, 0.5)
     assert reach.infections == 2 and reach.intervals["radius_99_km"] == pytest.approx([0.5, 0.8])

@@ -39,7 +39,7 @@ def test_chances_regrets_and_the_worth_of_learning_are_the_exact_ones(decided):
     assert min(worths.values()) > 0.06 and abs(np.subtract(*worths.values())) > 0.03  # so that this can fail
     for key, exact in (worths | {IDLE: 0}).items():
         assert about.unknowns[key].evppi == pytest.approx(exact, abs=0.02)
-        assert about.unknowns[key].evppi_se < 0.03
+        assert about.unknowns[key].evppi == pytest.approx(exact, abs=3 * about.unknowns[key].evppi_se + 1e-3)
     assert about.most_worth_learning == max(worths, key=worths.get)
 
 

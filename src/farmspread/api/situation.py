@@ -245,7 +245,7 @@ def _check_previous(previous: SituationResult, cases: Cases, seen: Recorded, out
 
 def _warn_of_other_method(previous: SituationResult, fitted: FitResult) -> None:
     then, now = (
-        one.summary["scenario"]
+        as_json(one.scenario.to_dict())
         | {f"the prior for {key}": own["prior"] for key, own in one.summary["estimates"].items()}
         | {f"whether there are {role} records": role in one.summary["inputs"] for role in ("stocking", "movements")}
         for one in (previous.fit, fitted)

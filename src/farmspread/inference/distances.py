@@ -30,4 +30,4 @@ def describe_drawn_distances(draws: Sequence[Floats]) -> tuple[dict[str, Any], d
     summary = {"infections": len(pooled) / len(draws), **dict(zip(RADII, centre, strict=True))}
     summary["intervals"] = dict(zip(RADII, np.quantile(radii, [0.05, 0.95], axis=0).T, strict=True))
     table = pd.DataFrame({"distance_km": km, "share_beyond": overall, "q05": low, "q95": high})
-    return {"transmission_distance": summary}, {"distances": table}
+    return {"transmission_distance": summary}, {"transmission_distances": table}

@@ -30,8 +30,8 @@ def in_words(findings: Findings) -> str:
 
 
 def distance_chart(findings: Findings) -> Figure:
-    table, reach = findings.tables["distances"], findings.summary["transmission_distance"]
-    rows = table[table["distance_km"] <= max(1.5 * reach["radius_99_km"], 0.5)]
+    table, reach = findings.tables["transmission_distances"], findings.summary["transmission_distance"]
+    rows = table[(table["distance_km"] <= max(1.5 * reach["radius_99_km"], 0.5)) & (table["share_beyond"] > 0)]
     hover = "%{y:.1%} go beyond %{x} km<extra></extra>"
     traces = [charts.line(rows["distance_km"], rows["share_beyond"], "share", hovertemplate=hover)]
     if "q05" in rows:
@@ -51,7 +51,7 @@ def sections(findings: Findings, among: str) -> list[Section]:
     """`among` is a sentence that says which infections count."""
     if not (reach := findings.summary.get("transmission_distance")):
         return []
-    table = findings.tables["distances"]
+    table = findings.tables["transmission_distances"]
     near, far = (percent(float(np.interp(km, table["distance_km"], table["share_beyond"]))) for km in _ZONES_KM)
     text = f"{in_words(findings)} {near} go beyond {_ZONES_KM[0]} km, and {far} beyond {_ZONES_KM[1]} km. {among}"
     few = " There are too few for the 99% radius to be sure." * (reach["infections"] < _FEW_INFECTIONS)

@@ -93,7 +93,7 @@ def policy_answer(summary: Mapping[str, Any]) -> list[str]:
         return [f"{text} No one unknown would change the choice."]
     own = about["unknowns"][key]
     saved = with_error(own["evppi"], own["evppi_se"])
-    unsure = ", which is within the runs' own error" * (own["evppi"] < 2 * own["evppi_se"])
+    unsure = ", which is within the runs' own error" * (own["evppi"] < 2 * (own["evppi_se"] or 0))
     return [f"{text} Most worth learning is {setting_in_words(key)}: alone, it would save {saved}{unsure}."]
 
 

@@ -25,4 +25,4 @@ def describe_distances(counts: Integers) -> tuple[dict[str, Any], dict[str, pd.D
     radii = {name: EDGES_KM[np.searchsorted(within, share - 1e-12)] for name, share in RADII.items()}
     km = listed_up_to(EDGES_KM[np.flatnonzero(counts)[-1]])
     table = pd.DataFrame({"distance_km": km, "share_beyond": 1 - within[np.searchsorted(EDGES_KM, km)]})
-    return {"transmission_distance": {"infections": counts.sum(), **radii}}, {"distances": table}
+    return {"transmission_distance": {"infections": counts.sum(), **radii}}, {"transmission_distances": table}

@@ -67,7 +67,7 @@ def optimise_policy(
     tables = {"curve": curve, "runs": outcome.runs, **outcome.by_group(), **distances}
     if design is not None:
         alone = len(prepared.members) == 1 and prepared.initial_state is None
-        summary["uncertainty"], more = _weigh(design, policies, found, curve, alone, seed)
+        summary["uncertainty"], more = _weigh(design, policies, found, curve, alone)
         tables |= more | {"runs": design.beside(outcome.runs)}
     return Findings(summary | reach, tables)
 
@@ -78,13 +78,13 @@ def runs_under_uncertainty(policies: int) -> int:
 
 
 def _weigh(
-    design: Design, policies: list[Policy], found: Search, curve: pd.DataFrame, alone: bool, seed: int
+    design: Design, policies: list[Policy], found: Search, curve: pd.DataFrame, alone: bool
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     measure = found.objective.measure
     if found.objective.quantile is not None:
         warn(f"The chances of being best, the regrets and the worth of learning go by the mean of {measure}.")
     scores = np.column_stack([runs[measure].to_numpy(np.float64) for runs in found.runs])
-    decision = weigh_policies(design, scores, design.draw_of(found.runs[0]["replicate"]), alone, seed)
+    decision = weigh_policies(design, scores, design.draw_of(found.runs[0]["replicate"]), alone)
     choices = pd.DataFrame([policies[place].values for place in decision.choices["policy"]])
     return decision.summary | {"chance_best": decision.chance_best[found.best]}, {
         "curve": curve.assign(chance_best=decision.chance_best, expected_regret=decision.regret),

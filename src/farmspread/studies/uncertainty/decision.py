@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from farmspread.model.farms import Floats, Integers
+from farmspread.simulation.statistics import standard_error
 from farmspread.studies.uncertainty.design import Design
-from farmspread.studies.uncertainty.surface import Fitted, Surface, means_by_draw, with_detail
+from farmspread.studies.uncertainty.surface import Surface, means_by_draw, with_detail
 
 _CONTENDERS, _RIVALS = 50, 5  # the policies that could be best once something is known, and those nearest the best
-_RESAMPLES = 24
+_TAIL = 3  # of the quantiles at each end, about 5%, where too few draws lie to name a best policy
 
 
 class Decision(NamedTuple):
@@ -22,38 +23,38 @@ class Decision(NamedTuple):
     choices: pd.DataFrame
 
 
-def weigh_policies(design: Design, scores: Floats, draw: Integers, alone: bool, seed: int) -> Decision:
+def weigh_policies(design: Design, scores: Floats, draw: Integers, alone: bool) -> Decision:
     """`scores` has a row for each run and a column for each policy. Lower is better.
 
-    The unknowns are `alone` if the draws differ in nothing else, such as their landscapes.
+    The regression says which policy one would choose with more knowledge, and the runs themselves what that choice
+    saves. So a flaw in the regression cannot overstate the saving. The unknowns are `alone` if the draws differ in
+    nothing else, such as their landscapes.
     """
     means = means_by_draw(scores, draw)[0]
-    surface = Surface(design, len(means))
+    surface, overall = Surface(design, len(means)), means.mean(axis=0)
     expected = _expected(surface.fit(means).at_draws(), means, scores, draw)
-    least = expected.min(axis=1, keepdims=True)
-    is_best = expected <= least + 1e-9 * np.abs(least)
-    chance, regret = (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0), (expected - least).mean(axis=0)
-    contenders = np.union1d(np.flatnonzero(chance), np.argsort(regret)[:_CONTENDERS])
-    fitted, random = surface.fit(means[:, contenders]), np.random.default_rng([seed, 9])
-    again = np.array(
-        [_worths(surface.fit(means[:, contenders], random.exponential(size=len(means)))) for _ in range(_RESAMPLES)]
-    )
-    # Noise makes the least of several means too low. The resamples show by how much.
-    worths, errors = np.clip(2 * _worths(fitted) - again.mean(axis=0), 0, regret.min()), again.std(axis=0, ddof=1)
-    if alone and len(surface.keys) == 1:
-        worths[1] = regret.min()
-    about = design.describe()
-    for key, worth, error in zip(surface.keys, worths[1:], errors[1:], strict=True):
+    is_best = expected <= expected.min(axis=1, keepdims=True) * (1 + 1e-9)
+    chance = (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0)
+
+    def saved_by(chosen: Integers) -> tuple[float, float]:
+        saved = means[:, overall.argmin()] - means[np.arange(len(means)), chosen]
+        return max(float(saved.mean()), 0.0), standard_error(saved)
+
+    contenders, worths, choices = np.union1d(np.flatnonzero(chance), np.argsort(overall)[:_CONTENDERS]), {}, []
+    for key, values, given in surface.fit(means[:, contenders]).given_each():
+        policy, own = contenders[given.argmin(axis=1)], design.values(key)[: len(means), None]
+        worths[key] = saved_by(policy[np.abs(own - values).argmin(axis=1)])
+        along = pd.DataFrame({"unknown": key, "value": values, "policy": policy, "score": given.min(axis=1)})
+        choices.append(along[_TAIL:-_TAIL])
+    perfect = max(saved_by(expected.argmin(axis=1)), *worths.values())
+    if alone and len(worths) == 1:
+        worths = dict.fromkeys(worths, perfect)
+    about, most = design.describe(), max(worths, key=lambda key: worths[key])
+    for key, (worth, error) in worths.items():
         about["unknowns"][key] |= {"evppi": worth, "evppi_se": error}
-    about |= {"evpi": regret.min(), "evpi_se": errors[0]}
-    about["most_worth_learning"] = surface.keys[int(worths[1:].argmax())] if worths[1:].any() else None
-    choices = [
-        pd.DataFrame(
-            {"unknown": key, "value": values, "policy": contenders[given.argmin(axis=1)], "score": given.min(axis=1)}
-        )
-        for key, values, given in fitted.given_each()
-    ]
-    return Decision(chance, regret, about, pd.concat(choices).drop_duplicates().reset_index(drop=True))
+    about |= {"evpi": perfect[0], "evpi_se": perfect[1], "most_worth_learning": most if worths[most][0] else None}
+    table = pd.concat(choices).drop_duplicates().reset_index(drop=True)
+    return Decision(chance, overall - overall.min() + perfect[0], about, table)
 
 
 def _expected(smooth: Floats, means: Floats, scores: Floats, draw: Integers) -> Floats:
@@ -65,9 +66,3 @@ def _expected(smooth: Floats, means: Floats, scores: Floats, draw: Integers) -> 
         (smooth[:, best] + smooth[:, best].mean() + 1e-9) ** 2,
     )
     return with_detail(means, smooth, misfit.sum(axis=1) / size, noise.sum(axis=1) / size)
-
-
-def _worths(fitted: Fitted) -> Floats:
-    """What is saved by choosing once all the unknowns are known, and then by knowing each alone."""
-    cases = [fitted.at_draws(), *(given for *_, given in fitted.given_each())]
-    return np.array([own.mean(axis=0).min() - own.min(axis=1).mean() for own in cases])

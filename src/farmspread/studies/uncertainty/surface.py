@@ -43,12 +43,11 @@ class Surface:
         self._factors = self._polynomials[:, np.arange(len(self.keys)), self._degrees]  # by draw, term and unknown
         self._basis = self._factors.prod(axis=2)
 
-    def fit(self, means: Floats, weights: Floats | None = None) -> "Fitted":
+    def fit(self, means: Floats) -> "Fitted":
         """`means` has a row for each draw. Errors count in proportion to the outcome, as in a gamma regression."""
-        weights = np.ones(len(means)) if weights is None else weights
-        overall, root = np.average(means, 0, weights), np.sqrt(weights)[:, None]
+        overall, solve = means.mean(axis=0), np.linalg.pinv(self._basis, 1e-8)
         offset = _OFFSET * overall + 1e-12
-        solve, logs = np.linalg.pinv(self._basis * root, 1e-8) * root.T, np.log(overall + offset) + 0 * means
+        logs = np.tile(np.log(overall + offset), (len(means), 1))
         coefficients = solve @ logs
         for _ in range(_STEPS):
             step = solve @ ((means + offset) * np.exp(-logs) - 1)
