@@ -73,6 +73,11 @@ def test_several_diseases_are_not_fitted_as_one():
         fs.forecast(fs.Ensemble((farms_at(0, 1),)), plain_scenario(1), cases=WOAH.assign(disease_eng=list("aabb")))
 
 
+def test_two_spellings_are_one_disease():
+    names = ["African swine fever", "african\xa0swine-fever"] * 2
+    assert not fs.read_cases(WOAH.assign(disease_eng=names)).places.problem
+
+
 def test_inspect_knows_a_public_list_from_a_register(cli, tmp_path):
     (tmp_path / "fao.csv").write_text(FAO)
     assert "3 farms, 2031-03-01 to 2031-03-12" in cli("inspect", "fao.csv").out

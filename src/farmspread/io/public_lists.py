@@ -46,7 +46,8 @@ def as_line_list(table: Table) -> tuple[Table, str]:
         _choose_dates(table)
     animals = [one for one in table.matching(_OF_ANIMALS) if kind_of(table, one) is not Kind.DATES]
     table.roles |= dict.fromkeys([*table.matching(_CLOSED), *animals], IGNORE)
-    diseases = [name for header in table.matching(_DISEASE)[:1] for name in pd.unique(table.texts(header)) if name]
+    names = [name for header in table.matching(_DISEASE)[:1] for name in pd.unique(table.texts(header)) if name]
+    diseases = list({header_key(name): name for name in names}.values())  # whatever their case, spaces and hyphens
     mixed = f"{table.source.name} lists several diseases: {some_of(diseases)}. Keep the rows of one."
     return table, mixed * (len(diseases) > 1)
 
