@@ -109,8 +109,8 @@ def _setting_row(path: str, table: type[BaseModel], name: str) -> str:
 def settings_page() -> Iterator[str]:
     yield "# Settings"
     yield (
-        f"The keys of a [scenario](../scenarios.md). Where the papers' presets differ, values are for {' / '.join(PRESETS)}. "
-        "Their species' values are in [the model](../model.md#transmission)."
+        f"The keys of a [scenario](../scenarios.md). Where the papers' presets differ, values are for "
+        f"{' / '.join(PRESETS)}. Their species' values are in [the model](../model.md#transmission)."
     )
     for path, table, names in tables():
         yield f"## [{path}]" if path else "## Top level"

@@ -154,7 +154,7 @@ def test_results_without_the_tables_by_group_draw(tmp_path, open_report, kind):
         ("regions.Devon.species.sheep.susceptibility", "sheep susceptibility in Devon"),
         ("spillover.regions.St. Mary", "the spill-over factor in St. Mary"),
         ("control.zones.inner.spread_factor", "the factor on spread in the inner zone"),
-        ("control.ring_cull.delay_days", "control.ring_cull.delay_days"),
+        ("control.vaccination.stock", "control.vaccination.stock"),
     ],
 )
 def test_settings_are_put_in_words(key, words):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from farmspread.api.inputs import LandscapeLike, as_farms, as_landscape
 from farmspread.api.job import whole_number
-from farmspread.inference.placing import Placed, place_cases, within_reach
+from farmspread.inference.placing import PlacedCases, place_cases, within_reach
 from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases
 from farmspread.model.ensemble import Ensemble
@@ -68,7 +68,9 @@ def drawn(
     return chosen, within_reach(chosen, cases)
 
 
-def placed(landscape: Farms | Ensemble, cases: Cases, scenario: Scenario, until: float | None, seed: int) -> Placed:
+def placed(
+    landscape: Farms | Ensemble, cases: Cases, scenario: Scenario, until: float | None, seed: int
+) -> PlacedCases:
     if isinstance(landscape, Farms):
-        return Placed(landscape, cases, until)
+        return PlacedCases(landscape, cases, until)
     return place_cases(landscape, cases, scenario, until, seed)

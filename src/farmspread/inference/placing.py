@@ -22,7 +22,7 @@ _REACH_KM, _REACH_SPACINGS = 20.0, 5  # a case that is further than both from ev
 _SHARED_PLACES = 0.1
 
 
-class Placed(NamedTuple):
+class PlacedCases(NamedTuple):
     """The farms of `cases`, which are those known by `until`, come first in each landscape of an ensemble."""
 
     landscape: Farms | Ensemble
@@ -81,7 +81,7 @@ def within_reach(landscape: Ensemble, cases: Cases) -> Cases:
     return some_cases(cases, np.flatnonzero(~far))
 
 
-def place_cases(landscape: Ensemble, cases: Cases, scenario: Scenario, until: float | None, seed: int) -> Placed:
+def place_cases(landscape: Ensemble, cases: Cases, scenario: Scenario, until: float | None, seed: int) -> PlacedCases:
     """In each landscape, a nearby farm moves to each listed place and takes its id. Later cases play no part."""
     check_species(dataclasses.replace(landscape.members[0], source=landscape.source), scenario)
     seen = recorded_by(cases, scenario.disease, until)
@@ -102,7 +102,7 @@ def place_cases(landscape: Ensemble, cases: Cases, scenario: Scenario, until: fl
         farms = farms.take(np.r_[rows, np.delete(np.arange(len(farms)), rows)])
         members.append(_moved(dataclasses.replace(farms, source=landscape.source), number, cases, places, regions))
     listed = dataclasses.replace(cases, places=None)
-    return Placed(Ensemble(tuple(members), source=landscape.source), listed, seen.until)
+    return PlacedCases(Ensemble(tuple(members), source=landscape.source), listed, seen.until)
 
 
 def _warn_of_shared_places(cases: Cases, places: Floats) -> None:

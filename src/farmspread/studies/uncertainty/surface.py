@@ -43,7 +43,7 @@ class Surface:
         self._factors = self._polynomials[:, np.arange(len(self.keys)), self._degrees]  # by draw, term and unknown
         self._basis = self._factors.prod(axis=2)
 
-    def fit(self, means: Floats) -> "Fitted":
+    def fit(self, means: Floats) -> "FittedSurface":
         """`means` has a row for each draw. Errors count in proportion to the outcome, as in a gamma regression."""
         overall, solve = means.mean(axis=0), np.linalg.pinv(self._basis, 1e-8)
         offset = _OFFSET * overall + 1e-12
@@ -55,7 +55,7 @@ class Surface:
             logs = self._basis @ coefficients
             if np.abs(step).max() < 1e-6:
                 break
-        return Fitted(self, coefficients, offset, overall, logs)
+        return FittedSurface(self, coefficients, offset, overall, logs)
 
     def along(self, unknown: int) -> tuple[Floats, Floats]:
         """Even quantiles of one unknown, and for each the terms at every draw of the others."""
@@ -65,7 +65,7 @@ class Surface:
         return self._values[chosen, unknown], self._factors[chosen, None, :, unknown] * others
 
 
-class Fitted:
+class FittedSurface:
     """Each outcome is rescaled to have the mean that the runs had."""
 
     def __init__(self, surface: Surface, coefficients: Floats, offset: Floats, overall: Floats, logs: Floats) -> None:
