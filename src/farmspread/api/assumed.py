@@ -40,8 +40,7 @@ def assume_scenario(
     If the farms are `invented`, so are the cases' herds, which then say nothing of how species differ.
     """
     cases = rows[seen.is_case]
-    guess, what = _guess_disease(farms, cases)
-    what = what.replace("The cases keep", "The farms near the cases keep") if invented else what
+    guess, what = _guess_disease(farms, cases, "The farms near the cases" if invented else "The cases")
     guess |= {"disease.clock": "daily", "disease.periods": "gamma", "movements.infectious_chance": 0.5}
     guess |= {"costs.per_head": dict.fromkeys(guess["species"], 0.0)}
     scenario = apply_settings(Scenario.from_dict(guess), settings)
@@ -68,8 +67,8 @@ def assume_scenario(
     return Assumed(scenario, [text for text, applies in sentences.items() if applies], keys)
 
 
-def _guess_disease(farms: Farms, cases: Integers) -> tuple[dict[str, Any], str]:
-    """Settings and the reason for them, by the species that most cases keep."""
+def _guess_disease(farms: Farms, cases: Integers, who: str) -> tuple[dict[str, Any], str]:
+    """Settings and the reason for them, by the species that most cases keep. The reason calls them `who`."""
     kept = list(_keepers(farms, cases, farms.herds))
     present = [name for name, heads in farms.herds.items() if heads.any()]
     if kept and species_mentioned(kept[0]) == "poultry":
@@ -77,19 +76,17 @@ def _guess_disease(farms: Farms, cases: Integers) -> tuple[dict[str, Any], str]:
         names = [one for name in (*kept, *birds) for one in _kinds_of_bird(farms, name)]
         return (
             {"species": dict.fromkeys(names, _ANY_SIZE), "kernel": _AVIAN_KERNEL, **_AVIAN_PERIODS},
-            "The cases keep poultry, so the disease is taken to be avian influenza. Flock size plays no part.",
+            f"{who} keep poultry, so the disease is taken to be avian influenza. Flock size plays no part.",
         )
     if kept and kept[0] in _CUMBRIA:
         names = [*kept, *(name for name in present if name in _CUMBRIA)]
         return (
             {"species": {name: _CUMBRIA.get(name, _CUMBRIA["sheep"]) for name in names}},
-            f"The cases keep {kept[0]}, so the disease is taken to be foot-and-mouth. Herd size counts as it did in "
+            f"{who} keep {kept[0]}, so the disease is taken to be foot-and-mouth. Herd size counts as it did in "
             "Cumbria in 2001.",
         )
     herds = (
-        f"The cases keep {kept[0]}, and herd size plays no part"
-        if kept
-        else "No case has a herd, so all farms are alike"
+        f"{who} keep {kept[0]}, and herd size plays no part" if kept else "No case has a herd, so all farms are alike"
     )
     return (
         {"species": dict.fromkeys(kept, _ANY_SIZE), "kernel": _PLAIN_KERNEL},

@@ -127,7 +127,7 @@ def _start(
     return Router(road_map, register, chosen.roads, job.workers.threads.run), chosen
 
 
-def scenario_for_tests(scenario: ScenarioLike) -> Scenario:
+def _scenario_for_tests(scenario: ScenarioLike) -> Scenario:
     return as_scenario(AS_IN_THE_PAPER if scenario is None else scenario)
 
 
@@ -178,7 +178,7 @@ def route_test(
         listed, resamples = as_cases(cases), whole_number("resamples", resamples, 20, 1_000_000)
         day, choice = _choice_of_cases(listed, since, confirmed_only)
         inputs, options = {"cases": listed}, choice | {"resamples": resamples}
-        router, chosen = _start(job, farms, scenario_for_tests(scenario), roads, radius_km, inputs, options)
+        router, chosen = _start(job, farms, _scenario_for_tests(scenario), roads, radius_km, inputs, options)
         days = days_of(router.farms, listed, chosen.disease, day, confirmed_only)
         return job.finish(RouteTestResult, route_tests(router, listed.source.name, days, chosen, resamples, job.seed))
 
@@ -208,6 +208,6 @@ def barrier_test(
             )
         inputs = {"barrier": lines, "cases": listed}
         day, choice = (None, {}) if listed is None else _choice_of_cases(listed, since, confirmed_only)
-        router, chosen = _start(job, farms, scenario_for_tests(scenario), roads, radius_km, inputs, choice)
+        router, chosen = _start(job, farms, _scenario_for_tests(scenario), roads, radius_km, inputs, choice)
         days = None if listed is None else days_of(router.farms, listed, chosen.disease, day, confirmed_only)
         return job.finish(BarrierResult, barrier_effect(router, lines, days, chosen))

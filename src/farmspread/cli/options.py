@@ -14,6 +14,7 @@ from farmspread.cli.terminal import terminal
 from farmspread.model.messages import InputError, quoted
 
 if TYPE_CHECKING:
+    from farmspread.api.inputs import ScenarioLike
     from farmspread.api.result import Result
     from farmspread.model.scenario import Scenario
 
@@ -84,8 +85,8 @@ def numbers(option: str, text: str | None) -> list[float] | None:
     return None if text is None else [number(option, part) for part in listed([text])]
 
 
-def head_counts(thresholds: list[str] | None) -> dict[str, float] | None:
-    return {name: number("--threshold", text) for name, text in pairs("--threshold", thresholds).items()} or None
+def head_counts(assignments: list[str] | None, option: str = "--threshold") -> dict[str, float] | None:
+    return {name: number(option, text) for name, text in pairs(option, assignments).items()} or None
 
 
 @dataclass
@@ -103,11 +104,12 @@ class ScenarioOptions:
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one setting of the scenario. Repeatable.")
     ] = None
 
-    def read(self) -> "Scenario":
+    def read(self, default: "ScenarioLike" = None) -> "Scenario":
         from farmspread.api.inputs import as_scenario
         from farmspread.io.scenario import apply_assignments
 
-        return apply_assignments(as_scenario(self.scenario), self.assignments or ())
+        chosen = as_scenario(default if self.scenario is None else self.scenario)
+        return apply_assignments(chosen, self.assignments or ())
 
 
 @dataclass

@@ -36,10 +36,9 @@ class CaseChoice:
 
 def _scenario(settings: ScenarioOptions) -> "fs.Scenario":
     """Without -s, --set applies to the paper's assumptions."""
-    from farmspread.api.roads import scenario_for_tests
-    from farmspread.io.scenario import apply_assignments
+    from farmspread.studies.routes import AS_IN_THE_PAPER
 
-    return apply_assignments(scenario_for_tests(settings.scenario), settings.assignments or ())
+    return settings.read(AS_IN_THE_PAPER)
 
 
 def _needed(given: T | None, option: str) -> T:

@@ -10,7 +10,7 @@ from typer import Option
 import farmspread as fs
 from farmspread.cli.groups import with_option_groups
 from farmspread.cli.land import Key, LandOptions, OutlineOptions
-from farmspread.cli.options import FarmsArgument, Overwrite, Quiet, Seed, listed, number, numbers, pairs
+from farmspread.cli.options import FarmsArgument, Overwrite, Quiet, Seed, head_counts, listed, numbers, pairs
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.repeats import Command
 from farmspread.cli.terminal import show, terminal
@@ -24,10 +24,6 @@ OutlinesCrs = Annotated[str | None, Option("--crs", metavar="CRS", help="The out
 MixedShare = Annotated[
     float, Option(metavar="SHARE", help="Of farms with the less common species, those that keep the commoner too.")
 ]
-
-
-def _means(mean_herd: list[str] | None) -> dict[str, float]:
-    return {name: number("--mean-herd", text) for name, text in pairs("--mean-herd", mean_herd).items()}
 
 
 @dataclass
@@ -87,8 +83,13 @@ def census(
 
     with terminal(output.quiet):
         imputed = check_file(output.path.with_name(f"{output.path.stem}.imputed.csv"), output.overwrite)
-        chosen = {"select": select or (), "species": listed(species), "columns": pairs("--column", columns)}
-        placing = {"key": key, "crs": crs, "curve": curve, "mean_herd": _means(mean_herd), **vars(land)}
+        chosen: dict[str, Any] = {
+            "select": select or (),
+            "species": listed(species),
+            "columns": pairs("--column", columns),
+        }
+        placing = {"key": key, "crs": crs, "curve": curve, **vars(land)}
+        chosen["mean_herd"] = head_counts(mean_herd, "--mean-herd")
         tables = [*census, *(more or ())]
         output.make(
             fs.synthesise_census, tables, regions, mixed_share=mixed_share, imputed_file=imputed, **chosen, **placing
@@ -115,7 +116,7 @@ def raster(
 ) -> None:
     """Farms from maps of animals, such as the FAO's Gridded Livestock of the World."""
     with terminal(output.quiet):
-        herds = {"per": per, "mean_herd": _means(mean_herd), "mixed_share": mixed_share}
+        herds = {"per": per, "mean_herd": head_counts(mean_herd, "--mean-herd"), "mixed_share": mixed_share}
         placing = {"regions": regions, "key": key, "select": select or (), "crs": crs, "curve": curve, **vars(land)}
         output.make(fs.synthesise_raster, pairs("--raster", raster), **herds, **placing)
 
@@ -145,7 +146,7 @@ def clustered(
         if herds and mean_herd:
             raise fs.InputError("--herds and --mean-herd each give the herds. Keep one.")
         shape = {"shares": numbers("--shares", shares), "curve": curve, "edge_correction": not no_edge_correction}
-        stock = {"herds": herds or _means(mean_herd) or None, "herd_shape": herd_shape}
+        stock = {"herds": herds or head_counts(mean_herd, "--mean-herd"), "herd_shape": herd_shape}
         output.make(fs.synthesise_clustered, farms, side_km, ratio, numbers("--decay", decay), **shape, **stock)
 
 

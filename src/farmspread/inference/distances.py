@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 
 from farmspread.inference.draws import Draw
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, km_between
 from farmspread.simulation.distances import RADII, listed_up_to
 
 
 def distances_in(draw: Draw, farms: Farms) -> Floats:
     """In rising order, for the infections that a farm caused."""
-    to, source = draw.rows[draw.sources >= 0], draw.sources[draw.sources >= 0]
-    km = np.hypot(farms.x_km[to] - farms.x_km[source], farms.y_km[to] - farms.y_km[source])
-    return np.sort(km if farms.map_scale is None else km / np.sqrt(farms.map_scale[to] * farms.map_scale[source]))
+    caused = draw.sources >= 0
+    return np.sort(km_between(farms, draw.rows[caused], draw.sources[caused]))
 
 
 def describe_drawn_distances(draws: Sequence[Floats]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:

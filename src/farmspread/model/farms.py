@@ -135,3 +135,9 @@ class Farms:
         """A row for each farm: `id`, `x_km`, `y_km`, each species, and `region` and `owner` if they are known."""
         labels = {name: own for name, own in (("region", self.regions), ("owner", self.owners)) if own is not None}
         return pd.DataFrame({"id": self.ids, "x_km": self.x_km, "y_km": self.y_km, **self.herds, **labels})
+
+
+def km_between(farms: Farms, first: NDArray[Any] | int, second: NDArray[Any] | int) -> Floats:
+    """In a straight line between these rows, corrected for the map's stretch."""
+    km = np.hypot(farms.x_km[first] - farms.x_km[second], farms.y_km[first] - farms.y_km[second])
+    return np.asarray(km if farms.map_scale is None else km / np.sqrt(farms.map_scale[first] * farms.map_scale[second]))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from farmspread.engine.roads.crossing import Segments
-from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.farms import Farms, Floats, Integers, km_between
 from farmspread.model.lines import Barrier
 from farmspread.model.messages import InputError
 from farmspread.roads.placing import place_lines
@@ -59,8 +59,7 @@ def pairs_around(farms: Farms, rows: Integers, radius_km: float) -> Pairs:
     def around(row: int) -> Pairs:
         others = np.array(tree.query_ball_point(tree.data[row], _on_map(radius_km, farms)), np.int32)
         others = others[np.argsort(rank[others])]
-        km = np.hypot(*(tree.data[others] - tree.data[row]).T)
-        km /= 1.0 if farms.map_scale is None else np.sqrt(farms.map_scale[row] * farms.map_scale[others])
+        km = km_between(farms, row, others)
         return Pairs(np.full(len(km), row, np.int32), others, km).take((others != row) & (km <= radius_km * (1 + 1e-9)))
 
     return _gather(map(around, rows[np.argsort(rank[rows])]), "roads.radius_km")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from farmspread.engine.roads.resampling import stratified_means
 from farmspread.model.cases import Cases
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, km_between
 from farmspread.model.messages import InputError, warn
 from farmspread.model.settings.disease import Disease
 from farmspread.model.settings.kernel import Kernel
@@ -87,12 +87,10 @@ def strength_of_others(
     Their routes are not known. A kernel over routes gives on average what this one does, so the sum serves for both.
     """
     cases, total = np.flatnonzero(days.infected < np.inf), np.zeros(len(farms))
-    scale = np.ones(len(farms)) if farms.map_scale is None else farms.map_scale
     onset, end = days.infected[cases] + latent_days, days.culled[cases]
-    for farm in cases:
+    for farm in cases.tolist():
         sources = cases[(onset <= days.infected[farm]) & (days.infected[farm] < end) & (cases != farm)]
-        km = np.hypot(farms.x_km[sources] - farms.x_km[farm], farms.y_km[sources] - farms.y_km[farm])
-        total[farm] = tran[sources] @ kernel(km / np.sqrt(scale[sources] * scale[farm]))
+        total[farm] = tran[sources] @ kernel(km_between(farms, sources, farm))
     near = pairs.take(contacts_of(pairs, days, latent_days).possible)
     others = total - np.bincount(near.second, tran[near.first] * kernel(near.km), len(farms))
     return np.where(others > 1e-9 * total, others, 0.0)
