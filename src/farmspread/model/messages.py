@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -12,6 +13,7 @@ ProgressDisplay = Callable[[str, float], AbstractContextManager[Advance]]
 
 _notes: ContextVar[tuple[list[str], ...]] = ContextVar("notes", default=())
 _withheld: ContextVar[bool] = ContextVar("withheld", default=False)
+_cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 _display: ContextVar[ProgressDisplay | None] = ContextVar("display", default=None)
 
 
@@ -21,6 +23,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The work went on, but something was assumed, approximated or left out."""
+
+
+class CancelledError(Exception):
+    """The work is no longer wanted."""
 
 
 def warn(message: str) -> None:
@@ -90,6 +96,21 @@ def progress(label: str, total: float) -> Iterator[Advance]:
     display = _display.get()
     with display(label, total) if display else nullcontext(lambda _: None) as advance, showing_progress(None):
         yield advance
+
+
+@contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
+    """Once another thread sets the event, work begun inside raises CancelledError when it next waits for workers."""
+    token = _cancelled.set(event)
+    try:
+        yield
+    finally:
+        _cancelled.reset(token)
+
+
+def stop_if_cancelled() -> None:
+    if (event := _cancelled.get()) is not None and event.is_set():
+        raise CancelledError
 
 
 def quoted(value: object) -> str:

@@ -5,6 +5,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+from farmspread.model.messages import collecting_notes, keep_notes
+
 T = TypeVar("T")
 
 _CACHE_BYTES = 300e6
@@ -12,12 +14,12 @@ _ALWAYS_KEPT = 14  # enough for the parts of two models, however large
 
 
 class Cache:
-    """Threads share it, and each thing is built by one of them."""
+    """Threads share it, and each thing is built by one of them. Its warnings are noted whenever it is used."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._building: dict[Hashable, threading.Lock] = {}
-        self._cache: OrderedDict[Hashable, tuple[Any, float]] = OrderedDict()
+        self._cache: OrderedDict[Hashable, tuple[Any, float, list[str]]] = OrderedDict()
 
     def __call__(self, key: Hashable, build: Callable[[], T], size: Callable[[T], float]) -> T:
         with self._lock:
@@ -25,8 +27,10 @@ class Cache:
         with building:
             kept = self._cache.get(key)
             if kept is None:
-                made = build()
-                kept = made, size(made)
+                with collecting_notes() as notes:
+                    made = build()
+                kept = made, size(made), notes
+            keep_notes(kept[2])
             with self._lock:
                 self._cache[key] = kept
                 self._cache.move_to_end(key)
@@ -40,8 +44,8 @@ class Cache:
                 del self._cache[key]
 
     def _trim(self) -> None:
-        held = sum(size for _, size in self._cache.values())
+        held = sum(size for _, size, _ in self._cache.values())
         while held > _CACHE_BYTES and len(self._cache) > _ALWAYS_KEPT:
-            key, (_, size) = self._cache.popitem(last=False)
+            key, (_, size, _) = self._cache.popitem(last=False)
             self._building.pop(key, None)
             held -= size

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from farmspread.model.arguments import with_present_spelling
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, stop_if_cancelled
 
 Arrays = dict[str, np.ndarray]
 Work = Callable[[Any, Any, np.ndarray], Arrays]
@@ -75,12 +75,13 @@ class Threads:
         running: dict[Future[Arrays], int] = {}
         try:
             while True:
+                stop_if_cancelled()
                 for number, task in itertools.islice(waiting, 3 * self.count - len(running)):
                     running[self._executor.submit(work, shared, task, stop)] = number
                 if not running:
                     return
-                # The timeout lets Ctrl-C through on Windows.
-                for finished in wait(running, 0.5, FIRST_COMPLETED).done:
+                # The timeout lets Ctrl-C through on Windows, and a cancellation anywhere.
+                for finished in wait(running, 0.05, FIRST_COMPLETED).done:
                     yield running.pop(finished), finished.result()
         finally:
             stop[0] = True
