@@ -69,7 +69,7 @@ def _first_day_of_spread(records: Records) -> int:
     began, first_event = np.fmin(cases.infected, found), np.nanmin(getattr(cases, scored_event(cases)))
     for day in np.unique(found[found >= first_event]):
         known = began[found <= day]
-        if len(known) > (len(seeding.ids) or seeding.farms) and np.ptp(known):
+        if len(known) > seeding.count and np.ptp(known):
             return math.floor(day)
     raise InputError("Every case is an index case, so there is no spread to fit. Give more cases.")
 

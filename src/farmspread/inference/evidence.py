@@ -285,7 +285,7 @@ def _vaccinations(farms: Farms, cases: Cases, seen: Recorded, stages: list[Stage
 
 def _is_unseeded(seen: Recorded, scenario: Scenario, calendar: Calendar, cases: Cases) -> bool:
     """Whether spill-over alone began the outbreak, and is known to have begun on a day 0 before it."""
-    if scenario.seeding.farms or scenario.seeding.ids or (cases.first_date and not scenario.start_date):
+    if scenario.seeding.count or (cases.first_date and not scenario.start_date):
         return False
     latest = np.fmin(seen.infected, np.fmin(seen.confirmed, seen.culled) - scenario.disease.latent_days)
     return bool(calendar.of_day(0) <= np.nanmin(latest[seen.is_case]))
@@ -303,7 +303,8 @@ def _index_cases(farms: Farms, rows: Integers, days: Floats, scenario: Scenario,
             )
         if not len(strays):
             return np.isin(rows, named)
-    return np.asarray((np.arange(len(rows)) < scenario.seeding.farms) | (days == days[0]))
+    count = len(scenario.seeding.places_km or ()) or scenario.seeding.farms
+    return np.asarray((np.arange(len(rows)) < count) | (days == days[0]))
 
 
 def _check_herds(farms: Farms, scenario: Scenario, rows: Integers, index: np.ndarray) -> None:

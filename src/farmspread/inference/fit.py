@@ -121,7 +121,7 @@ def _check_data(prepared: Prepared, evidence: Evidence, scenario: Scenario) -> N
             f"{movements.source.name} has rates, which do not say who sent animals to a case. Give recorded "
             "movements with their dates, or leave them out of the fit."
         )
-    prepared.check(scenario.with_settings({"seeding": {"ids": (), "farms": 1}}))
+    prepared.check(scenario.with_settings({"seeding": {"ids": (), "places_km": (), "farms": 1}}))
     if evidence.known["index"].sum() == evidence.cases:
         raise InputError(
             "Every case is an index case, so there is no spread to fit. Give more cases, or a later "

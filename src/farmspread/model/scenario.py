@@ -141,7 +141,7 @@ class Scenario(SettingsTable):
     def _check_spillover(self) -> Self:
         if self.spillover.per_day and self.spillover.until_day is None and self.max_days is None:
             raise ValueError("With spill-over, no run would end. Set spillover.until_day or max_days.")
-        if not (self.seeding.farms or self.seeding.ids or has_spillover(self)):
+        if not (self.seeding.count or has_spillover(self)):
             raise ValueError("seeding.farms is 0, so nothing would be infected. Raise it, or set spillover.per_day.")
         return self
 

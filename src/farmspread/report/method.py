@@ -23,7 +23,7 @@ def landscape_in_words(about: Mapping[str, Any]) -> str:
 
 
 def seeding_in_words(scenario: Scenario) -> str:
-    if not (scenario.seeding.farms or scenario.seeding.ids):
+    if not scenario.seeding.count:
         return "spill-over alone"
     return _index_farms(scenario) + " and spill-over" * has_spillover(scenario)
 
@@ -32,6 +32,8 @@ def _index_farms(scenario: Scenario) -> str:
     seeding = scenario.seeding
     if seeding.ids:
         return f"farm {seeding.ids[0]}" if len(seeding.ids) == 1 else f"{len(seeding.ids)} chosen farms"
+    if seeding.places_km:
+        return "the farm nearest a chosen place" if seeding.count == 1 else f"farms at {seeding.count} chosen places"
     if seeding.farms == 1:
         return "one random farm"
     near = "" if seeding.within_km is None else f" within {seeding.within_km:g} km of one of them"

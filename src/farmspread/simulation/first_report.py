@@ -18,6 +18,6 @@ def first_report_within(scenario: Scenario) -> int:
     infectious_days = max([*regimes.values("disease.infectious_days"), *by_species])
     days = math.ceil(disease.latent_days + infectious_days + disease.first_report_delay_days)
     waiting = 0.0
-    if not (seeding.farms or seeding.ids):
+    if not seeding.count:
         waiting = max(min(spillover_ends(regimes, calendar).max(), scenario.max_days or math.inf), 0)
     return math.ceil(waiting) + days * (1 if disease.periods == "fixed" else _MEANS_ALLOWED)

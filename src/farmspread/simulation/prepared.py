@@ -25,10 +25,11 @@ from farmspread.simulation.index import build_index, build_routes, index_key
 from farmspread.simulation.layout import Layout, lay_out
 from farmspread.simulation.rates import check_species
 from farmspread.simulation.regimes import Regimes, list_regimes
+from farmspread.simulation.seeding import most_alike
 from farmspread.simulation.spillover import SpilloverGroups
 from farmspread.simulation.suitability import check_conditions, check_stocking
 from farmspread.simulation.traffic import build_traffic, first_day
-from farmspread.simulation.translate import Parts, build_model, most_alike, numbering, past_records
+from farmspread.simulation.translate import Parts, build_model, numbering, past_records
 
 
 class Prepared:
@@ -131,7 +132,7 @@ class Prepared:
         history = state.histories[strand % len(state.histories)] if state else None
         if history is not None or (self.stand_ins and seeded):
             drawn = state.settings_for(scenario, history) if state and history else {}
-            scenario = scenario.with_settings({**drawn, "seeding.ids": (), "seeding.farms": 1})
+            scenario = scenario.with_settings({**drawn, "seeding": {"ids": (), "places_km": (), "farms": 1}})
         calendar = calendar_for(scenario, self.origin)
         regimes = list_regimes(scenario, calendar)
         parts = self._parts(scenario, regimes, calendar, strand % len(self.members), history)

@@ -13,20 +13,18 @@ from farmspread.engine.simulate.measures.listing import MEASURES, Measures
 from farmspread.model.calendar import Calendar
 from farmspread.model.farms import Farms, Floats, Texts
 from farmspread.model.initial_state import History, InitialState
-from farmspread.model.messages import InputError, some_of
 from farmspread.model.scenario import Scenario
-from farmspread.simulation.batches import is_stocked
 from farmspread.simulation.herds import VARYING_VACCINE, steady_vaccine
 from farmspread.simulation.index import Index
 from farmspread.simulation.layout import Layout
 from farmspread.simulation.rates import detection_by_farm
 from farmspread.simulation.regimes import Regimes
+from farmspread.simulation.seeding import build_seeding
 from farmspread.simulation.spillover import NO_SPILLOVER, SpilloverGroups, build_spillover, spillover_ends
 
 # Past this many proposals, going through a farm's lists is quicker than drawing from them.
 CROWDED_ABOVE = 256.0
 OWN_NUMBERING = records.Numbering(np.zeros(0, np.int32), np.zeros(0, np.int32))
-_NEAREST = 5
 _NO_DETECTION = np.zeros(0, DETECTION)
 _OPEN_ENDED_BY = ("disease.infectious_days", "disease.reported_days", "control.culling.enabled")
 
@@ -77,7 +75,7 @@ def build_model(parts: Parts, scenario: Scenario, regimes: Regimes, calendar: Ca
         max_days=max_days,
         disease=disease,
         drift=NO_DRIFT,
-        seeding=_seeding(layout, scenario, batches)._replace(start_day=today),
+        seeding=build_seeding(layout, index, scenario, batches)._replace(start_day=today),
         numbering=OWN_NUMBERING,
         measures=measures,
         detection=detection[layout.rows] if len(detection) else detection,
@@ -145,42 +143,12 @@ def course_of_infection(scenario: Scenario) -> DiseaseCourse:
     )
 
 
-def _seeding(layout: Layout, scenario: Scenario, batches: records.Batches) -> records.RunStart:
-    seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
-    if seeding.ids:
-        chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
-        if batches.used and len(empty := chosen[~is_stocked(batches, 0.0)[chosen]]):
-            ids = layout.known_farms("seeding.ids").ids[layout.rows[empty]]
-            raise InputError(
-                f"seeding.ids names {some_of(list(ids))}, with no batch on day 0. Name stocked farms, or start on "
-                "another date."
-            )
-    elif seeding.farms > len(layout):
-        raise InputError(
-            f"seeding.farms is {seeding.farms:,}, but {layout.landscape.source.name} has only {len(layout):,}. "
-            "Lower it."
-        )
-    within_km = -1.0 if seeding.within_km is None else seeding.within_km
-    return records.RunStart(seeding.farms, within_km, chosen, np.zeros(0, records.PAST), 0.0)
-
-
 def numbering(layout: Layout, ids: Texts) -> records.Numbering:
     """Each farm's number is the place of its id, unless the farms are not those of the ids."""
     if layout.farms is None or len(ids) != len(layout) or ((rows := layout.farms.find(ids)) < 0).any():
         return OWN_NUMBERING
     farms = layout.numbers()[rows]
     return records.Numbering(np.argsort(farms).astype(np.int32), farms.astype(np.int32))
-
-
-def most_alike(layout: Layout, index: Index, farms: list[tuple[float, float, float]]) -> Array:
-    """For each x, y and Tran, the engine's farm that is closest in Tran among the few that are nearest."""
-    chosen: list[int] = []
-    for x_km, y_km, tran in farms:
-        distance = np.hypot(layout.places["x"] - x_km, layout.places["y"] - y_km)
-        distance[chosen] = np.inf
-        near = np.flatnonzero(distance <= np.sort(distance)[:_NEAREST][-1])
-        chosen.append(near[np.lexsort([distance[near], np.abs(index.tran[near] - tran), np.isinf(distance[near])])[0]])
-    return np.unique(chosen)
 
 
 def past_records(numbers: Array, history: History, initial_state: InitialState) -> Array:

@@ -53,7 +53,7 @@ class Audit:
         for scenario in (self.scenario, *(policy.scenario for policy in self.policies)):
             truth.check(scenario)
         index = self.index_farm or next(iter(self.scenario.seeding.ids), None) or self._most_infectious(truth)
-        from_index = self.scenario.with_settings({"seeding.ids": [index]})
+        from_index = self.scenario.with_settings({"seeding.ids": [index], "seeding.places_km": ()})
         stand_ins = self._places([index, *self.scenario.seeding.ids])
         ids = self.farms.ids[truth.layout().rows]
         rows: list[dict[str, Any]] = []

@@ -75,6 +75,12 @@ def _as_ids(given: Any) -> Any:
     return tuple(str(one) if type(one) is int else one for one in ids)
 
 
+def _as_places(given: Any) -> Any:
+    if isinstance(given, tuple) and not all(isinstance(one, tuple) and len(one) == 2 for one in given):
+        raise ValueError("each place needs an x and a y in km. Write them as [[335.2, 541], [340, 538.5]].")
+    return None if given == () else given
+
+
 class Seeding(SettingsTable):
     """The index farms, which are infected at time 0."""
 
@@ -84,12 +90,21 @@ class Seeding(SettingsTable):
     """Draw them within this distance of a random farm, itself one of them. `inf` is anywhere."""
     ids: Annotated[tuple[str, ...], BeforeValidator(_as_ids)] = ()
     """Seed these farms instead."""
+    places_km: Annotated[tuple[tuple[float, float], ...] | None, BeforeValidator(_as_places)] = None
+    """Or seed the farm nearest to each `[x, y]` on the landscape's map. Use it on cells and releases."""
+
+    @property
+    def count(self) -> int:
+        """How many index farms there are, however they are given."""
+        return len(self.ids or self.places_km or ()) or self.farms
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
         if len(set(self.ids)) < len(self.ids):
             twice = next(one for one in self.ids if self.ids.count(one) > 1)
             raise ValueError(f"ids names {quoted(twice)} twice. Name each farm once.")
+        if self.ids and self.places_km:
+            raise ValueError("both ids and places_km are set. Set one of them to [].")
         return self
 
 
