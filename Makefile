@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n auto
 
-.PHONY: demo test test-slow test-lowest check
+.PHONY: demo test test-slow test-lowest check docs
 
 demo: .venv/installed
 	$(BIN)/farmspread demo --overwrite
@@ -23,6 +23,12 @@ check: .venv/installed-with-extras
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Always from scratch, since Sphinx warns only about the pages that it reads again.
+docs: .venv/installed-with-docs
+	rm -rf build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/manual
+	@echo "Open build/manual/index.html"
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -30,9 +36,13 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+.venv/installed-with-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	touch .venv/installed $@
+
 .venv/installed-with-extras: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[test]'
-	touch .venv/installed $@
+	touch .venv/installed .venv/installed-with-docs $@
 
 # Pins, rather than uv's lowest-direct, which would pass over a bound that cannot be installed without a word.
 $(LOWEST)/installed: pyproject.toml Makefile
