@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from farmspread.model.findings import Findings
-from farmspread.report.page import _as_json
+from farmspread.report.page import figure_json
 from farmspread.report.simulate import size_chart
 from farmspread.report.words import with_error
 
@@ -30,7 +30,7 @@ def test_the_chance_of_at_least_a_size_counts_the_outbreaks_of_that_size():
 def test_a_figure_reaches_the_page_with_seven_digits_however_many_numbers_it_has(shape):
     values = np.random.default_rng(1).normal(size=shape) * 10.0 ** np.resize([-200, -9, 0, 3, 12, 200], shape)
     values.flat[:4] = np.nan, np.inf, 0, -np.inf
-    figure = json.loads(_as_json({"z": values, "text": ['a"<b', "é"], "n": [np.int64(3), True, None], "none": []}))
+    figure = json.loads(figure_json({"z": values, "text": ['a"<b', "é"], "n": [np.int64(3), True, None], "none": []}))
     expected = np.where(np.isfinite(values), values, np.nan)
     np.testing.assert_allclose(np.array(figure.pop("z"), float), expected, rtol=5.1e-7)
     assert figure == {"text": ['a"<b', "é"], "n": [3, True, None], "none": []}

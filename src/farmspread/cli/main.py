@@ -47,13 +47,13 @@ def _program(
 ) -> None:
     """Predict how a livestock disease spreads between farms, and which control works best.
 
-    Start with: farmspread demo
+    Start with: farmspread app, or farmspread demo
     """
 
 
 _COMMANDS = (
-    "demo example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast backtest "
-    "situation roads presets"
+    "demo app example inspect simulate aggregate optimise synthesise audit release disclosure fit forecast "
+    "backtest situation roads presets"
 )
 _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 
@@ -61,7 +61,7 @@ _OTHER_SPELLINGS = {"optimise": "optimize", "synthesise": "synthesize"}
 for _name in _COMMANDS.split():
     _module = importlib.import_module(f"farmspread.cli.{_name}")
     for _spelling in {_name, _OTHER_SPELLINGS.get(_name, _name)}:
-        if hasattr(_module, "app"):
+        if isinstance(getattr(_module, "app", None), typer.Typer):
             app.add_typer(_module.app, name=_spelling, hidden=_spelling != _name)
         else:
             _function = with_option_groups(getattr(_module, _name))

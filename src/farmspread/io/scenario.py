@@ -26,6 +26,11 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         return Scenario.preset(str(source))
     if not Path(source).suffix and not Path(source).exists():
         raise InputError(f"There is no preset or file {quoted(source)}. {suggestion(str(source), PUBLISHED)}")
+    return scenario_from_file(*read_settings(source))
+
+
+def read_settings(source: str | os.PathLike[str]) -> tuple[dict[str, Any], Path]:
+    """A scenario file's tables as they are written, and its path. No file that it names is read."""
     content = load(source, most=MOST_SCENARIO_BYTES)
     path, text = content.path, as_utf8(content).decode()
     refuse_settings(path.name, content.settings, "a scenario")
@@ -33,6 +38,10 @@ def read_scenario(source: str | os.PathLike[str]) -> Scenario:
         settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as failure:
         raise InputError(f"{path.name} is not valid TOML: {failure}. Correct it there.") from None
+    return settings, path
+
+
+def scenario_from_file(settings: dict[str, Any], path: Path) -> Scenario:
     if not settings:
         warn(f"{path.name} has no settings, so the defaults are used. If it should have some, save it again.")
     _tell_limits(settings.get("preset"))
@@ -101,15 +110,20 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     """Each is `key=value`, with a TOML value. Plain words need no quotes."""
     settings: dict[str, Any] = {}
     for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(f"{argument('assignments')} {quoted(assignment)} has no value. Write it as key=value.")
+        key, text = split_assignment(assignment)
         if key == "kernel.file":
             settings |= {f"kernel.{name}": value for name, value in read_kernel(Path(str(parse_value(text)))).items()}
         else:
             settings.pop(key, None)
             settings[key] = parse_value(text)
     return settings
+
+
+def split_assignment(assignment: str) -> tuple[str, str]:
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not (key and equals):
+        raise InputError(f"{argument('assignments')} {quoted(assignment)} has no value. Write it as key=value.")
+    return key, text
 
 
 def parse_value(text: str) -> Any:

@@ -39,6 +39,7 @@ class Table(WrittenTable):
 
     chosen: dict[str, list[str]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
+    accepted: tuple[str, ...] = ()  # the roles that its reader knows, beside counts
 
     @property
     def free(self) -> list[str]:
@@ -52,7 +53,7 @@ class Table(WrittenTable):
 
     def accept(self, roles: Collection[str], is_count: Callable[[str], bool] = lambda _: False) -> None:
         """Take up the columns that the user named. Beside `roles` there may be counts, which can add several up."""
-        name = self.source.name
+        name, self.accepted = self.source.name, tuple(roles)
         if "dates" in self.settings and not self._may_have_dates(roles):
             refuse_settings(name, {"dates": self.settings["dates"]}, "a table without dates")
         for role, choice in self.named.items():

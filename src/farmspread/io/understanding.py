@@ -32,7 +32,7 @@ from farmspread.io.species import species_mentioned
 from farmspread.io.stocking import find_periods, read_stocking
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.arguments import argument, without_species
-from farmspread.model.cases import DAYS, day_in_words
+from farmspread.model.cases import DAYS, Cases, day_in_words
 from farmspread.model.census import TOTAL
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, quoted, some_of, suggestion
@@ -62,7 +62,7 @@ def understand(source: TableSource, kind: str | None, species: list[str], **read
         refuse_options(table.source.name, f"read as {kind}", reading, units="km" * (kind == "cells"))
         table.columns_argument &= kind in ("cells", "census")  # no other command has a flag for them
     farms = read_farms(table, species=species, **reading) if kind == "farms" else None
-    totals = _farms(farms) if farms is not None else _READERS[kind](table)
+    totals = farm_facts(farms) if farms is not None else _READERS[kind](table)
     facts = {"file": table.source.name, "read as": kind, **table.facts, "rows": f"{len(table):,}"}
     facts["columns"] = "; ".join(f"{quoted(one)} is {table.roles[one]}" for one in table.headers if one in table.roles)
     facts["ignored columns"] = some_of([one for one in table.headers if one not in table.roles], 50) or "none"
@@ -139,7 +139,7 @@ def _has_id(table: Table) -> bool:
     return True
 
 
-def _farms(farms: Farms) -> Facts:
+def farm_facts(farms: Farms) -> Facts:
     facts = {"farms": f"{len(farms):,}", "ids": some_of(list(farms.ids[:3])) + " and so on" * (len(farms) > 3)}
     facts["extent"] = f"{np.ptp(farms.x_km):,.1f} km by {np.ptp(farms.y_km):,.1f} km"
     for name, heads in farms.herds.items():
@@ -174,7 +174,10 @@ def _span(days: np.ndarray, first_date: Any) -> str:
 
 
 def _cases(table: Table, of_culls: bool = False) -> Facts:
-    cases = cases_from_table(table, of_culls)
+    return case_facts(cases_from_table(table, of_culls))
+
+
+def case_facts(cases: Cases) -> Facts:
     events = {name: days for name in DAYS if np.isfinite(days := getattr(cases, name)).any()}
     facts = {
         name: f"{np.isfinite(days).sum():,} farms, {_span(days, cases.first_date)}" for name, days in events.items()

@@ -10,14 +10,14 @@ from farmspread.report.maps import MOST_POINTS, Layer, count_map, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import amount, count
 
-_HERDS = [[0, "#9db8c9"], [0.3, "#3b83b0"], [1, "#1b0c41"]]
+HERDS = [[0, "#9db8c9"], [0.3, "#3b83b0"], [1, "#1b0c41"]]
 
 
 def farms_map(farms: Farms) -> Figure:
     if len(farms) > MOST_POINTS or not farms.herds:
         return count_map(farms.x_km, farms.y_km)
     places = pd.DataFrame({"id": farms.ids, "x_km": farms.x_km, "y_km": farms.y_km})
-    layers = [Layer(f"herd {name}", charts.label(f"Head of {name}"), ",.0f", _HERDS) for name in farms.herds]
+    layers = [Layer(f"herd {name}", charts.label(f"Head of {name}"), ",.0f", HERDS) for name in farms.herds]
     return place_map(places.assign(**{f"herd {name}": heads for name, heads in farms.herds.items()}), layers)
 
 

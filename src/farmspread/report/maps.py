@@ -96,7 +96,7 @@ def _is_uneven(places: pd.DataFrame) -> bool:
     return "x_min" in places and np.ptp(places["x_max"] - places["x_min"]) > 1e-6
 
 
-def _limits(values: np.ndarray, layer: Layer) -> tuple[float, float]:
+def colour_limits(values: np.ndarray, layer: Layer) -> tuple[float, float]:
     positive = values[values > 0]
     return layer.limits or (0.0, float(np.quantile(positive, 0.995)) if len(positive) else 1.0)
 
@@ -115,7 +115,7 @@ def _dots(places: pd.DataFrame, layers: Sequence[Layer]) -> tuple[Trace, list[di
     changes = []
     for layer in layers:
         values = places[layer.column].to_numpy(np.float64)
-        low, high = _limits(values, layer)
+        low, high = colour_limits(values, layer)
         marker = {
             "color": values,
             "cmin": low,
@@ -155,7 +155,7 @@ def _squares(places: pd.DataFrame, layers: Sequence[Layer], side: float) -> tupl
             for one in (np.nan_to_num(values)[place] * weights, weights)
         )
         means = np.divide(total, weight, out=np.full(shape, np.nan), where=weight > 0)
-        low, high = _limits(means, layer)
+        low, high = colour_limits(means, layer)
         style = {"colorscale": layer.colours, "colorbar": _colour_bar(layer), "zmin": low, "zmax": high}
         changes.append(style | {"z": means, "hovertemplate": f"%{{z:{layer.format}}}<extra></extra>"})
     grid = {"x0": left + pixel / 2, "dx": pixel, "y0": bottom + pixel / 2, "dy": pixel}

@@ -56,31 +56,31 @@ class Page:
         template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
         figures = [figure for section in self.sections for figure in section.figures]
         # Inside a script, "<" must not appear as itself.
-        data = _as_json(figures).replace("<", "\\u003c")
-        return template.render(page=self, figures=data, plotly=_plotly_script())
+        data = figure_json(figures).replace("<", "\\u003c")
+        return template.render(page=self, figures=data, plotly=plotly_script())
 
 
-def _plotly_script() -> str:
+def plotly_script() -> str:
     """Read without importing plotly, which is slow."""
     spec = util.find_spec("plotly")
     assert spec is not None and spec.origin is not None
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
-def _as_json(value: Any) -> str:
+def figure_json(value: Any) -> str:
     """With no more digits than a figure can show."""
     if isinstance(value, float):
         return repr(float(f"{value:.7g}")) if math.isfinite(value) else "null"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{json.dumps(str(key))}:{_as_json(inner)}" for key, inner in value.items()) + "}"
+        return "{" + ",".join(f"{json.dumps(str(key))}:{figure_json(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > _MANY_NUMBERS:
         return _numbers_as_json(value)
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
-        return _as_json(value.tolist())
+        return figure_json(value.tolist())
     if isinstance(value, list | tuple | range):
         if all(isinstance(inner, str) for inner in value):
             return json.dumps(list(value), separators=(",", ":"))
-        return "[" + ",".join(map(_as_json, value)) + "]"
+        return "[" + ",".join(map(figure_json, value)) + "]"
     return json.dumps(value.isoformat() if hasattr(value, "isoformat") else value)
 
 

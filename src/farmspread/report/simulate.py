@@ -14,7 +14,7 @@ from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import amount, count, listing, percent, with_error
 
-_LAYERS = (
+LAYERS = (
     Layer("p_infected", "Chance of infection", ".2~%"),
     Layer("p_infected_if_large", "Chance of infection in a large outbreak", ".2~%"),
     Layer("p_culled", "Chance of being culled", ".2~%"),
@@ -130,12 +130,12 @@ def page(findings: Findings) -> Page:
         title="What an outbreak would do",
         subtitle=f"{method.landscape_in_words(about)}; {count(summary['replicates'], 'simulated outbreak')}",
         answer=answer(findings),
-        headlines=_headlines(findings),
+        headlines=headlines(findings),
         sections=[
             _where(findings),
             _how_large(findings),
             *uncertainty.outbreak_sections(findings),
-            *_course(findings),
+            *course(findings),
             *distances.sections(findings, "That is over all runs, under this control."),
             *groups.sections(findings, "Mean numbers of farms, over all runs."),
             Section("All outcomes", _CURRENCY, table=outcomes_table(summary)),
@@ -168,9 +168,9 @@ def _on_day_0(scenario: Scenario, about: Mapping[str, Any]) -> str:
     return f", with {listing(fixed)}" * bool(fixed)
 
 
-def _headlines(findings: Findings) -> list[Headline]:
+def headlines(findings: Findings) -> list[Headline]:
     summary = findings.summary
-    take_off, number = summary["take_off"], summary["reproduction_number"]
+    take_off, number = summary["take_off"], summary.get("reproduction_number")
     interval = f"95% interval {percent(take_off['low'])} to {percent(take_off['high'])}"
     if about := summary.get("uncertainty"):
         interval = "{} to {}, by the unknowns".format(
@@ -179,32 +179,36 @@ def _headlines(findings: Findings) -> list[Headline]:
     loss, fate = loss_measure(summary)
     means = {"infected": "farms infected on average", loss: f"farms {fate} on average"}
     means["duration_days"] = "days on average" + ", as far as simulated" * bool(summary["unfinished_runs"])
-    return [
+    found = [
         Headline(percent(take_off["p"]), "chance of taking off", interval),
         *(
             Headline(amount(one["mean"]), text, f"1 in 20 passes {amount(one['q95'])}")
             for one, text in ((summary["outcomes"][name], text) for name, text in means.items())
         ),
-        Headline(
-            amount(number["mean"]),
-            "mean reproduction number",
-            f"above 1 on {percent(number['share_above_1'])} of farms",
-        ),
     ]
+    if number:
+        above = f"above 1 on {percent(number['share_above_1'])} of farms"
+        found.append(Headline(amount(number["mean"]), "mean reproduction number", above))
+    return found
 
 
 def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
-    layers = {layer.column: layer for layer in _LAYERS}
+    layers = {layer.column: layer for layer in LAYERS}
     for measure in measures:
         if measure not in layers:
             raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, layers)}")
     return place_map(findings.tables["risk"], [layers[measure] for measure in measures])
 
 
+def layers_of(risk: pd.DataFrame) -> list[Layer]:
+    """Those that have something to show."""
+    return [one for one in LAYERS if one is LAYERS[0] or (one.column in risk and (risk[one.column] > 0).any())]
+
+
 def _where(findings: Findings) -> Section:
     risk, large = findings.tables["risk"], findings.summary["large_outbreak"]
     first = days.first_date(findings.summary)
-    measures = [layer.column for layer in _LAYERS if layer is _LAYERS[0] or (risk[layer.column] > 0).any()]
+    measures = [layer.column for layer in layers_of(risk)]
     each = (
         "Each dot is a farm." if "id" in risk and len(risk) <= MOST_POINTS else "Each square is the mean of its farms."
     )
@@ -250,11 +254,11 @@ def curve_chart(findings: Findings, measure: str) -> Figure:
     return days.with_changes_marked(figure, findings.summary, rows["day"])
 
 
-def _course(findings: Findings) -> list[Section]:
+def course(findings: Findings) -> list[Section]:
     daily = findings.tables["daily"]
     among = "the outbreaks that took off" if (daily["among"] == "took_off").any() else "all outbreaks"
-    course = [curve_chart(findings, measure) for measure in ("reported", "cumulative_infected")]
-    sections = [Section("How it unfolds", f"Bands hold half and 9 in 10 of {among} on each day.", course)]
+    curves = [curve_chart(findings, measure) for measure in ("reported", "cumulative_infected")]
+    sections = [Section("How it unfolds", f"Bands hold half and 9 in 10 of {among} on each day.", curves)]
     present = set(daily["measure"])
     if present & {"dc_culled", "ring_culled", "doses"}:
         work = [one for one in ("culled", "active", "ring_backlog", "doses", "vaccination_backlog") if one in present]

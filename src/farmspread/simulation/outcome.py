@@ -9,7 +9,7 @@ from farmspread.engine.simulate.distances import EDGES_KM
 from farmspread.engine.simulate.records import CAUSES, NOBODY, ROUTES
 from farmspread.engine.simulate.tally import RISK, ROW, TICKS_PER_DAY
 from farmspread.model.cells import Cells
-from farmspread.model.ensemble import Ensemble
+from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.geography import from_map
 from farmspread.model.scenario import Scenario
@@ -35,6 +35,15 @@ class Outcome:
         self._events: list[tuple[int, Integers, np.ndarray]] = []
         self._frequencies = Frequencies()
         self.distances = np.zeros(len(EDGES_KM), np.int64)  # infections by bin. Farms in cells have no places for it
+
+    def extend(self, stop: int) -> None:
+        """Make room for further replicates, up to this number."""
+        more, self.replicates = stop - self.replicates.stop, range(self.replicates.start, stop)
+        self._rows, self._farms_lost, self._animals_lost = (
+            np.concatenate([old, np.zeros((more, *old.shape[1:]), old.dtype)])
+            for old in (self._rows, self._farms_lost, self._animals_lost)
+        )
+        vars(self).pop("runs", None)
 
     def add(self, strand: int, replicates: range, arrays: Arrays) -> None:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
@@ -115,18 +124,11 @@ class Outcome:
     def _places(self) -> tuple[pd.DataFrame, list[Integers]]:
         landscape = self.prepared.landscape
         rows = [self.prepared.layout(member).rows for member in range(len(self.prepared.members))]
-        if isinstance(landscape, Farms):
-            places = landscape.to_frame().drop(columns=list(landscape.herds))
-            if landscape.crs is not None:
-                places["lon"], places["lat"] = np.round(from_map(landscape.x_km, landscape.y_km, landscape.crs), 7)
-            return places, rows
         if isinstance(landscape, Cells):
-            cell = landscape.cell_of_row
-            areas = landscape.bounds.iloc[np.unique(cell, return_index=True)[1]].reset_index(drop=True)
-            return areas.assign(farms=np.bincount(cell, landscape.farms).astype(np.int64)), [cell[rows[0]]]
-        areas, area_of = landscape.risk_areas
-        farms = np.bincount(np.concatenate(area_of), minlength=len(areas)) / len(area_of)
-        return areas.assign(farms=farms), [area[own] for area, own in zip(area_of, rows, strict=True)]
+            rows = [landscape.cell_of_row[rows[0]]]
+        elif isinstance(landscape, Ensemble):
+            rows = [area[own] for area, own in zip(landscape.risk_areas[1], rows, strict=True)]
+        return risk_places(landscape), rows
 
     def risk(self) -> pd.DataFrame:
         """A row for each farm or area. For an area, the chances are those of one of its farms."""
@@ -177,8 +179,8 @@ class Outcome:
             parts.append([places["x"], places["y"], infections, np.full(len(places), chances)])
         return np.concatenate(parts, axis=1)
 
-    def events(self) -> pd.DataFrame:
-        """A row for each farm that was infected, culled or vaccinated in each replicate."""
+    def events(self, located: bool = False) -> pd.DataFrame:
+        """A row for each farm that was infected, culled or vaccinated in each replicate. `located` adds its place."""
         frames, names = [], {}
         for strand, replicates, events in self._events:
             member = strand % len(self.prepared.members)
@@ -194,6 +196,8 @@ class Outcome:
                 **{name: np.where(day < np.inf, day, np.nan) for name, day in days.items()},
                 "cull_cause": pd.Categorical.from_codes(np.where(culled, events["cause"], NOBODY), list(CAUSES)),
             }
+            if located:
+                frame |= {f"{axis}_km": self.prepared.layout(member).places[axis][events["farm"]] for axis in "xy"}
             frames.append(pd.DataFrame(frame))
         return pd.concat(frames).sort_values(["replicate", "infected_day"], kind="stable", ignore_index=True)
 
@@ -208,6 +212,21 @@ class Outcome:
             f"cell {x:.10g} {y:.10g} farm {k}" for x, y, k in zip(corners.x_min, corners.y_min, within, strict=True)
         ]
         return pd.array(names, dtype="str")
+
+
+def risk_places(landscape: Landscape) -> pd.DataFrame:
+    """The farms or areas for which risk is reported."""
+    if isinstance(landscape, Farms):
+        places = landscape.to_frame().drop(columns=list(landscape.herds))
+        if landscape.crs is not None:
+            places["lon"], places["lat"] = np.round(from_map(landscape.x_km, landscape.y_km, landscape.crs), 7)
+        return places
+    if isinstance(landscape, Cells):
+        cell = landscape.cell_of_row
+        areas = landscape.bounds.iloc[np.unique(cell, return_index=True)[1]].reset_index(drop=True)
+        return areas.assign(farms=np.bincount(cell, landscape.farms).astype(np.int64))
+    areas, area_of = landscape.risk_areas
+    return areas.assign(farms=np.bincount(np.concatenate(area_of), minlength=len(areas)) / len(area_of))
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:

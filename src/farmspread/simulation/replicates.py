@@ -1,7 +1,7 @@
 """Running scenarios on the same luck, in chunks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from farmspread.engine.simulate.memory import NO_GROUPS, NoIndexFarmsError, Wanted, run_chunk
 from farmspread.engine.simulate.records import Model
 from farmspread.model.farms import Integers
-from farmspread.model.messages import InputError, progress
+from farmspread.model.messages import Advance, InputError, progress
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.head_start import wait_for_simulator
 from farmspread.simulation.outcome import Outcome
@@ -20,6 +20,7 @@ from farmspread.simulation.workers import Arrays, Workers
 _CHUNKS, _LARGEST_CHUNK = 96, 1000
 # A chunk costs as much as infecting a few thousand farms, so it has several runs unless each may be large.
 _FARMS_IN_A_CHUNK, _ENOUGH_RUNS = 200_000, 16
+_FIRST_STAGE, _STAGE_GROWTH = 32, 3
 
 
 class Keep(NamedTuple):
@@ -51,8 +52,33 @@ def run_replicates(
 ) -> list[Outcome]:
     """Run each scenario for the same replicates. A replicate's outcome depends on its number and the seed alone."""
     outcomes = [Outcome(prepared, scenario, replicates) for scenario in scenarios]
+    with progress(label, len(replicates) * len(scenarios)) as advance:
+        _fill(outcomes, replicates, seed, workers, keep, advance)
+    return outcomes
+
+
+def run_in_stages(
+    prepared: Prepared, scenarios: Sequence[Scenario], replicates: int, seed: int, workers: Workers, keep: Keep
+) -> Iterator[list[Outcome]]:
+    """The same outcomes again and again, with more replicates each time. At last they are as `run_replicates` gives."""
+    outcomes, done = [Outcome(prepared, scenario, range(0)) for scenario in scenarios], 0
+    with progress("Simulating", replicates * len(scenarios)) as advance:
+        while done < replicates:
+            stop = max(_STAGE_GROWTH * done, _FIRST_STAGE)
+            stop = replicates if 1.5 * stop > replicates else stop
+            for outcome in outcomes:
+                outcome.extend(stop)
+            _fill(outcomes, range(done, stop), seed, workers, keep, advance)
+            done = stop
+            yield outcomes
+
+
+def _fill(
+    outcomes: list[Outcome], replicates: range, seed: int, workers: Workers, keep: Keep, advance: Advance
+) -> None:
+    prepared = outcomes[0].prepared
     least = min(math.ceil(_FARMS_IN_A_CHUNK / prepared.farms), _ENOUGH_RUNS)
-    size = min(max(math.ceil(len(replicates) * len(scenarios) / _CHUNKS), least), _LARGEST_CHUNK)
+    size = min(max(math.ceil(len(replicates) * len(outcomes) / _CHUNKS), least), _LARGEST_CHUNK)
     chunks = []
     for offset in range(min(prepared.strands, len(replicates))):
         own = replicates[offset :: prepared.strands]
@@ -63,12 +89,10 @@ def run_replicates(
                 for first in range(0, len(own), size)
             ]
     wait_for_simulator()
-    with progress(label, len(replicates) * len(scenarios)) as advance:
-        for number, arrays in workers.map(_run, prepared, chunks):
-            chunk = chunks[number]
-            outcomes[chunk.place].add(chunk.strand, chunk.replicates, arrays)
-            advance(len(chunk.replicates))
-    return outcomes
+    for number, arrays in workers.map(_run, prepared, chunks):
+        chunk = chunks[number]
+        outcomes[chunk.place].add(chunk.strand, chunk.replicates, arrays)
+        advance(len(chunk.replicates))
 
 
 def _run(prepared: Prepared, chunk: _Chunk, stop: np.ndarray) -> Arrays:

@@ -1,5 +1,7 @@
 """What would an outbreak do here?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from farmspread.model.calendar import with_dates
@@ -11,7 +13,7 @@ from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.distances import describe_distances
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE, Outcome
 from farmspread.simulation.prepared import Prepared
-from farmspread.simulation.replicates import Keep, run_replicates
+from farmspread.simulation.replicates import Keep, run_in_stages, run_replicates
 from farmspread.simulation.reproduction import farm_reproduction_numbers
 from farmspread.simulation.statistics import describe, summarise_runs
 from farmspread.simulation.workers import Workers
@@ -19,6 +21,7 @@ from farmspread.studies.uncertainty.design import Design
 from farmspread.studies.uncertainty.sensitivity import describe_sensitivity
 
 _LANDSCAPES_FOR_REPRODUCTION = 10
+_KEEP = Keep(risk=True, curves=CURVE_REPLICATES, groups=True)
 
 
 def simulate_outbreaks(
@@ -31,21 +34,42 @@ def simulate_outbreaks(
     design: Design | None = None,
 ) -> Findings:
     prepared.check(scenario)
-    keep = Keep(risk=True, curves=CURVE_REPLICATES, events=events, groups=True)
-    [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, keep)
-    members = range(min(len(prepared.members), _LANDSCAPES_FOR_REPRODUCTION))
-    of_farms = np.concatenate([farm_reproduction_numbers(prepared.on_day_0(scenario, one), workers) for one in members])
+    [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, _KEEP._replace(events=events))
+    of_farms = _reproduction_numbers(prepared, scenario, workers)
     prepared.forget_models()
-    runs, risk = outcome.runs, outcome.risk()
-    risk["reproduction_number"] = _by_place(outcome, of_farms)
+    return _findings(outcome, of_farms, events, design)
+
+
+def simulate_in_stages(
+    prepared: Prepared, scenario: Scenario, replicates: int, seed: int, workers: Workers
+) -> Iterator[Findings]:
+    """Findings from more and more runs. The last are those of `simulate_outbreaks`.
+
+    Earlier ones have no reproduction numbers, and give no warnings.
+    """
+    prepared.check(scenario)
+    for [outcome] in run_in_stages(prepared, [scenario], replicates, seed, workers, _KEEP):
+        is_last = len(outcome.replicates) == replicates
+        yield _findings(outcome, _reproduction_numbers(prepared, scenario, workers) if is_last else None)
+
+
+def _reproduction_numbers(prepared: Prepared, scenario: Scenario, workers: Workers) -> np.ndarray:
+    members = range(min(len(prepared.members), _LANDSCAPES_FOR_REPRODUCTION))
+    return np.concatenate([farm_reproduction_numbers(prepared.on_day_0(scenario, one), workers) for one in members])
+
+
+def _findings(
+    outcome: Outcome, of_farms: np.ndarray | None, events: bool = False, design: Design | None = None
+) -> Findings:
+    scenario, runs, risk = outcome.scenario, outcome.runs, outcome.risk()
     daily = outcome.curves.quantiles(runs["infected"].to_numpy() > TAKE_OFF_ABOVE)
-    summary = summarise_runs(runs, outcome.large_above) | {
-        "landscape": describe_landscape(prepared, scenario),
-        "reproduction_number": describe(of_farms) | {"share_above_1": float((of_farms > 1).mean())},
-        "curve_replicates": len(outcome.curves.replicates),
-    }
-    if unfinished := summary["unfinished_runs"]:
-        warn(f"{unfinished:,} of {replicates:,} outbreaks were still going at max_days, so their totals are cut short.")
+    summary = summarise_runs(runs, outcome.large_above) | {"landscape": describe_landscape(outcome.prepared, scenario)}
+    if of_farms is not None:
+        risk["reproduction_number"] = _by_place(outcome, of_farms)
+        summary["reproduction_number"] = describe(of_farms) | {"share_above_1": float((of_farms > 1).mean())}
+        if going := summary["unfinished_runs"]:
+            warn(f"{going:,} of {len(runs):,} outbreaks were still going at max_days, so their totals are cut short.")
+    summary["curve_replicates"] = len(outcome.curves.replicates)
     tables = {"runs": runs, "risk": risk, "daily": with_dates(daily, scenario.start_date), **outcome.by_group()}
     if design is not None:
         summary["uncertainty"], tables["sensitivity"] = describe_sensitivity(design, runs)

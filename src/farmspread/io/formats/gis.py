@@ -16,6 +16,14 @@ from farmspread.model.messages import InputError, quoted
 _MARKS = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 _FORMATS = {".gpkg": "GeoPackage", ".shp": "shapefile", ".fgb": "FlatGeobuf", ".geojson": "GeoJSON", ".kml": "KML"}
 _LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{[^}]*"(href|url)"\s*:', re.IGNORECASE)
+# GDAL tells formats by their content, whatever the name. These would have it open other files, or the network.
+_POINTERS = re.compile(rb"<(OGRVRT|OGRWFS)DataSource|<(wfs:)?WFS_Capabilities|gdal_streamed_alg", re.IGNORECASE)
+SNIFFED_BYTES = 100_000
+
+
+def refuse_pointers(name: str, data: bytes) -> None:
+    if _POINTERS.search(data, 0, SNIFFED_BYTES):
+        raise InputError(f"{name} points to data elsewhere, which are not followed. Export the data, and give those.")
 
 
 def binary_suffix(data: bytes) -> str | None:
@@ -26,6 +34,7 @@ def binary_suffix(data: bytes) -> str | None:
 def read_gis(content: Content, data: bytes, suffix: str) -> Grid:
     """`data` is the content, in UTF-8 if it is text."""
     content.facts["format"] = _FORMATS[suffix]
+    refuse_pointers(content.name, data)
     if suffix == ".geojson" and _LINKED_CRS.search(data):
         raise InputError(
             f'{content.name} gives its CRS as a link, which is not followed. Remove "crs", and use {argument("crs")}.'
