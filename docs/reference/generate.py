@@ -40,8 +40,8 @@ def commands(group: Any = None, path: str = "farmspread") -> Iterator[tuple[str,
             yield f"{path} {name}", command
 
 
-_ORDER = ("demo", "example", "inspect", "simulate", "aggregate", "optimise", "synthesise", "audit", "release")
-_ORDER += ("disclosure", "fit")
+_ORDER = ("demo", "app", "example", "inspect", "simulate", "aggregate", "optimise", "synthesise", "audit")
+_ORDER += ("release", "disclosure", "fit")
 
 
 def _option_row(option: Any) -> str:

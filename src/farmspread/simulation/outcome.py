@@ -28,9 +28,9 @@ class Outcome:
         self.prepared, self.scenario, self.replicates = prepared, scenario, replicates
         self.large_above = scenario.large_above or min(max(prepared.farms // 10, TAKE_OFF_ABOVE), 500)
         self.curves = Curves(list(scenario.species))
-        self._rows = np.zeros(len(replicates), ROW)
-        self._farms_lost = np.zeros((len(replicates), len(CAUSES)), np.int64)
-        self._animals_lost = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
+        self._rows: np.ndarray = np.zeros(len(replicates), ROW)
+        self._farms_lost: np.ndarray = np.zeros((len(replicates), len(CAUSES)), np.int64)
+        self._animals_lost: np.ndarray = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
         self._risk: dict[int, np.ndarray] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
         self._frequencies = Frequencies()

@@ -62,7 +62,7 @@ class FileChoice(Asked):
             raise InputError(f"{quoted(text)} cannot follow a file's name. Give the sheet or column by its position.")
         return text
 
-    def placing(self) -> dict[str, str | None]:
+    def placing(self) -> dict[str, Any]:
         """PROJ would take other text for a path or an address."""
         if self.crs and not re.fullmatch(r"[A-Za-z_]{3,10}:\w{1,20}|\d{4,6}", self.crs):
             raise InputError(f"The CRS {quoted(self.crs)} is not a code. Give one such as EPSG:27700.")

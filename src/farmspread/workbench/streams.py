@@ -46,8 +46,9 @@ class Streams:
         loop, waiting, cancelled = asyncio.get_running_loop(), asyncio.Queue[str | None](), threading.Event()
 
         def send(message: Message | None) -> None:
+            line = None if message is None else figure_json(message) + "\n"
             with contextlib.suppress(RuntimeError):  # the server has stopped
-                loop.call_soon_threadsafe(waiting.put_nowait, message and figure_json(message) + "\n")
+                loop.call_soon_threadsafe(waiting.put_nowait, line)
 
         self.running.add(cancelled)
         arguments = self._run, work, send, cancelled
