@@ -1,0 +1,38 @@
+// The user's choices. They last as long as the browser's tab, so that reloading the page loses nothing.
+
+export const state = {
+  files: {}, names: {}, preset: "", changes: {}, other: "", replicates: "1000", seed: "1", lastEdited: "",
+  pins: [], radius: "control.ring_cull.radius_km", objective: "impact", example: "typical", replicate: "0",
+  until: "", backtests: "3", ownScenario: false, tab: "outlook",
+  ...JSON.parse(sessionStorage.getItem(document.baseURI)),
+};
+
+const listeners = {};
+
+export const on = (event, listener) => (listeners[event] ??= []).push(listener);
+export const tell = (event, value) => listeners[event]?.forEach(listener => listener(value));
+
+export function changed() {
+  sessionStorage.setItem(document.baseURI, JSON.stringify(state));
+  tell("change");
+}
+
+/** Set one setting as `--set` would. Empty text gives it back to the preset. */
+export function assign(key, text) {
+  if (text === "") delete state.changes[key];
+  else state.changes[key] = text;
+  state.lastEdited = key;
+  changed();
+}
+
+export function chosen(...slots) {
+  return Object.fromEntries(slots.filter(slot => state.files[slot]).map(slot => [slot, state.files[slot]]));
+}
+
+export function plan(wanted = () => true) {
+  const own = Object.entries(state.changes).map(([key, text]) => `${key}=${text}`);
+  const other = state.other.split("\n").map(line => line.trim()).filter(Boolean);
+  const {preset, replicates, seed} = state;
+  const files = chosen("landscape", "scenario", "regions", "movements", "stocking");
+  return {files, preset, assignments: [...own, ...other].filter(wanted), replicates, seed};
+}
