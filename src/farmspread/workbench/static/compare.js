@@ -1,0 +1,74 @@
+// Pinned policies, side by side.
+import {showCharts} from "./charts.js";
+import {button, find, findAll, make, paragraphs, refill, whole} from "./dom.js";
+import {changed, on, plan, state} from "./state.js";
+import {Task} from "./task.js";
+
+const MOST_PINS = 4, LETTERS = [..."ABCD"];
+const VERDICTS = {less: "less", more: "more"};
+const panel = find("#compare");
+let scenario = null;
+
+const isControl = assignment => assignment.startsWith("control.");
+const pinned = () => state.pins.find(pin => String(pin.assignments) === String(scenario?.control));
+
+function pin() {
+  const name = LETTERS.map(letter => `Policy ${letter}`).find(one => state.pins.every(other => other.name !== one));
+  const changes = Object.entries(state.changes).filter(([key]) => isControl(key));
+  if (!pinned() && state.pins.length < MOST_PINS) state.pins.push({name, assignments: scenario.control, about: scenario.policy, changes});
+  changed();
+}
+
+function restore({changes}) {
+  state.changes = Object.fromEntries([...Object.entries(state.changes).filter(([key]) => !isControl(key)), ...changes]);
+  changed();
+}
+
+function card(one, k) {
+  const rename = event => (one.name = event.target.value.trim() || one.name, changed());
+  return make("div", {},
+    make("input", {value: one.name, "aria-label": `Name of policy ${k + 1}`, onchange: rename}),
+    make("p", {className: "hint"}, one.about),
+    make("p", {className: "hint"}, one.changes.map(([key, text]) => `${key.replace("control.", "")}=${text}`).join(", ")),
+    button("Use its settings", () => restore(one)), " ",
+    button("Unpin", () => (state.pins.splice(k, 1), changed())));
+}
+
+function showButtons() {
+  const full = state.pins.length >= MOST_PINS, known = pinned();
+  findAll(".pin").forEach(one => one.disabled = !scenario || (full && !known));
+  const words = known ? `It is pinned as ${known.name}.` : full ? "Four are pinned. Unpin one to make room." : "";
+  findAll(".pinned").forEach(one => one.textContent = words);
+}
+
+function cell({text, difference, verdict}) {
+  const words = verdict in VERDICTS ? `${difference}, clearly ${verdict}` : `${difference}, ${verdict}`;
+  return make("td", {}, text, difference !== undefined && make("small", {className: VERDICTS[verdict] ?? ""}, words));
+}
+
+function showComparison({runs, wanted, notes, rows, figures}) {
+  task.say(`From ${runs < wanted ? `the first ${whole(runs)} of ` : ""}${whole(wanted)} runs of each policy.`);
+  const names = state.pins.map(one => one.name);
+  find(".table", panel).replaceChildren(make("table", {},
+    make("thead", {}, make("tr", {}, ...["Mean for one outbreak", ...names].map(name => make("th", {scope: "col"}, name)))),
+    make("tbody", {}, ...rows.map(({title, cells}) => make("tr", {}, make("th", {scope: "row"}, title), ...cells.map(cell))))),
+  make("p", {className: "hint"}, `Under each mean is its paired difference from ${names[0]}. ± gives a 95% interval for the error that comes from a limited number of runs.`));
+  paragraphs(find(".notes", panel), notes);
+  showCharts(find(".charts", panel), [{figures}]);
+}
+
+const task = new Task("compare", panel, {
+  question: () => state.pins.length ? {
+    ...plan(assignment => !isControl(assignment)), pins: state.pins.map(({name, assignments}) => ({name, assignments})),
+  } : null,
+  wanted: () => state.tab === "compare",
+  receive: ({comparison}) => (showComparison(comparison), true),
+});
+
+findAll(".pin").forEach(one => one.onclick = pin);
+on("scenario", now => (scenario = now, showButtons()));
+on("change", () => {
+  refill(find("#pins"), state.pins.map(card));
+  findAll(".found", panel).forEach(one => one.hidden = !state.pins.length);
+  showButtons();
+});
