@@ -21,6 +21,7 @@ from farmspread.api.presets import presets
 from farmspread.api.result import Result
 from farmspread.io.formats import limits
 from farmspread.model.messages import InputError
+from farmspread.model.settings.presets import DEFAULT_PRESET
 from farmspread.report.page import plotly_script
 from farmspread.report.policy_words import MEASURES
 from farmspread.workbench import comparison, outlook, playback, reading, verbs
@@ -83,7 +84,8 @@ class Site:
     def _opening(self, _: Request) -> Response:
         upload = self._bench.uploads.get(self._first.upload)
         landscape = {"name": upload.path.name, "demo": bool(upload.made_by), "choice": self._first.model_dump()}
-        return JSONResponse({"landscape": landscape, "presets": presets().to_dict("records"), "objectives": MEASURES})
+        choices = {"presets": presets().to_dict("records"), "preset": DEFAULT_PRESET, "objectives": MEASURES}
+        return JSONResponse({"landscape": landscape} | choices)
 
     def _task(self, work: Callable[[Bench, Plan], Iterator[Message]]) -> Callable[[Request], Any]:
         async def answer(request: Request) -> Response:

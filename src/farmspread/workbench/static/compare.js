@@ -5,7 +5,6 @@ import {changed, on, plan, state} from "./state.js";
 import {Task} from "./task.js";
 
 const MOST_PINS = 4, LETTERS = [..."ABCD"];
-const VERDICTS = {less: "less", more: "more"};
 const panel = find("#compare");
 let scenario = null;
 
@@ -42,8 +41,8 @@ function showButtons() {
 }
 
 function cell({text, difference, verdict}) {
-  const words = verdict in VERDICTS ? `${difference}, clearly ${verdict}` : `${difference}, ${verdict}`;
-  return make("td", {}, text, difference !== undefined && make("small", {className: VERDICTS[verdict] ?? ""}, words));
+  const clear = ["less", "more"].includes(verdict), words = [difference, verdict].filter(Boolean).join(", ");
+  return make("td", {}, text, make("small", {className: clear ? verdict : ""}, words));
 }
 
 function showComparison({runs, wanted, notes, rows, figures}) {

@@ -95,7 +95,7 @@ function showChanges() {
 export function startSettings(presets) {
   const menu = find("#preset");
   menu.append(...presets.map(({name, disease}) => option(name, `${disease} (${name})`)));
-  menu.value = state.preset ||= presets[0].name;
+  menu.value = state.preset;
   menu.onchange = () => {
     Object.assign(state, {preset: menu.value, lastEdited: ""});
     changed();
