@@ -9,16 +9,21 @@ const panel = find("#compare");
 let scenario = null;
 
 const isControl = assignment => assignment.startsWith("control.");
+const base = () => JSON.stringify([state.files.scenario?.upload ?? state.preset, state.other]);
 const pinned = () => state.pins.find(pin => String(pin.assignments) === String(scenario?.control));
 
 function pin() {
   const name = LETTERS.map(letter => `Policy ${letter}`).find(one => state.pins.every(other => other.name !== one));
   const changes = Object.entries(state.changes).filter(([key]) => isControl(key));
-  if (!pinned() && state.pins.length < MOST_PINS) state.pins.push({name, assignments: scenario.control, about: scenario.policy, changes});
+  if (!pinned() && state.pins.length < MOST_PINS) {
+    state.pins.push({name, assignments: scenario.control, about: scenario.policy, changes, base: base()});
+  }
   changed();
 }
 
-function restore({changes}) {
+/** Under another preset or file, the changes alone would not give the pinned policy. */
+function restore(one) {
+  const changes = one.base === base() ? one.changes : one.assignments.map(text => text.split(/=(.*)/s, 2));
   state.changes = Object.fromEntries([...Object.entries(state.changes).filter(([key]) => !isControl(key)), ...changes]);
   changed();
 }

@@ -34,6 +34,7 @@ export class FarmMap {
   #shaded = null;
   #view = null;
   #cursor = null;
+  #pointedAt = null;
   #farms = new OffscreenCanvas(1, 1);
   #farmsDrawn = false;
   #due = false;
@@ -56,7 +57,7 @@ export class FarmMap {
   }
 
   show(places) {
-    if (String(places?.box) !== String(this.places?.box)) this.#view = this.#cursor = null;
+    if (String(places?.box) !== String(this.places?.box)) this.#view = this.#cursor = this.#pointedAt = null;
     this.places = places;
     this.colour(this.#layers);
   }
@@ -103,6 +104,7 @@ export class FarmMap {
       const beyond = values.some(value => value > most * 1.0001) ? " or more" : "";
       this.scale.append(text(least), make("i", {style: `background: linear-gradient(to right, ${colours})`}), text(most) + beyond);
     }
+    if (this.#pointedAt && this.places) this.#point(this.#pointedAt);
     this.#move(this.#view);
   }
 
@@ -174,6 +176,7 @@ export class FarmMap {
   }
 
   #point(place) {
+    this.#pointedAt = place;
     const k = this.#nearest(place), {ids, x, y, lon, lat} = this.places, shaded = this.#shaded;
     if (k < 0) return void (this.pointed.textContent = "");
     const where = lon ? `longitude ${lon[k].toFixed(4)}, latitude ${lat[k].toFixed(4)}` : `x ${x[k].toFixed(2)} km, y ${y[k].toFixed(2)} km`;
@@ -206,7 +209,7 @@ export class FarmMap {
   #drawFarms({across, down, scale, zoom, width, height}, ratio) {
     Object.assign(this.#farms, {width: this.canvas.width, height: this.canvas.height});
     const pen = this.#farms.getContext("2d"), {x, y, side} = this.places;
-    const dot = Math.max(1.2, Math.min(7, .62 * Math.sqrt(width * height * zoom / x.length)));
+    const dot = Math.max(1.2, Math.min(7, .6 * Math.min(width, height) * Math.sqrt(zoom / x.length)));
     const {colours, groups} = this.#shaded ?? {colours: ["#d3dbe2"], groups: [x.keys()]};
     pen.scale(ratio, ratio);
     groups.forEach((group, shade) => {

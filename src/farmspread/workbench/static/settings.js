@@ -1,7 +1,8 @@
 // The inputs for the scenario. The server describes them, from the settings' own schema.
-import {chip, errorBox, find, findAll, make, option, refill} from "./dom.js";
+import {button, chip, errorBox, find, findAll, make, option, refill} from "./dom.js";
 import {assign, changed, on, state} from "./state.js";
 
+const NEW_ZONE = {km: "3", days: "21"};
 const fields = new Map();
 let outline = "";
 
@@ -56,6 +57,14 @@ function field(input) {
   return element;
 }
 
+/** A zone that the scenario file defines cannot be taken out of it, but has no effect with a radius of 0. */
+function removeZone(zone) {
+  const added = state.addedZones.includes(zone);
+  Object.keys(state.changes).filter(key => key.startsWith(`${zone}.`)).forEach(key => delete state.changes[key]);
+  if (!added) assign(`${zone}.radius_km`, "0");
+  else changed();
+}
+
 function build(groups) {
   const open = new Map(findAll("[data-group]").map(group => [group.dataset.group, group.open])), first = !open.size;
   fields.clear();
@@ -63,7 +72,8 @@ function build(groups) {
     refill(part, groups.filter(group => group.part === part.dataset.part).map(({key, title, help, inputs}) => {
       const opened = open.get(key) ?? (first ? key === "control.ring_cull" : key.startsWith("control.zones."));
       return make("details", {"data-group": key, open: opened},
-        make("summary", {}, title, make("small")), make("p", {className: "hint"}, help), ...inputs.map(field));
+        make("summary", {}, title, make("small")), make("p", {className: "hint"}, help), ...inputs.map(field),
+        key.startsWith("control.zones.") && make("p", {}, button("Remove this zone", () => removeZone(key))));
     }));
   }
 }
@@ -102,7 +112,10 @@ export function startSettings(presets) {
   };
   find("#new-zone").onsubmit = event => {
     event.preventDefault();
-    assign(`control.zones.${find("#zone-name").value}.radius_km`, "3");
+    const zone = `control.zones.${find("#zone-name").value}`;
+    if (!fields.has(`${zone}.radius_km`)) state.addedZones.push(zone);
+    state.changes[`${zone}.duration_days`] ??= NEW_ZONE.days;
+    assign(`${zone}.radius_km`, state.changes[`${zone}.radius_km`] ?? NEW_ZONE.km);
     event.target.reset();
   };
   on("change", () => {

@@ -2,7 +2,7 @@
 
 export const state = {
   files: {}, names: {}, preset: "", changes: {}, other: "", replicates: "1000", seed: "1", lastEdited: "",
-  pins: [], radius: "control.ring_cull.radius_km", objective: "impact", example: "typical", replicate: "0",
+  addedZones: [], pins: [], radius: "control.ring_cull.radius_km", objective: "impact", example: "typical", replicate: "0",
   until: "", backtests: "3", ownScenario: false, tab: "outlook",
   ...JSON.parse(sessionStorage.getItem(document.baseURI)),
 };
