@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +26,7 @@ from farmspread.landscapes.release.threshold import threshold_release
 from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
-from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.messages import InputError, InputWarning, quoted, suggestion
 from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
 from farmspread.report import audit as report
@@ -184,7 +185,9 @@ def audit(
         options |= {"objective": vars(goal), "land_classes": land_classes and str(land_classes), "max_replicates": most}
         job.start(chosen, {"farms": truth} | {f"against {name}": one for name, one in others.items()}, options)
         study = Audit(truth, chosen, replicates, most, limits, index_farm, policies, goal, job.seed, job.workers)
-        return job.finish(AuditResult, study.run(versions))
+        result = job.finish(AuditResult, study.run(versions))
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the file has been read and judged above
+        return result if regions is None or not len(result.tables["prevalence"]) else result.with_regions(regions)
 
 
 def _kinds(include: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
+from typing import TYPE_CHECKING, Any, ClassVar, Self, get_type_hints
 
 import pandas as pd
 
@@ -18,6 +18,9 @@ from farmspread.report.page import Page
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from farmspread.io.outlines import Outlines
+    from farmspread.io.tables import MapSource
 
 
 class Result(Findings, ABC):
@@ -56,6 +59,30 @@ class Result(Findings, ABC):
     def notes(self) -> list[str]:
         """What was assumed, approximated or left out."""
         return self.summary.notes
+
+    def with_regions(self, regions: "MapSource") -> Self:
+        """The same result, whose maps show the outlines and names of these regions. They are saved with it.
+
+        `regions` is a GIS file or a GeoDataFrame. `#region=COLUMN` after a file's name chooses the names.
+        """
+        from farmspread.io.outlines import read_outlines
+
+        return self._outlined(read_outlines(regions))
+
+    def _outlined(self, outlines: "Outlines") -> Self:
+        from farmspread.api.outlines import outline_tables
+        from farmspread.report.backdrop import crs_of
+
+        everything = [self.tables.items(), *(one.tables.items() for one in self._parts.values())]
+        places = [table for tables in everything for name, table in tables if not name.startswith("outline")]
+        return self._with_tables(outline_tables(outlines, crs_of(self), places))
+
+    def _with_tables(self, tables: Mapping[str, pd.DataFrame]) -> Self:
+        result = type(self)(self.summary, {**self.tables, **tables})
+        result._parts = {
+            name: one._with_tables(tables) if name == "forecast" else one for name, one in self._parts.items()
+        }
+        return result
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, report: bool = True) -> Path:
         """Write the result folder, whole or not at all. `load` reads it back."""

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import farmspread as fs
-from farmspread.cli.options import FolderOutput, NoReport, Overwrite, Quiet
+from farmspread.cli.options import MappedOutput, NoReport, Overwrite, Quiet, RegionsOption
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import show
 from farmspread.model.messages import InputError
@@ -17,6 +17,7 @@ def disclosure(
     *,
     farms: Annotated[Path, Option("--farms", metavar="FARMS", help="The register that it was made from.")],
     previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier release to compare it with.")] = None,
+    regions: RegionsOption = None,
     reading: ReadingOptions,
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The result folder.")] = Path(
         "farmspread-disclosure"
@@ -26,7 +27,7 @@ def disclosure(
     quiet: Quiet = False,
 ) -> None:
     """Check what a release gives away, in a confidential report for the approving officer."""
-    output = FolderOutput(out, overwrite, no_report, quiet)
+    output = MappedOutput(out, overwrite, no_report, quiet, regions)
     if any(one and out.resolve().is_relative_to(one.resolve()) for one in (folder, previous)):
         raise InputError(f"The report is confidential, and {out} is in a release. Give -o a folder outside it.")
     with output.session():

@@ -6,7 +6,7 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FolderOutput,
+    MappedOutput,
     MovementsOption,
     Replicates,
     RunOptions,
@@ -43,7 +43,7 @@ def forecast(
     stocking: StockingOption = None,
     reading: ReadingOptions,
     running: RunOptions,
-    output: FolderOutput,
+    output: MappedOutput,
 ) -> None:
     """Forecast an outbreak from its cases so far, and rank the farms at risk."""
     with output.session():

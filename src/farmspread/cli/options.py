@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from farmspread.cli.repeats import only_last
 from farmspread.cli.terminal import terminal
-from farmspread.model.messages import InputError, quoted
+from farmspread.model.messages import InputError, quoted, warn
 
 if TYPE_CHECKING:
     from farmspread.api.inputs import ScenarioLike
@@ -32,6 +32,9 @@ MovementsOption = Annotated[
 ]
 StockingOption = Annotated[
     Path | None, Option(metavar="FILE", help="When farms hold animals: id, start, end and optionally head.")
+]
+RegionsOption = Annotated[
+    Path | None, Option(metavar="FILE", help="A GIS file of regions, whose outlines and names the maps show.")
 ]
 Uncertain = Annotated[
     list[str] | None,
@@ -151,6 +154,30 @@ class FolderOutput:
         if not self.quiet:
             where = f"Results are in {self.out}." if self.no_report else f"The report is {self.out / 'report.html'}."
             show(f"{result.answer}\n\n{where}")
+
+
+@dataclass
+class MappedOutput(FolderOutput):
+    """For a report with maps."""
+
+    regions: RegionsOption = None
+
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        with super().session():
+            if self.regions is not None:
+                from farmspread.io.outlines import read_outlines
+
+                self._outlines = read_outlines(self.regions)
+            yield
+
+    def deliver(self, result: "Result") -> None:
+        """Outlines that do not fit the farms must not cost the user a long run."""
+        try:
+            result = result if self.regions is None else result._outlined(self._outlines)
+        except InputError as error:
+            warn(f"The maps have no outlines. {error}")
+        super().deliver(result)
 
 
 @dataclass

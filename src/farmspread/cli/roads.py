@@ -8,7 +8,7 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.groups import with_option_groups
-from farmspread.cli.options import FarmsArgument, FolderOutput, Jobs, ScenarioOptions, Seed
+from farmspread.cli.options import FarmsArgument, FolderOutput, Jobs, MappedOutput, ScenarioOptions, Seed
 from farmspread.cli.outbreak import Cases, Culls, OptionalCases, line_list
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.repeats import Command
@@ -57,7 +57,7 @@ def distances(
     settings: ScenarioOptions,
     reading: ReadingOptions,
     jobs: Jobs = None,
-    output: FolderOutput,
+    output: MappedOutput,
 ) -> None:
     """Find the shortest and quickest routes between nearby farms, and map the detours."""
     with output.session():
@@ -115,7 +115,7 @@ def barrier(
     settings: ScenarioOptions,
     reading: ReadingOptions,
     jobs: Jobs = None,
-    output: FolderOutput,
+    output: MappedOutput,
 ) -> None:
     """Map how much a barrier cuts transmission across it, and with cases, test whether that matters."""
     with output.session():

@@ -6,9 +6,9 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FolderOutput,
     GridOptions,
     LandscapeArgument,
+    MappedOutput,
     MovementsOption,
     Replicates,
     RunOptions,
@@ -34,7 +34,7 @@ def simulate(
     routing: RoutingOptions,
     reading: ReadingOptions,
     running: RunOptions,
-    output: FolderOutput,
+    output: MappedOutput,
 ) -> None:
     """Simulate outbreaks, and report their size, course and risk map."""
     with output.session():

@@ -7,8 +7,8 @@ from typer import Option
 
 import farmspread as fs
 from farmspread.cli.options import (
-    FolderOutput,
     Jobs,
+    MappedOutput,
     MovementsOption,
     Replicates,
     Seed,
@@ -56,7 +56,7 @@ def situation(
     reading: ReadingOptions,
     seed: Seed = None,
     jobs: Jobs = None,
-    output: FolderOutput,
+    output: MappedOutput,
 ) -> None:
     """Report where an outbreak stands today, what four weeks will bring, and which farms to visit."""
     from farmspread.api.situation import as_situation, scenario_given

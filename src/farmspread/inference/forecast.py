@@ -17,7 +17,7 @@ from farmspread.model.findings import Findings
 from farmspread.model.initial_state import InitialState
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
-from farmspread.simulation.curves import CURVE_REPLICATES, describe_days
+from farmspread.simulation.curves import CURVE_REPLICATES, describe_days, describe_weeks
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.prepared import Prepared
@@ -74,7 +74,7 @@ def forecast_outbreak(
         by_group = whole.by_group()
         if unfinished := summary["unfinished_runs"]:
             warn(f"{unfinished:,} outbreaks were still going at max_days, so the end may come later.")
-    by_day = {"daily": _daily(whole, initial_state, horizon_days), "observed": _observed(evidence)}
+    by_day = _curves(whole, initial_state, horizon_days) | {"observed": _observed(evidence)}
     by_day = {name: with_dates(table, evidence.first_date) for name, table in by_day.items()}
     tables = {"runs": runs, "risk": risk, **by_day, **by_group}
     if isinstance(landscape, Ensemble):
@@ -176,15 +176,17 @@ def _ranked(risk: pd.DataFrame, initial_state: InitialState, days: int, ties: np
     return risk.drop(columns="p_infected_if_large").iloc[order].reset_index(drop=True).assign(rank=ranks)
 
 
-def _daily(whole: Outcome, initial_state: InitialState, horizon_days: int | None) -> pd.DataFrame:
-    """Cumulative measures count from today."""
-    today, frames = int(initial_state.day), []
+def _curves(whole: Outcome, initial_state: InitialState, horizon_days: int | None) -> dict[str, pd.DataFrame]:
+    """The tables `daily` and `weekly`. Cumulative measures and weeks count from today."""
+    today, daily, weekly = int(initial_state.day), [], []
     days = today + (horizon_days or max(whole.curves.matrix("infected").shape[1] - today, *WINDOWS_DAYS))
     for event in _EVENTS:
         new = whole.curves.matrix(event, days)[:, today:]
-        frames += [describe_days(new, "all", event), describe_days(new.cumsum(axis=1), "all", f"cumulative_{event}")]
-    daily = pd.concat(frames, ignore_index=True)
-    return daily.assign(day=daily["day"] + int(np.floor(initial_state.origin.day + today)))
+        daily += [describe_days(new, "all", event), describe_days(new.cumsum(axis=1), "all", f"cumulative_{event}")]
+        weekly.append(describe_weeks(new, "all", event, new.shape[1]))
+    first = int(np.floor(initial_state.origin.day + today))
+    tables = {"daily": pd.concat(daily, ignore_index=True), "weekly": pd.concat(weekly, ignore_index=True)}
+    return {name: table.assign(day=table["day"] + first) for name, table in tables.items()}
 
 
 def _observed(evidence: Evidence) -> pd.DataFrame:

@@ -1,14 +1,37 @@
 """The report of an audit."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from farmspread.model.findings import Findings
+from farmspread.model.messages import quoted
 from farmspread.report import audit_charts, method
 from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_words import goal_in_words, key_title, value_in_words
 from farmspread.report.words import amount, count, listing, percent, with_error
+
+_DEGRADED = {
+    "random": "farms placed at random in their regions",
+    "shuffle": "farms with their herds shuffled",
+    "shuffle-csm": "farms with shuffled herds of average size",
+    "equal": "farms with equal herds",
+    "landcover": "farms placed at random on suitable land",
+}
+
+
+def version_in_words(name: str, row: Any) -> str:
+    """Tables and charts use the short name."""
+    if row["kind"] == "truth":
+        return "the true farms"
+    if least := re.fullmatch(r"release \(min (\d+) farms\)", name):
+        return f"a release with at least {least[1]} farms in each cell"
+    if row["kind"] == "degraded" and name in _DEGRADED:
+        return _DEGRADED[name]
+    if pd.notna(row["cell_km"]) and name == f"{row['kind']} {row['cell_km']:g} km":
+        return f"a {row['cell_km']:g} km grid" + " with classes of farm size" * (row["kind"] == "heterogeneous")
+    return f"the version {quoted(name)}"
 
 
 def _difference(row: Any) -> str:
@@ -74,14 +97,14 @@ def answer(findings: Findings) -> list[str]:
     truth, private = table.iloc[0], table[table["meets_privacy"]]
     if best is not None:
         row = table.loc[best]
-        opening = f"Publish {best}. It meets your limits: {_limits(findings)}."
+        opening = f"Publish {version_in_words(best, row)}. It meets your limits: {_limits(findings)}."
     else:
         row = private.loc[(private["size_ratio"] - 1).abs().idxmin()] if len(private) else None
         opening = f"No version meets your limits: {_limits(findings)}. "
         opening += (
             "None hides the farms well enough."
             if row is None
-            else f"Of those that hide the farms, {row.name} is closest."
+            else f"Of those that hide the farms, {version_in_words(str(row.name), row)} is closest."
         )
     paragraphs = [opening]
     grids = table[(table["cell_km"] == findings.summary["map_cell_km"]) & table["kind"].str.endswith("geneous")]
@@ -110,7 +133,7 @@ def answer(findings: Findings) -> list[str]:
     paragraphs.append(about)
     if findings.summary["varied"] and row is not None:
         paragraphs.append(
-            f"Applied to the true farms, the best policy on {row.name} adds "
+            f"Applied to the true farms, the best policy on that version adds "
             f"{with_error(row['policy_loss'], row['policy_loss_se'])} to the {goal_in_words(findings.summary)}."
         )
     return paragraphs
@@ -179,8 +202,8 @@ def page(findings: Findings) -> Page:
         headlines=[
             Headline(
                 amount(row["mean_infected"]),
-                str(name),
-                _difference(row) if row["kind"] != "truth" else "mean farms infected",
+                f"farms infected on average, on {version_in_words(str(name), row)}",
+                _difference(row) if row["kind"] != "truth" else "",
             )
             for name, row in rows.iterrows()
         ],

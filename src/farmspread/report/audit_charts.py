@@ -9,6 +9,7 @@ import pandas as pd
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.report import charts
+from farmspread.report.backdrop import index_farms, with_backdrop
 from farmspread.report.maps import Layer, place_map
 from farmspread.report.page import Figure
 
@@ -122,9 +123,10 @@ def prevalence_map(findings: Findings, name: str) -> Figure:
     if rows.empty:
         raise InputError(f"Too few outbreaks on {quoted(name)} grew large to map. Audit with another index farm.")
     cells = rows.assign(x_max=rows["x_min"] + rows["cell_km"], y_max=rows["y_min"] + rows["cell_km"])
-    figure = place_map(cells, [Layer("prevalence", charts.label(name), ".0%", limits=(0, 1))])
+    marks = index_farms({"ids": [findings.summary["index_farm"]]}, findings.tables.get("index_farm", pd.DataFrame()))
+    figure = place_map(cells, [Layer("prevalence", charts.label(name), ".0%", limits=(0, 1))], marks)
     figure["layout"]["height"] = 440
-    return figure
+    return with_backdrop(figure, findings)
 
 
 def prevalence_scatter(findings: Findings, names: Sequence[str]) -> Figure:

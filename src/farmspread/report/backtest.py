@@ -114,10 +114,18 @@ def page(findings: Findings) -> Page:
             Headline(
                 f"{summary['score_ratio']:.2f}",
                 "times the naive guess's error",
-                f"{own['score']:.2f} against {naive['score']:.2f}",
+                f"under 1 is better; the errors are {own['score']:.2f} and {naive['score']:.2f}",
             ),
-            Headline(_held(summary, "forecast"), "90% intervals held", f"naive guess: {_held(summary, 'baseline')}"),
-            Headline(_decimals(own["auc"]), "AUC of the farm ranking", f"nearness: {_decimals(naive['auc'])}"),
+            Headline(
+                _held(summary, "forecast"),
+                "90% intervals held what happened",
+                f"{_held(summary, 'baseline')} for the naive guess",
+            ),
+            Headline(
+                _decimals(own["auc"]),
+                "score for ranking the farms at risk (AUC)",
+                f"1 is perfect; distance to a case scores {_decimals(naive['auc'])}",
+            ),
         ],
         sections=[
             Section(

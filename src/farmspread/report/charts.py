@@ -1,6 +1,7 @@
 """The parts from which charts are made. Pass users' text through `label`, since plotly reads tags in it."""
 
 import html
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
 GREY = "#8a96a0"
 
+_TITLE_LETTERS = 36  # in a line that fits along either axis, on paper or a phone
+
 Trace = dict[str, Any]
 
 
@@ -23,7 +26,8 @@ def label(text: object) -> str:
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     usual = {"gridcolor": "#e8edf0", "zeroline": False, "linecolor": GREY, "automargin": True, "exponentformat": "SI"}
-    return {"title": {"text": title, "standoff": 8}, **usual, **more}
+    lines = textwrap.wrap(title, _TITLE_LETTERS, break_long_words=False, break_on_hyphens=False)
+    return {"title": {"text": "<br>".join(lines), "standoff": 8, "font": {"size": 13}}, **usual, **more}
 
 
 def chart(traces: Sequence[Trace], x: str | dict[str, Any], y: str | dict[str, Any], **layout: Any) -> Figure:

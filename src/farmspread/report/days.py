@@ -10,6 +10,9 @@ from farmspread.model.cases import day_in_words
 from farmspread.report import charts
 from farmspread.report.page import Figure
 
+LEAST_FOR_WEEKS = 42  # days. A shorter span reads better by the day
+MIDWEEK = 3  # a week's total is drawn this many days after its first
+
 
 def _as_date(given: object) -> datetime.date | None:
     return datetime.date.fromisoformat(str(given)) if given else None

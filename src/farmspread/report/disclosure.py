@@ -7,6 +7,7 @@ from farmspread.model.arguments import argument, by_interface
 from farmspread.model.findings import Findings
 from farmspread.model.release import BOUNDS
 from farmspread.report import charts
+from farmspread.report.backdrop import with_backdrop
 from farmspread.report.maps import map_frame
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import count, listing
@@ -81,7 +82,8 @@ def fault_map(findings: Findings) -> Figure:
             gap = np.full(len(own), np.nan)
             x, y = np.c_[left, right, right, left, left, gap], np.c_[bottom, bottom, top, top, bottom, gap]
             traces.append(charts.line(x.ravel(), y.ravel(), name, hoverinfo="x+y") | style | {"showlegend": True})
-    return map_frame(traces, cells[["x_min", "x_max"]].to_numpy().ravel(), cells[["y_min", "y_max"]].to_numpy().ravel())
+    x_km, y_km = (cells[[f"{axis}_min", f"{axis}_max"]].to_numpy().ravel() for axis in "xy")
+    return with_backdrop(map_frame(traces, x_km, y_km), findings)
 
 
 def _faults(faults: pd.DataFrame) -> tuple[str, pd.DataFrame]:
@@ -118,7 +120,7 @@ def page(findings: Findings) -> Page:
             Headline(
                 "Pass" if findings.summary["passed"] else "Fail", "verdict", f"{passed} of {len(checks)} checks met"
             ),
-            Headline(f"{(findings.tables['cells']['checks_failed'] > 0).sum():,}", "cells at fault"),
+            Headline(f"{(findings.tables['cells']['checks_failed'] > 0).sum():,}", "published cells fail a check"),
         ],
         sections=sections,
         method=[

@@ -158,7 +158,7 @@ def page(findings: Findings) -> Page:
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')}",
         answer=answer(findings),
         headlines=[
-            Headline(amount(one["best"]), setting_in_words(key).removeprefix("the "), _interval(one))
+            Headline(amount(one["best"]), setting_in_words(key).removeprefix("the "), f"90% interval {_interval(one)}")
             for key, one in _main_estimates(findings).items()
         ],
         sections=[

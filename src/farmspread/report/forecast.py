@@ -9,12 +9,14 @@ from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.priors import DRIFT_STEP
 from farmspread.report import areas, charts, days, groups, method
+from farmspread.report.backdrop import with_backdrop
 from farmspread.report.maps import MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.simulate import loss_measure, outcomes_table
 from farmspread.report.words import count, percent
 
 _LISTED, _DAYS_SHOWN = 50, 60
+_LEAST_DAYS_AHEAD_FOR_WEEKS = 21
 
 
 def _layers(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -63,7 +65,7 @@ def _ending(summary: Mapping[str, Any]) -> str:
 def _end_headline(summary: Mapping[str, Any]) -> Headline:
     _, likely, late = _end_days(summary)
     cut = f"{percent(1 - _share_ended(summary))} of runs were cut off"
-    return Headline(likely or "Not known", "likely end", f"1 in 20 passes {late}" if late else cut)
+    return Headline(likely or "Not known", "likely end", f"95% of runs have ended by {late}" if late else cut)
 
 
 def _span(summary: Mapping[str, Any]) -> str:
@@ -125,24 +127,36 @@ def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
     cases = (risk[risk["status"] == "case"] if cases is None else cases)[:MOST_POINTS]
     marks = charts.points(cases["x_km"], cases["y_km"], "cases so far", hoverinfo="skip")
     marks["marker"] = {"symbol": "x-thin", "size": 5, "line": {"color": charts.BLUE, "width": 1}}
-    return place_map(
-        standing if len(standing) else risk, [Layer(one, titles[one], ".2~%") for one in measures], [marks]
-    )
+    layers = [Layer(one, titles[one], ".2~%") for one in measures]
+    return with_backdrop(place_map(standing if len(standing) else risk, layers, [marks]), findings, risk)
 
 
-def fan_chart(findings: Findings, measure: str) -> Figure:
+def _by_week(weekly: pd.DataFrame, observed: pd.DataFrame, ahead: pd.Series, event: str) -> tuple[pd.DataFrame, ...]:
+    """The whole weeks among the days `ahead`, and the weeks observed before them."""
+    rows = weekly[(weekly["measure"] == event) & (weekly["day"] + 6 <= ahead.max())]
+    first = ahead.min() + (observed["day"] - ahead.min()) // 7 * 7
+    past = observed[event][first < ahead.min()].groupby(first).sum().reset_index()
+    return tuple(one.assign(day=one["day"] + days.MIDWEEK) for one in (rows, past))
+
+
+def fan_chart(findings: Findings, measure: str, smooth: bool = False) -> Figure:
+    """With `smooth`, a long span's events are counted by the week."""
     daily, observed = findings.tables["daily"], findings.tables["observed"]
     rows = daily[daily["measure"] == measure][: findings.summary.get("horizon_days") or _DAYS_SHOWN].copy()
     if rows.empty:
         raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
-    event = measure.removeprefix("cumulative_")
+    event, shown = measure.removeprefix("cumulative_"), pd.concat([observed["day"], rows["day"]])
+    counted = "each day" if event == measure else "so far"
+    is_long = len(shown) >= days.LEAST_FOR_WEEKS and len(rows) >= _LEAST_DAYS_AHEAD_FOR_WEEKS
+    if smooth and is_long and event == measure and "weekly" in findings.tables:
+        (rows, observed), counted = _by_week(findings.tables["weekly"], observed, rows["day"], event), "each week"
     past = observed[event] if event == measure else observed[event].cumsum()
     if event != measure:
         rows[["q05", "q25", "q50", "q75", "q95"]] += past.iloc[-1]
     (before, title), (ahead, _) = (days.along_axis(findings.summary, one["day"]) for one in (observed, rows))
     traces = [*charts.fan(ahead, rows), charts.line(before, past, "observed", charts.BLACK)]
-    figure = charts.chart(traces, title, f"Farms {event} {'each day' if event == measure else 'so far'}")
-    return days.with_changes_marked(figure, findings.summary, pd.concat([observed["day"], rows["day"]]))
+    figure = charts.chart(traces, title, f"Farms {event} {counted}")
+    return days.with_changes_marked(figure, findings.summary, shown)
 
 
 def _headlines(findings: Findings) -> list[Headline]:
@@ -151,8 +165,8 @@ def _headlines(findings: Findings) -> list[Headline]:
         counts = [(one, f"{noun}s in {count(horizon, 'day')}") for one, noun in _within_horizon(findings)]
     else:
         counts = [(summary["outcomes"][f"reported_{one}_days"], f"reports in {one} days") for one in (7, 14)]
-    counts.append((summary["undetected"], "farms not yet found"))
-    headlines = [Headline(f"{one['q50']:,.0f}", text, _range(one)) for one, text in counts]
+    counts.append((summary["undetected"], "infected farms not yet found"))
+    headlines = [Headline(f"{one['q50']:,.0f}", text, f"90% interval {_range(one)}") for one, text in counts]
     return headlines if horizon else [*headlines, _end_headline(summary)]
 
 
@@ -203,8 +217,8 @@ def page(findings: Findings) -> Page:
         sections=[
             Section(
                 "The days ahead",
-                "Bands hold half and 9 in 10 of the runs.",
-                [fan_chart(findings, one) for one in (event, f"cumulative_{event}")],
+                "The dark band holds half of the runs, and the light band holds 9 in 10.",
+                [fan_chart(findings, one, smooth=True) for one in (event, f"cumulative_{event}")],
             ),
             Section(
                 "Where the risk is",

@@ -35,7 +35,7 @@ def _by(kind: str, table: pd.DataFrame, opening: str) -> Section:
         kind.capitalize(): [name or "not given" for name in top.index],
         "Farms": top["farms"].map(amount),
         "Infected": list(map(with_error, top["mean"], top["se"])),
-        "1 in 20 passes": top["q95"].map(amount),
+        "95% of runs are at most": top["q95"].map(amount),
         "Chance of any infection": top["p_any"].map(percent),
     }
     for name in ("reported", "culled", "vaccinated"):
@@ -57,7 +57,7 @@ def _by_route(table: pd.DataFrame, opening: str, names: dict[str, str]) -> Secti
         "Route": routes,
         "Farms infected": list(map(with_error, top["mean"], top["se"])),
         "Share": top["share"].map(percent),
-        "1 in 20 passes": top["q95"].map(amount),
+        "95% of runs are at most": top["q95"].map(amount),
     }
     return Section("How farms are infected", opening + _cut_short(len(used), "by_route"), table=pd.DataFrame(shown))
 

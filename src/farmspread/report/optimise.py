@@ -107,10 +107,12 @@ def page(findings: Findings) -> Page:
         answer=answer(findings),
         headlines=[
             *(Headline(value_in_words(key, one), f"best {key_in_words(key)}") for key, one in summary["best"].items()),
-            Headline(amount(score["value"]), goal_in_words(summary), with_error(score["value"], score["se"])),
-            Headline(f"{len(summary['as_good'])} of {len(curve)}", "policies are practically as good"),
+            Headline(
+                amount(score["value"]), f"{goal_in_words(summary)} under it", with_error(score["value"], score["se"])
+            ),
+            Headline(f"{len(summary['as_good'])} of {len(curve)}", "policies are practically as good as the best"),
             *(
-                Headline(percent(one["chance_best"]), "chance of being the very best")
+                Headline(percent(one["chance_best"]), "chance that it is the best of all")
                 for one in filter(None, [summary.get("uncertainty")])
             ),
         ],
@@ -127,7 +129,7 @@ def page(findings: Findings) -> Page:
                 if saved is None
                 else f", which removed {percent(max(saved, 0))} of the variance between the best two"
             )
-            + ". The best is picked partly for its luck, so its headline score comes from fresh runs, and small "
+            + ". The best policy may have won partly by chance, so its headline score comes from fresh runs, and small "
             "losses are a little overstated.",
             method.provenance(summary),
         ],

@@ -9,6 +9,7 @@ import pandas as pd
 from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.report import charts, method
+from farmspread.report.backdrop import broken_line, with_backdrop
 from farmspread.report.maps import Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import amount, count, percent
@@ -65,7 +66,8 @@ def _kernel_chart(findings: Findings) -> Figure:
 def detour_map(findings: Findings) -> Figure:
     detours = findings.tables["detours"]
     top = max(np.nan_to_num(detours["detour_ratio"].quantile(0.99)), 2.0)
-    return place_map(detours, [Layer("detour_ratio", "Shortest route ÷ straight line", ".2f", limits=(1, top))])
+    layer = Layer("detour_ratio", "Shortest route ÷ straight line", ".2f", limits=(1, top))
+    return with_backdrop(place_map(detours, [layer]), findings, detours)
 
 
 def distances_answer(findings: Findings) -> list[str]:
@@ -85,7 +87,7 @@ def distances_page(findings: Findings) -> Page:
     summary, ratio = findings.summary, findings.summary["detour_ratio"] or {}
     headlines = [
         Headline(f"{summary['pairs']:,}", "pairs of farms"),
-        Headline(amount(ratio.get("q50")), "typical detour ratio"),
+        Headline(amount(ratio.get("q50")), "times as far by road as in a straight line", "for a typical pair"),
     ]
     sections = [
         Section(
@@ -153,7 +155,7 @@ def test_page(findings: Findings) -> Page:
     ]
     headlines = [
         Headline(f"{summary['cases']:,}", "cases"),
-        Headline(f"{summary['n']:,.0f}", "with a possible source nearby"),
+        Headline(f"{summary['n']:,.0f}", "cases have a possible source nearby"),
     ]
     how = (
         f"Possible transmissions are compared with {summary['resamples']:,} random samples of pairs that are as far "
@@ -170,15 +172,12 @@ def reduction_map(findings: Findings) -> Figure:
         axis=0,
     )
     shown = barrier.assign(line=barrier["line"] + np.cumsum(~near))[near][:: near.sum() // _MOST_VERTICES + 1]
-    x_km, y_km = (
-        np.insert(shown[axis].to_numpy(), np.flatnonzero(np.diff(shown["line"])) + 1, np.nan)
-        for axis in ("x_km", "y_km")
-    )
     layers = [
         Layer("smoothed_reduction", "Reduction, smoothed over 5 km", ".0%", limits=(0, 1)),
         Layer("reduction", "Reduction", ".0%", limits=(0, 1)),
     ]
-    return place_map(farms, layers, [charts.line(x_km, y_km, "barrier", hoverinfo="skip")])
+    line = charts.line(*broken_line(shown), "barrier", hoverinfo="skip")
+    return with_backdrop(place_map(farms, layers, [line]), findings, farms)
 
 
 def barrier_answer(findings: Findings) -> list[str]:
@@ -201,8 +200,8 @@ def barrier_answer(findings: Findings) -> list[str]:
 def barrier_page(findings: Findings) -> Page:
     summary = findings.summary
     headlines = [
-        Headline(percent(summary["reduction"]), "less transmission across it"),
-        Headline(_p(summary["p_value"]), "p-value"),
+        Headline(percent(summary["reduction"]), "less transmission across the barrier"),
+        Headline(_p(summary["p_value"]), "p-value", "under 0.05 means that the barrier matters"),
     ]
     text = "The share of each farm's reproduction number across the barrier that the detour removes."
     sections = (

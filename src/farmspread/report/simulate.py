@@ -10,6 +10,7 @@ from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.scenario import Scenario
 from farmspread.report import charts, days, distances, groups, method, uncertainty
+from farmspread.report.backdrop import index_farms, with_backdrop
 from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
 from farmspread.report.words import amount, count, listing, percent, with_error
@@ -173,21 +174,23 @@ def headlines(findings: Findings) -> list[Headline]:
     take_off, number = summary["take_off"], summary.get("reproduction_number")
     interval = f"95% interval {percent(take_off['low'])} to {percent(take_off['high'])}"
     if about := summary.get("uncertainty"):
-        interval = "{} to {}, by the unknowns".format(
+        interval = "{} to {}, depending on the unknown settings".format(
             *(percent(about["expected"]["take_off"][end]) for end in ("q05", "q95"))
         )
     loss, fate = loss_measure(summary)
     means = {"infected": "farms infected on average", loss: f"farms {fate} on average"}
-    means["duration_days"] = "days on average" + ", as far as simulated" * bool(summary["unfinished_runs"])
+    means["duration_days"] = "days that it lasts on average" + ", as far as simulated" * bool(
+        summary["unfinished_runs"]
+    )
     found = [
-        Headline(percent(take_off["p"]), "chance of taking off", interval),
+        Headline(percent(take_off["p"]), f"chance that over {take_off['above']} farms are infected", interval),
         *(
-            Headline(amount(one["mean"]), text, f"1 in 20 passes {amount(one['q95'])}")
+            Headline(amount(one["mean"]), text, f"at most {amount(one['q95'])} in 95% of runs")
             for one, text in ((summary["outcomes"][name], text) for name, text in means.items())
         ),
     ]
     if number:
-        above = f"above 1 on {percent(number['share_above_1'])} of farms"
+        above = f"{percent(number['share_above_1'])} of farms would infect more than one other"
         found.append(Headline(amount(number["mean"]), "mean reproduction number", above))
     return found
 
@@ -197,7 +200,9 @@ def risk_map(findings: Findings, measures: Sequence[str]) -> Figure:
     for measure in measures:
         if measure not in layers:
             raise InputError(f"There is no map of {quoted(measure)}. {suggestion(measure, layers)}")
-    return place_map(findings.tables["risk"], [layers[measure] for measure in measures])
+    risk = findings.tables["risk"]
+    marks = index_farms(findings.summary["scenario"]["seeding"], risk)
+    return with_backdrop(place_map(risk, [layers[measure] for measure in measures], marks), findings, risk)
 
 
 def layers_of(risk: pd.DataFrame) -> list[Layer]:
@@ -240,30 +245,38 @@ def _how_large(findings: Findings) -> Section:
     )
 
 
-def curve_chart(findings: Findings, measure: str) -> Figure:
-    daily = findings.tables["daily"]
-    among = daily[daily["among"] == ("took_off" if (daily["among"] == "took_off").any() else "all")]
+def curve_chart(findings: Findings, measure: str, smooth: bool = False) -> Figure:
+    """With `smooth`, a long outbreak's events are counted by the week."""
+    daily, weekly = findings.tables["daily"], findings.tables.get("weekly")
+    group = "took_off" if (daily["among"] == "took_off").any() else "all"
+    among = daily[daily["among"] == group]
     rows = among[among["measure"] == measure]
     if rows.empty:
         raise InputError(f"There is no curve of {quoted(measure)}. {suggestion(measure, daily['measure'].unique())}")
     active = among[(among["measure"] == "active") & (among["q95"] > 0)]
     rows = rows[rows["day"] <= (active["day"].max() + 5 if len(active) else np.inf)]
+    shown, counted = rows["day"], _CURVES[measure]
+    if smooth and weekly is not None and len(rows) >= days.LEAST_FOR_WEEKS and (weekly["measure"] == measure).any():
+        rows = weekly[(weekly["among"] == group) & (weekly["measure"] == measure) & (weekly["day"] <= shown.max())]
+        rows, counted = rows.assign(day=rows["day"] + days.MIDWEEK), counted.replace("each day", "each week")
     x, title = days.along_axis(findings.summary, rows["day"], "Days since the start")
     mean = charts.line(x, rows["mean"], "mean", charts.RED, "dot")
-    figure = charts.chart([*charts.fan(x, rows), mean], title, _CURVES[measure])
-    return days.with_changes_marked(figure, findings.summary, rows["day"])
+    figure = charts.chart([*charts.fan(x, rows), mean], title, counted)
+    return days.with_changes_marked(figure, findings.summary, shown)
 
 
 def course(findings: Findings) -> list[Section]:
     daily = findings.tables["daily"]
     among = "the outbreaks that took off" if (daily["among"] == "took_off").any() else "all outbreaks"
-    curves = [curve_chart(findings, measure) for measure in ("reported", "cumulative_infected")]
-    sections = [Section("How it unfolds", f"Bands hold half and 9 in 10 of {among} on each day.", curves)]
+    curves = [curve_chart(findings, measure, smooth=True) for measure in ("reported", "cumulative_infected")]
+    sections = [
+        Section("How it unfolds", f"The dark band holds half of {among}, and the light band holds 9 in 10.", curves)
+    ]
     present = set(daily["measure"])
     if present & {"dc_culled", "ring_culled", "doses"}:
         work = [one for one in ("culled", "active", "ring_backlog", "doses", "vaccination_backlog") if one in present]
-        figures = [curve_chart(findings, one) for one in work if one != "active" or len(work) % 2 == 0]
-        sections.append(Section("The workload", f"What teams face each day in {among}.", figures))
+        figures = [curve_chart(findings, one, smooth=True) for one in work if one != "active" or len(work) % 2 == 0]
+        sections.append(Section("The workload", f"This is what the teams face in {among}.", figures))
     return sections
 
 
@@ -271,7 +284,7 @@ def outcomes_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     overall, took_off = summary["outcomes"], summary["outcomes_if_take_off"]
     return pd.DataFrame(
         {"Outcome": text, "Mean": with_error(overall[name]["mean"], overall[name]["se"])}
-        | {"Median": amount(overall[name]["q50"]), "1 in 20 passes": amount(overall[name]["q95"])}
+        | {"Median": amount(overall[name]["q50"]), "95% of runs are at most": amount(overall[name]["q95"])}
         | ({"Mean if it takes off": with_error(took_off[name]["mean"], took_off[name]["se"])} if took_off else {})
         for name, text in OUTCOMES.items()
         if name in overall and overall[name]["mean"] > 0

@@ -34,8 +34,9 @@ def page(findings: Findings, fit: Findings, forecast: Findings, backtest: Findin
         *_changes(findings),
         Section(
             "The next four weeks",
-            "Bands hold half and 9 in 10 of the runs. Transmission goes on drifting, as it has so far.",
-            [fan_chart(forecast, one) for one in (summary["counted"], f"cumulative_{summary['counted']}")],
+            "The dark band holds half of the runs, and the light band holds 9 in 10. The forecast lets the rate of "
+            "spread go on changing from week to week, as it has so far.",
+            [fan_chart(forecast, one, smooth=True) for one in (summary["counted"], f"cumulative_{summary['counted']}")],
         ),
         _areas(findings) if method.is_located(summary) else _visits(findings),
         Section("Where it is", figures=[situation_charts.outbreak_map(findings, forecast.tables["risk"])]),

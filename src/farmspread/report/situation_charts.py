@@ -6,6 +6,7 @@ import pandas as pd
 from farmspread.inference.situation.description import RECENT_DAYS
 from farmspread.model.findings import Findings
 from farmspread.report import charts, days
+from farmspread.report.backdrop import with_backdrop
 from farmspread.report.charts import Trace
 from farmspread.report.maps import MOST_POINTS, centres, map_frame
 from farmspread.report.page import Figure
@@ -13,7 +14,7 @@ from farmspread.report.page import Figure
 ROUTE_NAMES = {"local": "Local spread", "movement": "Movements", "spillover": "Spill-over"}
 WELL_SEEN = 0.5  # the share of a week's infections that must have been found
 
-_MOST_STACKED, _MOST_BARS, _MOST_REGION_NAMES = 6, 12, 30
+_MOST_STACKED, _MOST_BARS = 6, 12
 _HIGHEST_SHOWN = 8.0
 _PALE = "#d5dce1"
 
@@ -67,15 +68,6 @@ def _squares(areas: pd.DataFrame) -> Trace:
     return charts.line(x, y, "to search", charts.GREEN, hoverinfo="skip")
 
 
-def _region_names(register: pd.DataFrame) -> list[Trace]:
-    if "region" not in register or not 1 < register["region"].nunique() <= _MOST_REGION_NAMES:
-        return []
-    middles = register.groupby("region")[["x_km", "y_km"]].median()
-    names = charts.points(middles["x_km"], middles["y_km"], "", hoverinfo="skip", showlegend=False)
-    text = {"text": [charts.label(one) for one in middles.index], "textfont": {"color": "#56636e", "size": 11}}
-    return [names | text | {"mode": "text"}]
-
-
 def outbreak_map(findings: Findings, register: pd.DataFrame) -> Figure:
     """`register` has a row for each farm or area. A large one is thinned, since it is only the background."""
     listed, visits, by_area = findings.tables["listed"], findings.tables["visits"], "area" in register
@@ -92,8 +84,8 @@ def outbreak_map(findings: Findings, register: pd.DataFrame) -> Figure:
     others = charts.points(thinned["x_km"].round(3), thinned["y_km"].round(3), "farms", _PALE, 3, hoverinfo="skip")
     if by_area:
         others |= {"name": "areas with farms", "marker": {"color": _PALE, "size": 5, "symbol": "square"}}
-    traces = [others, *(one for one in marks if len(one["x"])), *_region_names(register)]
-    return map_frame(traces, register["x_km"].to_numpy(), register["y_km"].to_numpy())
+    traces = [others, *(one for one in marks if len(one["x"]))]
+    return with_backdrop(map_frame(traces, *centres(register)), findings, register)
 
 
 def reproduction_chart(findings: Findings) -> Figure:

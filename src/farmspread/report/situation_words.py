@@ -119,10 +119,10 @@ def headlines(findings: Findings) -> list[Headline]:
     expected, hidden = summary["expected_cases"], summary["undetected"]
     found = [
         Headline(f"{summary['cases']:,}", "cases so far", f"{summary['cases_last_7_days']:,} in the last 7 days"),
-        Headline(f"{now['q50']:.1f}", "reproduction number", interval(now, 1))
+        Headline(f"{now['q50']:.1f}", "reproduction number", f"90% interval {interval(now, 1)}")
         if now
         else Headline("Not known", "reproduction number", "too few infectious farms"),
-        Headline(f"{hidden['q50']:,.0f}", "infected, not yet found", interval(hidden)),
-        Headline(f"{expected['q50']:,.0f}", "more cases in four weeks", interval(expected)),
+        Headline(f"{hidden['q50']:,.0f}", "infected farms not yet found", f"90% interval {interval(hidden)}"),
+        Headline(f"{expected['q50']:,.0f}", "more cases in four weeks", f"90% interval {interval(expected)}"),
     ]
     return found if summary["counted"] == "reported" else [*found[:2], *found[3:]]

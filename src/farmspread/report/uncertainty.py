@@ -72,7 +72,7 @@ def outbreak_sections(findings: Findings) -> list[Section]:
         )
         figures[-1]["layout"]["yaxis"]["range"] = [0, 1.05 * findings.tables["sensitivity"]["infected"].max()]
     table = pd.DataFrame(
-        _columns(key, one) | {"Share of the doubt": percent(one["share_of_variance"])} for key, one in ranked
+        _columns(key, one) | {"Share of the uncertainty": percent(one["share_of_variance"])} for key, one in ranked
     )
     text = "Each line averages over the other unknowns. A share is of the variance in the mean number infected."
     return [Section("What depends on the unknowns", text, figures, table)]

@@ -42,16 +42,18 @@ class Curves:
             row[: len(own)] = own
         return values.cumsum(axis=1) if measure in _LEVELS or measure.startswith("cumulative_") else values
 
-    def quantiles(self, took_off: np.ndarray) -> pd.DataFrame:
-        """By day and measure, among all outbreaks and among those that took off. `took_off` is by replicate number."""
+    def quantiles(self, took_off: np.ndarray, max_days: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """By day and by week, among all outbreaks and among those that took off. `took_off` is by replicate number."""
         groups = {"all": np.ones(len(self._by_replicate), bool), "took_off": took_off[self.replicates]}
-        frames = []
+        daily, weekly = [], []
         for measure in (*_CUMULATIVE, *(f"cumulative_{one}" for one in _CUMULATIVE), *CURVES[1:4], *CURVES[6:]):
             values = self.matrix(measure)
             for among, rows in groups.items():
                 if rows.any() and (values.any() or measure.endswith(_CUMULATIVE[:2])):
-                    frames.append(describe_days(values[rows], among, measure))
-        return pd.concat(frames, ignore_index=True)
+                    daily.append(describe_days(values[rows], among, measure))
+                    if measure not in _LEVELS and not measure.startswith("cumulative_"):
+                        weekly.append(describe_weeks(values[rows], among, measure, max_days))
+        return pd.concat(daily, ignore_index=True), pd.concat(weekly, ignore_index=True)
 
 
 def describe_days(values: np.ndarray, among: str, measure: str) -> pd.DataFrame:
@@ -59,3 +61,11 @@ def describe_days(values: np.ndarray, among: str, measure: str) -> pd.DataFrame:
     columns = {name: ordered[:, round(share * (len(values) - 1))].astype(float) for name, share in QUANTILES.items()}
     mean = ordered.mean(axis=1, dtype=np.float64)
     return pd.DataFrame({"among": among, "measure": measure, "day": np.arange(len(mean)), "mean": mean, **columns})
+
+
+def describe_weeks(values: np.ndarray, among: str, measure: str, known_days: float) -> pd.DataFrame:
+    """Of each run's weekly totals. `day` is a week's first, and one that ends after `known_days` is left out."""
+    weeks = int(min(values.shape[1] + 6, known_days) // 7)
+    totals = np.add.reduceat(values, np.arange(0, values.shape[1], 7), axis=1, dtype=np.float64)[:, :weeks]
+    table = describe_days(totals, among, measure)
+    return table.assign(day=7 * table["day"])

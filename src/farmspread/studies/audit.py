@@ -111,6 +111,8 @@ class Audit:
         }
         columns = ["name", "cell_km", "x_min", "y_min", "farms", "true_prevalence", "prevalence"]
         tables = {"sizes": pd.concat(quantiles, ignore_index=True)}
+        at = self.farms.rows_of([index], argument("index_farm"))
+        tables["index_farm"] = self.farms.to_frame().iloc[at][["id", "x_km", "y_km"]].reset_index(drop=True)
         tables["prevalence"] = pd.concat([one for one in cells if len(one)] or cells, ignore_index=True).reindex(
             columns=columns
         )

@@ -62,7 +62,7 @@ def _findings(
     outcome: Outcome, of_farms: np.ndarray | None, events: bool = False, design: Design | None = None
 ) -> Findings:
     scenario, runs, risk = outcome.scenario, outcome.runs, outcome.risk()
-    daily = outcome.curves.quantiles(runs["infected"].to_numpy() > TAKE_OFF_ABOVE)
+    daily, weekly = outcome.curves.quantiles(runs["infected"].to_numpy() > TAKE_OFF_ABOVE, scenario.max_days or np.inf)
     summary = summarise_runs(runs, outcome.large_above) | {"landscape": describe_landscape(outcome.prepared, scenario)}
     if of_farms is not None:
         risk["reproduction_number"] = _by_place(outcome, of_farms)
@@ -71,6 +71,7 @@ def _findings(
             warn(f"{going:,} of {len(runs):,} outbreaks were still going at max_days, so their totals are cut short.")
     summary["curve_replicates"] = len(outcome.curves.replicates)
     tables = {"runs": runs, "risk": risk, "daily": with_dates(daily, scenario.start_date), **outcome.by_group()}
+    tables["weekly"] = with_dates(weekly, scenario.start_date)
     if design is not None:
         summary["uncertainty"], tables["sensitivity"] = describe_sensitivity(design, runs)
         tables["runs"] = design.beside(runs)

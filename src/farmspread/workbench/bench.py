@@ -1,5 +1,6 @@
 """Turns a plan into the library's inputs. What is slow to make is kept for the next request."""
 
+import contextlib
 import secrets
 import threading
 from collections import OrderedDict
@@ -11,6 +12,7 @@ from farmspread.api.job import Job
 from farmspread.api.result import Result
 from farmspread.io.cases import read_cases
 from farmspread.io.movements import read_movements
+from farmspread.io.outlines import Outlines, read_outlines
 from farmspread.io.stocking import read_stocking
 from farmspread.landscapes.release.surrogates import surrogate_count
 from farmspread.model.cases import Cases
@@ -110,8 +112,13 @@ class Bench:
             lambda: (Prepared(realised(given, job, replicates), inputs[1], stocking=inputs[2]), inputs),
         )[0]
 
-    def keep(self, result: Result) -> str:
-        """The key by which it can be downloaded."""
+    def outlines(self, plan: Plan) -> Outlines | None:
+        return self._read(plan, "regions", read_outlines)
+
+    def keep(self, plan: Plan, result: Result) -> str:
+        """The key by which it can be downloaded. The reading of the landscape reports any fault in the regions."""
+        with contextlib.suppress(InputError):
+            result = result._outlined(outlines) if (outlines := self.outlines(plan)) else result
         key = secrets.token_hex(8)
         with self._lock:
             kept = self._results.setdefault(result.kind, OrderedDict())

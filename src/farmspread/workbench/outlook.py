@@ -33,7 +33,9 @@ def outlook(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
         for findings in simulate_in_stages(prepared, scenario, wanted, job.seed, job.workers):
             result = job.finish(SimulationResult, findings)
             yield {"outlook": _shown(result) | {"wanted": wanted}}
-    yield {"result": {"key": bench.keep(result), "command": command(bench, plan, "simulate", ["-n", str(wanted)])}}
+    yield {
+        "result": {"key": bench.keep(plan, result), "command": command(bench, plan, "simulate", ["-n", str(wanted)])}
+    }
 
 
 def _shown(result: SimulationResult) -> dict[str, Any]:

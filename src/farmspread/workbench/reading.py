@@ -14,7 +14,7 @@ from farmspread.io.understanding import case_facts, farm_facts, understand
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, collecting_notes
 from farmspread.workbench.bench import Bench
-from farmspread.workbench.mapping import landscape_map
+from farmspread.workbench.mapping import landscape_map, outlines_on_map
 from farmspread.workbench.plan import Plan, beside
 
 _ROWS_SHOWN, _LETTERS_SHOWN = 3, 40
@@ -24,19 +24,25 @@ def read(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
     """The columns come even if reading then fails, since they are what the user must correct."""
     with beside(plan.slot), collecting_notes() as notes:
         source, choice = bench.source(plan, plan.slot), plan.files[plan.slot]
-        species, table, failure = _species(bench, plan), None, None
+        species, table, landscape, failure = _species(bench, plan), None, None, None
+        found: dict[str, Any] = {}
         yield {"file_settings": SETTINGS}
         try:
             if plan.slot == "landscape" and bench.uploads.get(choice.upload).path.is_dir():
-                found = _landscape(bench.landscape(plan, species))
+                landscape = bench.landscape(plan, species)
             elif plan.slot == "landscape":
                 table = read_table(source, None, "the farms", choice.columns, flagged=True)
-                found = _landscape(as_landscape(table, species, types=choice.types, **choice.placing()))
+                landscape = as_landscape(table, species, types=choice.types, **choice.placing())
             else:
                 table = read_table(source, name=f"the {plan.slot}")
                 found = {"facts": _facts(table, plan)}
+            if landscape is not None:
+                found = _landscape(landscape)
+                if outlines := bench.outlines(plan):
+                    with beside("regions"):
+                        found["map"] |= outlines_on_map(landscape, outlines)
         except InputError as error:
-            found, failure = {}, error
+            failure = error
         if table is not None:
             counts = dict.fromkeys([*species, *VOCABULARY]) if plan.slot == "landscape" else {}
             found["columns"], found["roles"] = _columns(table), [*table.accepted, *counts]

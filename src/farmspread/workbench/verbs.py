@@ -15,6 +15,7 @@ from farmspread.workbench.plan import Plan
 
 
 def best_radius(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
+    plan = plan.model_copy(update={"files": {slot: one for slot, one in plan.files.items() if slot != "regions"}})
     scenario = bench.scenario(plan)
     values = radii(plan.radius, scenario)
     result = optimise(
@@ -29,7 +30,7 @@ def best_radius(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
     yield {
         "best": {"key": plan.radius, "value": as_text(result.best[plan.radius]), "figure": curve_chart(result)}
         | {"answer": result.answer.split("\n\n"), "notes": result.notes},
-        "result": {"key": bench.keep(result), "command": command(bench, plan, "optimise", more)},
+        "result": {"key": bench.keep(plan, result), "command": command(bench, plan, "optimise", more)},
     }
 
 
@@ -48,4 +49,4 @@ def situation_report(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
     )
     more = [*["--until", plan.until] * bool(plan.until), "--backtests", str(backtests), "-n", str(replicates)]
     line = command(bench, plan, "situation", more, ("cases", "culls"), scenario is not None)
-    yield {"result": {"key": bench.keep(result), "command": line}}
+    yield {"result": {"key": bench.keep(plan, result), "command": line}}

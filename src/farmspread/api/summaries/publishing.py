@@ -65,6 +65,8 @@ class CheckedRelease(Fields):
     """Its privacy budget, if it is differentially private."""
     epsilon_spent: float | None
     """The budget of all its editions together."""
+    crs: str | None = None
+    """The reference system of its cells. Older results have none."""
 
 
 class CheckedRegister(Fields):

@@ -92,7 +92,7 @@ def check_release(case: Case) -> Findings:
             "cells": len(shown),
             **{
                 name: getattr(release, name)
-                for name in ("format", "min_farms", "rules", "edition", "epsilon", "epsilon_spent")
+                for name in ("format", "min_farms", "rules", "edition", "epsilon", "epsilon_spent", "crs")
             },
         },
         "register": {
