@@ -15,6 +15,8 @@ const indexPlaces = () => PLACES in state.changes ? JSON.parse(state.changes[PLA
 const without = (list, unwanted) => list.filter(one => String(one) !== String(unwanted));
 
 function seed(key, list) {
+  const [otherKey, others] = key === IDS ? [PLACES, indexPlaces()] : [IDS, indexIds()];
+  if (others.length) state.changes[otherKey] = "[]";  // a scenario cannot have both
   state.changes[key] = JSON.stringify(list);
   if (!list.length && !state.files.scenario) delete state.changes[key];
   scenario[key === IDS ? "ids" : "places"] = list;

@@ -1,0 +1,22 @@
+import pytest
+
+from farmspread.io.writing import write_farms
+from farmspread.workbench.server import serving
+from tests.workbench.client import Client
+
+
+@pytest.fixture(scope="package")
+def client():
+    with serving() as served:
+        yield Client(served)
+
+
+@pytest.fixture(scope="package")
+def farms_file(county, tmp_path_factory):
+    write_farms(county, path := tmp_path_factory.mktemp("register") / "my farms.csv")
+    return path
+
+
+@pytest.fixture(scope="package")
+def files(client, farms_file):
+    return {"landscape": client.upload({farms_file.name: farms_file.read_bytes()})}
