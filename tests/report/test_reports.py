@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -5,6 +7,22 @@ import farmspread as fs
 from tests.small_worlds import line_list, scenario
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
+
+# The legends that a toolbar covers, the titles that leave their chart, and the tables that do not fit.
+FAULTS = """() => {
+    const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+    const box = element => element.getBoundingClientRect();
+    const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    const leaves = (a, b) => a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+    const page = {...box(document.querySelector("main")).toJSON(), top: -Infinity, bottom: Infinity};
+    return all(".figure").flatMap(figure => [
+        ...all(".legend, .updatemenu-header", figure).filter(one => meet(box(one), box(all(".modebar", figure)[0]))),
+        ...all(".xtitle, .ytitle", figure).filter(one => leaves(box(one), box(figure))),
+        ...all(".main-svg", figure).filter(one => leaves(box(one), page)),
+    ]).concat(all("table").filter(one => matchMedia("print").matches && leaves(box(one), page)))
+        .map(one => one.textContent.slice(0, 80));
+}"""
+A4_PX = 680  # within the margins
 
 
 def test_users_text_stays_text(tmp_path, open_report):
@@ -25,11 +43,12 @@ def test_a_report_on_cells_is_not_confidential_and_its_map_zooms(tmp_path, count
     assert page.evaluate(width) < 0.6 * before
 
 
-@pytest.mark.parametrize("kind", ["optimise", "audit", "fit", "forecast"])
+@pytest.mark.parametrize("kind", ["simulate", "optimise", "audit", "fit", "forecast"])
 def test_each_study_draws_its_report_after_loading(tmp_path, county, open_report, kind):
     chosen = scenario("tildesley2012", kernel__height=2.4)
     outbreak = {"cases": line_list(county, chosen)[["reported", "culled"]], "until": 30}
     options = {
+        "simulate": {"uncertain": {"control.dangerous_contacts.miss": "uniform(0.5,0.9)"}, "replicates": 40},
         "optimise": {
             "vary": {"control.vaccination.radius_km": [0, 20], "control.ring_cull.radius_km": [0, 1]},
             "replicates": 20,
@@ -43,5 +62,13 @@ def test_each_study_draws_its_report_after_loading(tmp_path, county, open_report
     assert loaded.answer == result.answer
     page = open_report(loaded.save(tmp_path / "again") / "report.html", width=390)
     assert result.answer.split("\n")[0] in page.inner_text("main")
+    assert not page.evaluate(FAULTS)
+    assert not re.search(r"1 in 20 passes|Publish \w+ \(", page.inner_text("main"))
+    page = open_report(tmp_path / "again/report.html")
+    assert not page.evaluate(FAULTS)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": A4_PX, "height": 1000})
+    assert not page.evaluate(FAULTS)
     for name in dir(loaded):
         assert not name.startswith("plot") or getattr(loaded, name)().data

@@ -75,7 +75,7 @@ def test_no_path_that_a_page_sends_is_read(client, files, tmp_path):
 
 def test_a_file_that_points_to_another_is_refused(client, tmp_path):
     layer = f"<OGRVRTLayer name='secret'><SrcDataSource>{tmp_path}/secret.csv</SrcDataSource></OGRVRTLayer>"
-    with pytest.raises(RefusedError, match="farms.geojson"):
+    with pytest.raises(RefusedError, match=r"farms\.geojson"):
         client.upload({"farms.geojson": f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>".encode()})
 
 
@@ -88,17 +88,17 @@ def test_an_upload_stays_in_its_folder_whatever_its_name(client, tmp_path):
 
 
 def test_uploads_have_the_readers_limit_whatever_size_is_announced(client, monkeypatch):
-    with pytest.raises(RefusedError, match="big.csv"):
+    with pytest.raises(RefusedError, match=r"big\.csv"):
         client.json("POST", "uploads", {"names": ["big.csv"], "sizes": [limits.MOST_BYTES + 1]})
     monkeypatch.setattr(limits, "MOST_BYTES", 1000)
     key = client.json("POST", "uploads", {"names": ["big.csv"], "sizes": [1]})["key"]
-    with pytest.raises(RefusedError, match="big.csv"):
+    with pytest.raises(RefusedError, match=r"big\.csv"):
         client.json("PUT", f"uploads/{key}/0", b"0" * 1001)
     assert not (client.served.uploads.folder / key).exists()
 
 
 def test_a_message_does_not_name_the_folder_of_uploads(client):
-    with pytest.raises(RefusedError, match="notes.csv") as refused:
+    with pytest.raises(RefusedError, match=r"notes\.csv") as refused:
         client.ask("read", {"landscape": client.upload({"notes.csv": b"a,b\n1,2\n"})})
     assert refused.value.place == "landscape" and str(client.served.uploads.folder) not in str(refused.value)
 
