@@ -13,7 +13,7 @@ FAULTS = """() => {
     const all = (selector, within = document) => [...within.querySelectorAll(selector)];
     const box = element => element.getBoundingClientRect();
     const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-    const leaves = (a, b) => a.left < b.left - 1 || a.right > b.right + 1 || a.top < b.top - 1 || a.bottom > b.bottom + 1;
+    const leaves = (a, b) => Math.max(b.left - a.left, a.right - b.right, b.top - a.top, a.bottom - b.bottom) > 1;
     const page = {...box(document.querySelector("main")).toJSON(), top: -Infinity, bottom: Infinity};
     return all(".figure").flatMap(figure => [
         ...all(".legend, .updatemenu-header", figure).filter(one => meet(box(one), box(all(".modebar", figure)[0]))),
