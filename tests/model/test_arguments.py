@@ -23,7 +23,7 @@ WHOLE_COMMAND = re.compile(r"^\s*farmspread [a-z]+ .*$", re.MULTILINE)
 
 def library_nodes():
     for path in sorted(PACKAGE.rglob("*.py")):
-        if path.relative_to(PACKAGE).parts[0] != "cli":
+        if path.relative_to(PACKAGE).parts[0] not in ("cli", "workbench"):  # the workbench writes commands
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
             yield from ((path.relative_to(PACKAGE), node) for node in nodes if id(node) not in docstrings)

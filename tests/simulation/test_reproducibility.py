@@ -57,8 +57,11 @@ def chunks_run(monkeypatch, tmp_path):
         return run(prepared, chunk, stop)
 
     monkeypatch.setattr(replicates, "_run", interrupted_once)
+    before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         eventful(jobs=1, checkpoint=tmp_path)
+    for thread in set(threading.enumerate()) - before:  # an interruption does not wait for the chunk in hand
+        thread.join(60)
     (tmp_path / "interrupted").touch()
     done.clear()
     return done

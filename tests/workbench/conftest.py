@@ -1,13 +1,19 @@
+import contextlib
+
 import pytest
 
+from farmspread.cli.flags import as_flag
 from farmspread.io.writing import write_farms
+from farmspread.model.arguments import spelling_arguments
 from farmspread.workbench.server import serving
 from tests.workbench.client import Client
 
 
 @pytest.fixture(scope="package")
 def client():
-    with serving() as served:
+    with contextlib.ExitStack() as stack:
+        with spelling_arguments(as_flag):  # as the command does. The server keeps it, and other tests must not
+            served = stack.enter_context(serving())
         yield Client(served)
 
 

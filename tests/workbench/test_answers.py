@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
+from farmspread.workbench.choices import assigned
 from farmspread.workbench.form import form
-from farmspread.workbench.plan import assigned
 from tests.small_worlds import line_list, scenario
 from tests.workbench.client import RefusedError, unpacked
 
@@ -68,7 +68,7 @@ def test_cells_and_releases_are_seeded_by_place(client, county, repeated, tmp_pa
         fs.write_cells(fs.aggregate(county, 5), "cells.csv")
         choice = client.upload({"cells.csv": (tmp_path / "cells.csv").read_bytes()})
     else:
-        fs.write_release(fs.release(county, seed=1), "public")
+        fs.write_release(fs.release(county), "public")
         contents = {one.name: one.read_bytes() for one in (tmp_path / "public").iterdir()}
         if kind == "zipped release":
             contents = {"public.zip": (tmp_path / shutil.make_archive("public", "zip", ".", "public")).read_bytes()}

@@ -13,7 +13,7 @@ import farmspread as fs
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 RING = '[id="control.ring_cull.radius_km"]'
-PATIENCE_MS = 300_000
+PATIENCE_MS = 120_000  # the engine may have to be compiled
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_from_a_file_to_a_result_by_keyboard_alone(page, register, cli):
     chooser.value.set_files(register)
     expect(page.get_by_label("Role of Q7")).to_be_visible()
     tab_to(page, "[aria-label='Role of Q7']")
-    page.keyboard.type("cattle", delay=0)
+    page.keyboard.type("cattle\n")
     expect(page.locator("#facts")).to_contain_text("36,300 head")
 
     tab_to(page, "#tab-files", "Shift+Tab")

@@ -1,11 +1,11 @@
-"""Turns a plan into the library's inputs. What is slow to make is kept for the next request."""
+"""Turns a page's choices into the library's inputs. What is slow to make is kept for the next request."""
 
 import contextlib
 import secrets
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from farmspread.api.inputs import as_landscape, realised
 from farmspread.api.job import Job
@@ -22,7 +22,7 @@ from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.suitability import check_suitable
-from farmspread.workbench.plan import Plan, Slot, assigned, beside, uploaded_scenario
+from farmspread.workbench.choices import Choices, Slot, assigned, beside, uploaded_scenario
 from farmspread.workbench.uploads import Uploads
 
 T = TypeVar("T")
@@ -50,57 +50,60 @@ class _Latest:
 class Bench:
     def __init__(self, uploads: Uploads) -> None:
         self.uploads = uploads
-        self._latest = {name: _Latest() for name in ("landscape", "movements", "stocking", "scenario", "prepared")}
+        self._latest = {name: _Latest() for name in (*get_args(Slot), "prepared")}
         self._results: dict[str, OrderedDict[str, Result]] = {}
         self._lock = threading.Lock()
 
-    def source(self, plan: Plan, slot: Slot) -> str:
+    def source(self, asked: Choices, slot: Slot) -> str:
         """An upload's path, with what follows its name. A landscape's columns go apart, as with --column."""
-        if slot not in plan.files:
+        if slot not in asked.files:
             raise InputError("There is no file here yet. Choose one.")
-        choice = plan.files[slot]
+        choice = asked.files[slot]
         return f"{self.uploads.get(choice.upload).path}{choice.tail(slot != 'landscape')}"
 
-    def base(self, plan: Plan) -> Scenario:
+    def base(self, asked: Choices) -> Scenario:
         """The scenario before any assignment."""
         with beside("scenario"):
-            if "scenario" not in plan.files:
-                return Scenario.preset(plan.preset)
-            key = plan.files["scenario"].upload
+            if "scenario" not in asked.files:
+                return Scenario.preset(asked.preset)
+            key = asked.files["scenario"].upload
             return self._latest["scenario"](key, lambda: uploaded_scenario(self.uploads.get(key)))
 
-    def scenario(self, plan: Plan) -> Scenario:
+    def scenario(self, asked: Choices) -> Scenario:
         with beside("settings"):
-            return assigned(self.base(plan), plan.assignments)
+            return assigned(self.base(asked), asked.assignments)
 
-    def landscape(self, plan: Plan, species: Iterable[str]) -> Landscape | Release:
+    def landscape(self, asked: Choices, species: Iterable[str]) -> Landscape | Release:
         with beside("landscape"):
-            source, choice = self.source(plan, "landscape"), plan.files["landscape"]
+            source, choice = self.source(asked, "landscape"), asked.files["landscape"]
             reading = {"columns": choice.columns, "types": choice.types, **choice.placing()}
             key = choice.model_dump_json(), *species
             return self._latest["landscape"](key, lambda: as_landscape(source, species, **reading))
 
-    def records(self, plan: Plan) -> dict[str, Any]:
+    def records(self, asked: Choices) -> dict[str, Any]:
         """The verbs' arguments `movements` and `stocking`."""
-        return {"movements": self._read(plan, "movements", read_movements)} | {
-            "stocking": self._read(plan, "stocking", read_stocking)
+        return {"movements": self._read(asked, "movements", read_movements)} | {
+            "stocking": self._read(asked, "stocking", read_stocking)
         }
 
-    def _read(self, plan: Plan, slot: Slot, reader: Callable[[str], T]) -> T | None:
-        if slot not in plan.files:
+    def _read(self, asked: Choices, slot: Slot, reader: Callable[[str], T]) -> T | None:
+        if slot not in asked.files:
             return None
         with beside(slot):
-            source = self.source(plan, slot)
+            source = self.source(asked, slot)
             return self._latest[slot](source, lambda: reader(source))
 
-    def cases(self, plan: Plan) -> Cases:
+    def cases(self, asked: Choices) -> Cases:
         with beside("cases"):
-            source, culls = self.source(plan, "cases"), [self.source(plan, "culls")] if "culls" in plan.files else None
-            return read_cases([source], culls=culls, **plan.files["cases"].placing())
+            source, culls = (
+                self.source(asked, "cases"),
+                [self.source(asked, "culls")] if "culls" in asked.files else None,
+            )
+            return read_cases([source], culls=culls, **asked.files["cases"].placing())
 
-    def prepare(self, plan: Plan, scenarios: Sequence[Scenario], job: Job) -> Prepared:
+    def prepare(self, asked: Choices, scenarios: Sequence[Scenario], job: Job) -> Prepared:
         """Start the job as `simulate` does, for the first scenario."""
-        replicates, given, records = plan.runs(), self.landscape(plan, scenarios[0].species), self.records(plan)
+        replicates, given, records = asked.runs(), self.landscape(asked, scenarios[0].species), self.records(asked)
         options = {"replicates": replicates, "cell_km": None, "classes": None, "thresholds": None, "events": False}
         check_suitable(given, list(scenarios), None, records["stocking"])
         job.start(scenarios[0], {"landscape": given, **records}, options)
@@ -112,13 +115,13 @@ class Bench:
             lambda: (Prepared(realised(given, job, replicates), inputs[1], stocking=inputs[2]), inputs),
         )[0]
 
-    def outlines(self, plan: Plan) -> Outlines | None:
-        return self._read(plan, "regions", read_outlines)
+    def outlines(self, asked: Choices) -> Outlines | None:
+        return self._read(asked, "regions", read_outlines)
 
-    def keep(self, plan: Plan, result: Result) -> str:
+    def keep(self, asked: Choices, result: Result) -> str:
         """The key by which it can be downloaded. The reading of the landscape reports any fault in the regions."""
         with contextlib.suppress(InputError):
-            result = result._outlined(outlines) if (outlines := self.outlines(plan)) else result
+            result = result._outlined(outlines) if (outlines := self.outlines(asked)) else result
         key = secrets.token_hex(8)
         with self._lock:
             kept = self._results.setdefault(result.kind, OrderedDict())

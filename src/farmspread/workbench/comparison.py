@@ -19,7 +19,7 @@ from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.replicates import Keep, run_in_stages
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error
 from farmspread.workbench.bench import Bench
-from farmspread.workbench.plan import Pin, Plan, assigned, beside
+from farmspread.workbench.choices import Choices, Pin, assigned, beside
 
 _MOST_PINS = 4
 _MEASURES = ("infected", "impact", "animals_culled", "vaccinated", "doses", "duration_days", "cost")
@@ -27,14 +27,14 @@ _CURVES = {"cumulative_infected": "Mean farms infected so far", "cumulative_cull
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
-def compare(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
+def compare(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
     """Each policy meets the outbreak that the page now describes."""
-    with Job(plan.random_seed()) as job, collecting_notes() as notes:
+    with Job(asked.random_seed()) as job, collecting_notes() as notes:
         with beside("pins"):
-            if not 0 < len(plan.pins) <= _MOST_PINS:
+            if not 0 < len(asked.pins) <= _MOST_PINS:
                 raise InputError(f"Pin from 1 to {_MOST_PINS} policies.")
-            scenarios = [_under(bench.scenario(plan), pin) for pin in plan.pins]
-        prepared, wanted, names = bench.prepare(plan, scenarios, job), plan.runs(), [pin.name for pin in plan.pins]
+            scenarios = [_under(bench.scenario(asked), pin) for pin in asked.pins]
+        prepared, wanted, names = bench.prepare(asked, scenarios, job), asked.runs(), [pin.name for pin in asked.pins]
         for scenario in scenarios:
             prepared.check(scenario)
         for outcomes in run_in_stages(

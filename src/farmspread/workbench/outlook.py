@@ -9,19 +9,19 @@ from farmspread.report import simulate as report
 from farmspread.report.method import control_in_words
 from farmspread.studies.simulate import simulate_in_stages
 from farmspread.workbench.bench import Bench
+from farmspread.workbench.choices import Choices, PlacedError
 from farmspread.workbench.command import command
 from farmspread.workbench.form import control_assignments, form
 from farmspread.workbench.mapping import map_layers
-from farmspread.workbench.plan import PlacedError, Plan
 
 
-def outlook(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
+def outlook(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
     """The form comes first, so that the user can go on working whatever fails later."""
-    with Job(plan.random_seed()) as job:
+    with Job(asked.random_seed()) as job:
         try:
-            scenario = bench.scenario(plan)
+            scenario = bench.scenario(asked)
         except PlacedError:
-            yield {"fallback_form": form(bench.base(plan))}
+            yield {"fallback_form": form(bench.base(asked))}
             raise
         yield {
             "form": form(scenario),
@@ -29,12 +29,12 @@ def outlook(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
             | {"ids": scenario.seeding.ids, "places": scenario.seeding.places_km or ()}
             | {"control": control_assignments(scenario), "policy": control_in_words(scenario)},
         }
-        prepared, wanted = bench.prepare(plan, [scenario], job), plan.runs()
+        prepared, wanted = bench.prepare(asked, [scenario], job), asked.runs()
         for findings in simulate_in_stages(prepared, scenario, wanted, job.seed, job.workers):
             result = job.finish(SimulationResult, findings)
             yield {"outlook": _shown(result) | {"wanted": wanted}}
     yield {
-        "result": {"key": bench.keep(plan, result), "command": command(bench, plan, "simulate", ["-n", str(wanted)])}
+        "result": {"key": bench.keep(asked, result), "command": command(bench, asked, "simulate", ["-n", str(wanted)])}
     }
 
 

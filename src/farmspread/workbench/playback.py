@@ -13,17 +13,17 @@ from farmspread.model.scenario import Scenario
 from farmspread.simulation.regimes import list_regimes
 from farmspread.simulation.replicates import Keep, run_replicates
 from farmspread.workbench.bench import Bench
+from farmspread.workbench.choices import Choices, beside
 from farmspread.workbench.mapping import packed
-from farmspread.workbench.plan import Plan, beside
 
 
-def play(bench: Bench, plan: Plan) -> Iterator[dict[str, Any]]:
+def play(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
     """It is the run of that number in the result."""
-    with Job(plan.random_seed()) as job:
+    with Job(asked.random_seed()) as job:
         with beside("replicate"):
-            number = whole_number("The run", parse_value(plan.replicate), 0, plan.runs() - 1)
-        scenario = bench.scenario(plan)
-        prepared, only = bench.prepare(plan, [scenario], job), range(number, number + 1)
+            number = whole_number("The run", parse_value(asked.replicate), 0, asked.runs() - 1)
+        scenario = bench.scenario(asked)
+        prepared, only = bench.prepare(asked, [scenario], job), range(number, number + 1)
         prepared.check(scenario)
         [outcome] = run_replicates(prepared, [scenario], only, job.seed, job.workers, Keep(events=True))
     events, run = outcome.events(located=True), outcome.runs.iloc[0]

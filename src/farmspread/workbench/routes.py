@@ -26,12 +26,12 @@ from farmspread.report.page import plotly_script
 from farmspread.report.policy_words import MEASURES
 from farmspread.workbench import comparison, outlook, playback, reading, verbs
 from farmspread.workbench.bench import Bench
-from farmspread.workbench.plan import Asked, FileChoice, Plan
+from farmspread.workbench.choices import Asked, Choices, FileChoice
 from farmspread.workbench.streams import Message, Streams
 
 A = TypeVar("A", bound=Asked)
 
-_TASKS: dict[str, Callable[[Bench, Plan], Iterator[Message]]] = {
+_TASKS: dict[str, Callable[[Bench, Choices], Iterator[Message]]] = {
     "read": reading.read,
     "outlook": outlook.outlook,
     "compare": comparison.compare,
@@ -87,9 +87,9 @@ class Site:
         choices = {"presets": presets().to_dict("records"), "preset": DEFAULT_PRESET, "objectives": MEASURES}
         return JSONResponse({"landscape": landscape} | choices)
 
-    def _task(self, work: Callable[[Bench, Plan], Iterator[Message]]) -> Callable[[Request], Any]:
+    def _task(self, work: Callable[[Bench, Choices], Iterator[Message]]) -> Callable[[Request], Any]:
         async def answer(request: Request) -> Response:
-            planned = functools.partial(work, self._bench, await _parsed(request, Plan))
+            planned = functools.partial(work, self._bench, await _parsed(request, Choices))
             return StreamingResponse(self._streams.lines(planned), media_type="application/x-ndjson")
 
         return answer

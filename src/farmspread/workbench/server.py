@@ -21,8 +21,8 @@ from farmspread.landscapes.demo.county import demo_county
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, withholding_warnings
 from farmspread.workbench.bench import Bench
+from farmspread.workbench.choices import FileChoice
 from farmspread.workbench.guard import HOST, Guard
-from farmspread.workbench.plan import FileChoice
 from farmspread.workbench.routes import Site
 from farmspread.workbench.streams import Streams
 from farmspread.workbench.uploads import Upload, Uploads

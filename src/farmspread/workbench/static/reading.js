@@ -23,15 +23,32 @@ function giveRole({columns, counts}, column, role) {
   changed();
 }
 
+/** Keys pass over other choices on the way, so a choice by keys waits for Enter, or for the user to move on. */
+function whenChosen(select, choose) {
+  let keyed = false, chosen = select.value;
+  const settle = () => {
+    if (select.value !== chosen) chosen = select.value, choose();
+  };
+  select.onkeydown = event => {
+    keyed = !event.altKey && event.key !== " " && event.key !== "Enter";
+    if (event.key === "Enter" && select.value !== chosen) event.preventDefault(), settle();
+  };
+  select.onpointerdown = () => keyed = false;
+  select.onchange = () => keyed || settle();
+  select.onblur = settle;
+}
+
 function columnTable(read) {
   const rows = read.columns.map(column => {
-    const roles = make("select", {"aria-label": `Role of ${column.header}`, onchange: () => giveRole(read, column, roles.value)},
+    const roles = make("select", {"aria-label": `Role of ${column.header}`},
       option("", "not used"), ...[...new Set([...read.roles, column.role])].filter(Boolean).map(role => option(role)));
     roles.value = column.role;
+    whenChosen(roles, () => giveRole(read, column, roles.value));
     return make("tr", {}, make("th", {scope: "row"}, column.header), make("td", {}, roles), make("td", {}, column.cells.join(" | ")));
   });
   const head = make("tr", {}, ...["Column", "Role", "First values"].map(text => make("th", {scope: "col"}, text)));
-  return [make("h2", {}, "Columns"), make("div", {className: "table"}, make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows)))];
+  const hint = make("p", {className: "hint"}, "Choose a role to correct it. With the keyboard, confirm it with Enter.");
+  return [make("h2", {}, "Columns"), hint, make("div", {className: "table"}, make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows)))];
 }
 
 /** Each is labelled with its flag too, since that is what a message's remedy names. */

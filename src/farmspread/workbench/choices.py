@@ -76,7 +76,7 @@ class Pin(Asked):
     assignments: list[str]
 
 
-class Plan(Asked):
+class Choices(Asked):
     """The scenario is the uploaded one, or else the preset, with `assignments` as `--set` takes them.
 
     Numbers are the text that the user typed. The fields from `slot` on each serve one kind of request.
