@@ -29,22 +29,31 @@ def run_all(cli, lines):
         assert ran.status == 0, f"{line}\n{ran.err}"
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(one, id=one.stem, marks=[pytest.mark.slow] * one.stem.startswith("tutorial"))
-        for one in PAGES
-        if blocks(one, "console", "python")
-    ],
-)
-def test_the_examples_run(page, cli, samples, tmp_path):
+def shrunk(line):
+    """The same command, with few runs and draws."""
+    verb = line.split()[1]
+    if verb in ("simulate", "optimise", "forecast", "audit", "situation") or "--counts" in line:
+        line = re.sub(r" -n \d+", "", line) + (" -n 200" if verb == "fit" else " -n 20")
+    return re.sub(r"--draws \d+", "--draws 10", line)
+
+
+@pytest.mark.parametrize("sized", [shrunk, pytest.param(str, marks=pytest.mark.slow, id="as written")])
+@pytest.mark.parametrize("page", [one for one in PAGES if blocks(one, "console", "python")], ids=lambda one: one.stem)
+def test_the_examples_run(page, sized, cli, samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
     for language, text in blocks(page, "console", "python"):
         if language == "python":
             exec(text, {})
         else:
-            run_all(cli, [line.removeprefix("$ ") for line in text.splitlines()])
+            run_all(cli, [sized(line.removeprefix("$ ")) for line in text.splitlines()])
     assert list(tmp_path.glob("*/report.html"))
+
+
+def test_every_tutorial_has_commands_and_every_page_is_in_the_contents():
+    contents = (ROOT / "docs/index.md").read_text("utf-8")
+    for page in set(PAGES[1:]) - {ROOT / "docs/index.md"}:
+        assert f"({page.relative_to(ROOT / 'docs').as_posix()})" in contents
+        assert blocks(page, "console") or not page.stem.startswith("tutorial")
 
 
 @pytest.mark.slow

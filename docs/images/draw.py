@@ -33,7 +33,7 @@ def kernels() -> Figure:
     for name, dash in {"tildesley2012": "solid", "werkman2016": "dash", "hpai-netherlands-2003": "dot"}.items():
         kernel = fs.Scenario.preset(name).kernel
         traces.append(charts.line(km, kernel(km) / kernel.height, name, charts.COLOURS[len(traces)], dash))
-    risk = charts.axis("Risk, as a share of that at distance 0 (log scale)", type="log", dtick=1, tickformat="~%")
+    risk = charts.axis("Relative risk (log scale)", type="log", dtick=1, tickformat="~%")
     return charts.chart(traces, "Distance between two farms (km)", risk, height=340)
 
 
@@ -41,6 +41,7 @@ def course() -> Figure:
     disease, bars = fs.Scenario.preset("tildesley2012").disease, []
     for name, colour in {"latent": "#f6e9a8", "infectious": "#f5a544", "reported": "#e58a94"}.items():
         style = {"type": "bar", "orientation": "h", "marker": {"color": colour}, "insidetextanchor": "middle"}
+        style["textposition"] = "inside"
         bars.append(style | {"x": [getattr(disease, f"{name}_days")], "y": [0], "text": [name], "textangle": 0})
     events = {"tickvals": np.cumsum([0, *(bar["x"][0] for bar in bars)]), "range": [-0.6, 10.6], "tickangle": 0}
     names = ("infection", "starts to spread", "report", "cull")
@@ -117,7 +118,7 @@ def main() -> None:
         draw(page, "best-radius", curve_chart(fs.optimise(farms, scenario, vary={RING: "0.5:5:0.5"}, seed=1)))
         workbench(page, samples)
         result = fs.simulate(farms, scenario.with_settings({"seeding.ids": ["N4335", "N0267"]}), seed=1)
-        page.set_viewport_size({"width": 1000, "height": 1250})
+        page.set_viewport_size({"width": 1000, "height": 1350})
         page.goto((result.with_regions(samples / "regions.geojson").save(Path(folder, "out")) / "report.html").as_uri())
         page.wait_for_timeout(1500)
         page.screenshot(path=HERE / "report.png")

@@ -21,6 +21,7 @@ _CHUNKS, _LARGEST_CHUNK = 96, 1000
 # A chunk costs as much as infecting a few thousand farms, so it has several runs unless each may be large.
 _FARMS_IN_A_CHUNK, _ENOUGH_RUNS = 200_000, 16
 _FIRST_STAGE, _STAGE_GROWTH = 32, 3
+_LEAST_STAGE, _FARMS_IN_A_STAGE = 8, 1_000_000  # a large landscape starts with fewer runs, so as to answer sooner
 
 
 class Keep(NamedTuple):
@@ -62,9 +63,10 @@ def run_in_stages(
 ) -> Iterator[list[Outcome]]:
     """The same outcomes again and again, with more replicates each time. At last they are as `run_replicates` gives."""
     outcomes, done = [Outcome(prepared, scenario, range(0)) for scenario in scenarios], 0
+    first = max(min(_FARMS_IN_A_STAGE // prepared.farms, _FIRST_STAGE), _LEAST_STAGE)
     with progress("Simulating", replicates * len(scenarios)) as advance:
         while done < replicates:
-            stop = max(_STAGE_GROWTH * done, _FIRST_STAGE)
+            stop = max(_STAGE_GROWTH * done, int(first))
             stop = replicates if 1.5 * stop > replicates else stop
             for outcome in outcomes:
                 outcome.extend(stop)

@@ -104,7 +104,7 @@ function showChanges() {
 
 export function startSettings(presets) {
   const menu = find("#preset");
-  menu.append(...presets.map(({name, disease}) => option(name, `${disease} (${name})`)));
+  menu.append(...presets.map(({name, disease}) => option(name, `${name}: ${disease}`)));
   menu.value = state.preset;
   menu.onchange = () => {
     Object.assign(state, {preset: menu.value, lastEdited: ""});
