@@ -66,6 +66,8 @@ def test_each_study_draws_its_report_after_loading(tmp_path, county, open_report
     assert not re.search(r"1 in 20 passes|Publish \w+ \(", page.inner_text("main"))
     page = open_report(tmp_path / "again/report.html")
     assert not page.evaluate(FAULTS)
+    printed = page.pdf(prefer_css_page_size=True, tagged=True, outline=True)
+    assert re.search(rb"/MediaBox \[0 0 59[45]\S* 84[12]", printed) and b"/Title (Method)" in printed
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     page.set_viewport_size({"width": A4_PX, "height": 1000})

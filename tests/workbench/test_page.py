@@ -1,5 +1,6 @@
 """The workbench in Chromium."""
 
+import re
 import shlex
 import shutil
 import tomllib
@@ -29,7 +30,9 @@ def page(chromium, client):
         opened.on("console", lambda message: "Content Security" in message.text and problems.append(message.text))
         opened.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
         opened.on("request", lambda one: one.url.startswith((own, "blob:", "data:")) or problems.append(one.url))
-        opened.add_init_script(f"sessionStorage[location.origin + '/{client.token}/'] ??= '{{\"replicates\": \"40\"}}'")
+        opened.add_init_script(
+            f"if (window === top) sessionStorage[location.origin + '/{client.token}/'] ??= '{{\"replicates\": \"40\"}}'"
+        )
         opened.goto(client.served.address)
         settle(opened)
         yield opened
@@ -164,3 +167,24 @@ def test_a_dropped_file_is_pinned_optimised_and_played(page, samples):
     best.click()
     expect(page.locator(RING)).to_have_value(radius)
     assert not page.query_selector("img")
+
+
+def test_a_messages_remedy_works_and_a_line_list_gives_a_report(page, tmp_path):
+    farms = pd.DataFrame({"id": range(100), "x_km": list(range(10)) * 10, "y_km": sorted(list(range(10)) * 10)})
+    farms.to_csv(tmp_path / "bare.csv", index=False)
+    pd.DataFrame({"id": [44, 45, 55, 34], "infected": [0, 7, 9, 15]}).to_csv(tmp_path / "cases.csv", index=False)
+    page.set_input_files("[data-slot=landscape] input", tmp_path / "bare.csv")
+    message = page.locator("[data-error=landscape]")
+    expect(message).to_contain_text("More settings")
+    page.fill("#other", re.search(r"--set \S+?(?=\.?\s)", message.inner_text())[0])
+    page.keyboard.press("Tab")
+    settle(page)
+    expect(message).to_be_hidden()
+    assert not page.locator("#outlook.stale").count()
+
+    page.click("#tab-situation")
+    page.set_input_files("[data-slot=cases] input", tmp_path / "cases.csv")
+    page.click("#situation .start")
+    expect(page.locator("#situation progress")).to_be_visible()
+    expect(page.frame_locator("iframe").locator(".headlines b").first).to_have_text("4")
+    assert "cases so far" in downloaded(page, page.locator("#situation [download='report.html']").click).read_text()

@@ -12,6 +12,7 @@ from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_words import goal_in_words, key_title, value_in_words
 from farmspread.report.words import amount, count, listing, percent, with_error
 
+_CLASSES = {"homogeneous": "with one class of farm", "heterogeneous": "with classes of farm size"}
 _DEGRADED = {
     "random": "farms placed at random in their regions",
     "shuffle": "farms with their herds shuffled",
@@ -29,8 +30,8 @@ def version_in_words(name: str, row: Any) -> str:
         return f"a release with at least {least[1]} farms in each cell"
     if row["kind"] == "degraded" and name in _DEGRADED:
         return _DEGRADED[name]
-    if pd.notna(row["cell_km"]) and name == f"{row['kind']} {row['cell_km']:g} km":
-        return f"a {row['cell_km']:g} km grid" + " with classes of farm size" * (row["kind"] == "heterogeneous")
+    if row["kind"] in _CLASSES and name == f"{row['kind']} {row['cell_km']:g} km":
+        return f"a {row['cell_km']:g} km grid {_CLASSES[row['kind']]}"
     return f"the version {quoted(name)}"
 
 
@@ -82,13 +83,16 @@ def _map_in_words(findings: Findings, row: Any, grids: pd.DataFrame) -> str:
     if pd.isna(row["map_error"]):
         return "Too few of its outbreaks grew large to draw the map that the true farms give."
     beside = listing(
-        [f"{one['map_error']:.3f} for the {one['kind']} grid" for _, one in grids.dropna(subset="map_error").iterrows()]
+        [
+            f"{one['map_error']:.3f} for a grid {_CLASSES[one['kind']]}"
+            for _, one in grids.dropna(subset="map_error").iterrows()
+        ]
     )
     cell_km = findings.summary["map_cell_km"] if pd.isna(row["cell_km"]) else row["cell_km"]
     return (
         f"Its map error is {row['map_error']:.3f} ± {1.96 * row['map_error_se']:.3f}"
-        f"{f', beside {beside}' * bool(beside and row.name not in grids.index)}. That is how far out, for a typical "
-        f"farm, the share infected in its {cell_km:g} km cell is in a large outbreak."
+        f"{f', against {beside}' * bool(beside and row.name not in grids.index)}. Map error is the typical error in "
+        f"the share of a {cell_km:g} km cell's farms that a large outbreak infects."
     )
 
 
@@ -125,7 +129,7 @@ def answer(findings: Findings) -> list[str]:
         f"{percent(truth['take_off'])} take off."
     )
     if len(grids):
-        errors = listing([f"{_difference(one)} if {one['kind']}" for _, one in grids.iterrows()])
+        errors = listing([f"{_difference(one)} {_CLASSES[one['kind']]}" for _, one in grids.iterrows()])
         about += (
             f" On a {findings.summary['map_cell_km']:g} km grid the mean is {errors}, and "
             f"{percent(grids['share_under_threshold'].iloc[0])} of farms lie in cells under the threshold."

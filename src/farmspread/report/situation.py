@@ -151,7 +151,7 @@ def _areas(findings: Findings) -> Section:
     expected[f"expected_infected_{VISIT_WITHIN_DAYS}_days"] = f"Within {VISIT_WITHIN_DAYS} days"
     text = (
         f"The true farms are not known, so risk is by {areas.size_in_words(visits)}. Squares are ranked by the farms "
-        f"that are expected to be infected now or within {VISIT_WITHIN_DAYS} days. The table scrolls. It is in "
+        f"that are expected to be infected now or within {VISIT_WITHIN_DAYS} days. It is in "
         "visits.csv, and all areas are in forecast/risk.csv."
     )
     return Section(title, text, table=areas.areas_table(visits, expected, VISIT_WITHIN_DAYS))

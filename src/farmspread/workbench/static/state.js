@@ -31,7 +31,7 @@ export function chosen(...slots) {
 
 export function plan(wanted = () => true) {
   const own = Object.entries(state.changes).map(([key, text]) => `${key}=${text}`);
-  const other = state.other.split("\n").map(line => line.trim()).filter(Boolean);
+  const other = state.other.split("\n").map(line => line.trim().replace(/^--set\s+(['"]?)(.*)\1$/, "$2")).filter(Boolean);
   const {preset, replicates, seed} = state;
   const files = chosen("landscape", "scenario", "regions", "movements", "stocking");
   return {files, preset, assignments: [...own, ...other].filter(wanted), replicates, seed};

@@ -9,10 +9,18 @@ const SLOW = "The first run after installing takes about a minute, while the eng
 /** The box beside the input that the message is about, or else nothing. */
 function boxFor({message, place}) {
   const boxes = findAll("[data-error]"), at = name => boxes.find(box => box.dataset.error === name);
-  if (place !== "settings") return at(place);
+  const file = Object.keys(state.names).find(slot => message.startsWith(`${state.names[slot]} `));
+  if (place !== "settings") return at(place || file);
   const named = boxes.filter(({dataset: {error}}) => error.includes(".") && message.includes(error));
   const longest = named.sort((a, b) => b.dataset.error.length - a.dataset.error.length)[0];
   return (named.includes(at(state.lastEdited)) ? null : longest) ?? at(state.lastEdited);
+}
+
+/** Messages are those of the command line, so say where the page takes what they ask for. */
+function withPointers(message) {
+  const setting = /--set\b|\b[Ss]et [a-z_]+[._][a-z]/.test(message), reading = /--(column|units|crs|type|sheet)\b|#[a-z]+=/.test(message);
+  return [message, setting && "A setting that has no input of its own goes in the box under More settings.",
+    reading && "Columns, units and the like are corrected under Files."].filter(Boolean).join("\n");
 }
 
 export class Task {
@@ -101,10 +109,10 @@ export class Task {
   #fail(error) {
     this.#cancel("");
     const box = this.#box = boxFor(error);
-    if (box) mark(box, error.message);
+    if (box) mark(box, withPointers(error.message));
     if (box && this.panel.contains(box)) return;
     if (box?.closest("aside")) this.words.append("An input needs correcting. ", button("Show it", () => reveal(box)));
-    else this.error.textContent = error.message;
+    else this.error.textContent = withPointers(error.message);
     if (!(error instanceof Refusal)) throw error;
   }
 }
