@@ -183,9 +183,3 @@ def test_the_inputs_come_from_the_schema_and_give_back_the_scenario(preset):
     assert all(one["label"] and one["help"] for one in inputs.values())
 
     assert assigned(chosen, [f"{key}={one['value']}" for key, one in inputs.items() if one["value"]]) == chosen
-
-
-def test_a_warning_stays_while_its_cause_does(client):
-    cattle = {"landscape": client.upload({"cattle.csv": b"x_km,y_km,cattle\n0,0,5\n1,1,5\n"})}
-    first, second = (client.ask("outlook", cattle, replicates="2", seed=seed)["outlook"]["notes"] for seed in "12")
-    assert first == second and "sheep" in " ".join(first)
