@@ -21,7 +21,8 @@ export function showCharts(element, sections) {
       title && make("h2", {}, title),
       text && make("p", {className: "hint"}, text),
       make("div", {className: "figures"}, ...figures.map(({layout}) => make("div", {
-        role: "img", "aria-label": layout.yaxis?.title?.text.replaceAll("<br>", " ") ?? "Chart", style: `height: ${layout.height}px`,
+        role: "img", "aria-label": layout.yaxis?.title?.text.replaceAll("<br>", " ") ?? "Chart",
+        style: `height: ${layout.height}px`,
       }))))));
   }
   const plots = findAll(".figures > div", element), idle = !waiting.size;

@@ -1,6 +1,6 @@
 // Pinned policies, side by side.
 import {showCharts} from "./charts.js";
-import {button, find, findAll, make, paragraphs, refill, whole} from "./dom.js";
+import {button, find, findAll, make, paragraphs, refill, table, whole} from "./dom.js";
 import {changed, on, plan, state} from "./state.js";
 import {Task} from "./task.js";
 
@@ -47,16 +47,17 @@ function showButtons() {
 
 function cell({text, difference, verdict}) {
   const clear = ["less", "more"].includes(verdict), words = [difference, verdict].filter(Boolean).join(", ");
-  return make("td", {}, text, make("small", {className: clear ? verdict : ""}, words));
+  return make("span", {}, text, make("small", {className: clear ? verdict : ""}, words));
 }
 
 function showComparison({runs, wanted, notes, rows, figures}) {
   task.say(`From ${runs < wanted ? `the first ${whole(runs)} of ` : ""}${whole(wanted)} runs of each policy.`);
   const names = state.pins.map(one => one.name);
-  find(".table", panel).replaceChildren(make("table", {},
-    make("thead", {}, make("tr", {}, ...["Mean for one outbreak", ...names].map(name => make("th", {scope: "col"}, name)))),
-    make("tbody", {}, ...rows.map(({title, cells}) => make("tr", {}, make("th", {scope: "row"}, title), ...cells.map(cell))))),
-  make("p", {className: "hint"}, `Under each mean is its paired difference from ${names[0]}. ± gives a 95% interval for the error that comes from a limited number of runs.`));
+  const key = `Under each mean is its paired difference from ${names[0]}. `
+    + "± gives a 95% interval for the error that comes from a limited number of runs.";
+  find(".table", panel).replaceChildren(
+    table(["Mean for one outbreak", ...names], rows.map(({title, cells}) => [title, ...cells.map(cell)])),
+    make("p", {className: "hint"}, key));
   paragraphs(find(".notes", panel), notes);
   showCharts(find(".charts", panel), [{figures}]);
 }

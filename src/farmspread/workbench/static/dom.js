@@ -24,6 +24,14 @@ export function chip(text, remove) {
   return make("li", {}, text, button("×", remove, {"aria-label": `Remove ${text}`}));
 }
 
+/** Each row starts with its heading. */
+export function table(headings, rows) {
+  const row = ([heading, ...cells]) => (
+    make("tr", {}, make("th", {scope: "row"}, heading), ...cells.map(cell => make("td", {}, cell))));
+  const head = make("tr", {}, ...headings.map(text => make("th", {scope: "col"}, text)));
+  return make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows.map(row)));
+}
+
 /** Replace an element's children, and give the focus to whichever control takes the focused one's place. */
 export function refill(element, children) {
   const controls = () => findAll("button, input, select, summary", element);

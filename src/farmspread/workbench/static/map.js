@@ -97,12 +97,15 @@ export class FarmMap {
     this.scale.replaceChildren();
     if (values && values.length === this.places?.x.length) {
       const [least, most] = layer.limits, colours = gradient(layer.colours), groups = colours.map(() => []);
-      const shade = value => Math.max(0, Math.min(SHADES - 1, Math.round((value - least) / (most - least) * (SHADES - 1)))) || 0;
+      const shade = value =>
+        Math.max(0, Math.min(SHADES - 1, Math.round((value - least) / (most - least) * (SHADES - 1)))) || 0;
       values.forEach((value, k) => Number.isNaN(value) || groups[shade(value)].push(k));
-      const text = value => layer.percent ? `${+(100 * value).toFixed(1)}%` : value < 10 ? `${+value.toFixed(2)}` : whole(value);
+      const text = value =>
+        layer.percent ? `${+(100 * value).toFixed(1)}%` : value < 10 ? `${+value.toFixed(2)}` : whole(value);
       this.#shaded = {title: layer.title, values, colours, groups, text};
       const beyond = values.some(value => value > most * 1.0001) ? " or more" : "";
-      this.scale.append(text(least), make("i", {style: `background: linear-gradient(to right, ${colours})`}), text(most) + beyond);
+      this.scale.append(text(least), make("i", {style: `background: linear-gradient(to right, ${colours})`}),
+        text(most) + beyond);
     }
     if (this.#pointedAt && this.places) this.#point(this.#pointedAt);
     this.#move(this.#view);
@@ -179,7 +182,8 @@ export class FarmMap {
     this.#pointedAt = place;
     const k = this.#nearest(place), {ids, x, y, lon, lat} = this.places, shaded = this.#shaded;
     if (k < 0) return void (this.pointed.textContent = "");
-    const where = lon ? `longitude ${lon[k].toFixed(4)}, latitude ${lat[k].toFixed(4)}` : `x ${x[k].toFixed(2)} km, y ${y[k].toFixed(2)} km`;
+    const where = lon ? `longitude ${lon[k].toFixed(4)}, latitude ${lat[k].toFixed(4)}`
+      : `x ${x[k].toFixed(2)} km, y ${y[k].toFixed(2)} km`;
     const value = shaded && !Number.isNaN(shaded.values[k]) ? ` ${shaded.title}: ${shaded.text(shaded.values[k])}.` : "";
     this.pointed.textContent = `${ids ? `Farm ${ids[k]}` : "The square"} at ${where}.${value}`;
   }

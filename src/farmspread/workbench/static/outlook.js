@@ -85,7 +85,8 @@ const task = new Task("outlook", panel, {
     tell("examples", null);
   },
   receive(message) {
-    if (message.form ?? (!find("[data-group]") && message.fallback_form)) showSettings(message.form ?? message.fallback_form);
+    if (message.form) showSettings(message.form);
+    if (message.fallback_form && !find("[data-group]")) showSettings(message.fallback_form);
     if (message.scenario) {
       scenario = message.scenario;
       offerText(find("#save-scenario"), scenario.toml);

@@ -8,11 +8,12 @@ import {Task} from "./task.js";
 const DAY_MS = 160;
 // A farm is in the first of these that it has reached. The shapes differ too, for those who cannot tell the colours apart.
 const STATES = [
-  {name: "culled as a precaution", colour: "#8a96a0", square: true, by: (farms, k) => farms.preemptive[k] ? farms.culled[k] : NaN},
+  {name: "culled as a precaution", colour: "#8a96a0", square: true,
+    by: (farms, k) => farms.preemptive[k] ? farms.culled[k] : NaN},
   {name: "culled after a report", colour: "#1d2730", square: true, by: (farms, k) => farms.culled[k]},
   {name: "recovered", colour: "#cc79a7", square: true, by: (farms, k) => farms.removed[k]},
-  {name: "reported, not yet removed", colour: "#c00020", by: (farms, k) => farms.reported[k]},
-  {name: "infected, not yet reported", colour: "#e69f00", by: (farms, k) => farms.infected[k]},
+  {name: "reported, not yet removed", colour: "#c00020", large: true, by: (farms, k) => farms.reported[k]},
+  {name: "infected, not yet reported", colour: "#e69f00", large: true, by: (farms, k) => farms.infected[k]},
   {name: "vaccinated", colour: "#009e73", by: (farms, k) => farms.vaccinated[k]},
 ];
 const CIRCLES = {zone: "#0072b2", vaccination: "#009e73", cull: "#c00020"};
@@ -25,6 +26,11 @@ function byState(day) {
   const {farms} = outbreak, groups = STATES.map(() => []);
   farms.x.forEach((_, k) => groups[STATES.findIndex(({by}) => by(farms, k) < day + 1)]?.push(k));
   return groups;
+}
+
+/** Infected farms, which are drawn large, go on top. */
+function byLayer(groups) {
+  return STATES.map((one, k) => ({...one, farms: groups[k]})).sort((a, b) => Boolean(a.large) - Boolean(b.large));
 }
 
 function drawCircles(pen, {across, down, scale}, day) {
@@ -55,12 +61,12 @@ map.overlay = (pen, view) => {
   });
   pen.strokeStyle = "#b36b00";
   pen.stroke();
-  for (const which of [5, 0, 1, 2, 4, 3]) {  // what is active goes on top
-    pen.fillStyle = STATES[which].colour;
+  for (const {colour, square, large, farms} of byLayer(groups)) {
+    pen.fillStyle = colour;
     pen.beginPath();
-    for (const k of groups[which]) {
-      const left = across(x[k]), top = down(y[k]), radius = which === 5 ? size : size * 1.5;
-      if (STATES[which].square) pen.rect(left - size, top - size, 2 * size, 2 * size);
+    for (const k of farms) {
+      const left = across(x[k]), top = down(y[k]), radius = large ? size * 1.5 : size;
+      if (square) pen.rect(left - size, top - size, 2 * size, 2 * size);
       else pen.roundRect(left - radius, top - radius, 2 * radius, 2 * radius, radius);
     }
     pen.fill();
@@ -75,8 +81,9 @@ function showDay() {
   const entry = (style, text) => make("li", {}, make("i", {style}), text);
   const rings = new Map(outbreak.circles.map(({kind, name, radius_km}) => [`${radius_km} km ${name}`, CIRCLES[kind]]));
   find("#tally").replaceChildren(
-    ...STATES.map(({name, colour, square}, k) => [k, entry(`background: ${colour}; ${square ? "border-radius: 0" : ""}`, `${whole(groups[k].length)} ${name}`)])
-      .filter(([k]) => outbreak.seen[k]).reverse().map(([, element]) => element),
+    ...STATES.map(({name, colour, square}, k) => (
+      entry(`background: ${colour}; ${square ? "border-radius: 0" : ""}`, `${whole(groups[k].length)} ${name}`)))
+      .filter((_, k) => outbreak.seen[k]).reverse(),
     ...[...rings].map(([text, colour]) => entry(`border-color: ${colour}`, text)));
   map.redraw();
 }
@@ -108,9 +115,11 @@ const task = new Task("play", panel, {
     const farms = Object.fromEntries(Object.entries(sent.farms).map(([name, text]) => [name, unpack(text)]));
     outbreak = {...sent, farms, circles: sent.circles.map(circle => ({...circle, farms: unpack(circle.farms)}))};
     const ending = byState(Infinity);
-    outbreak.seen = STATES.map(({square, by}, which) => square ? ending[which].length : farms.x.some((_, k) => by(farms, k) < Infinity));
+    outbreak.seen = STATES.map(({square, by}, which) =>
+      square ? ending[which].length : farms.x.some((_, k) => by(farms, k) < Infinity));
     const infected = farms.infected.filter(Number.isFinite).length;
-    task.say(`Run ${sent.replicate} infects ${whole(infected)} ${infected === 1 ? "farm" : "farms"}. Lines join each day's new infections to their sources.`);
+    task.say(`Run ${sent.replicate} infects ${whole(infected)} ${infected === 1 ? "farm" : "farms"}. `
+      + "Lines join each day's new infections to their sources.");
     Object.assign(slider, {max: sent.days, value: 0, disabled: toggle.disabled = false});
     showDay();
     return true;

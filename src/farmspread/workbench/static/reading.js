@@ -1,5 +1,5 @@
 // How a file was read, and the menus that correct it.
-import {find, make, option, paragraphs, refill} from "./dom.js";
+import {find, make, option, paragraphs, refill, table} from "./dom.js";
 import {FarmMap, unpackPlaces} from "./map.js";
 import {changed, chosen, on, plan, state, tell} from "./state.js";
 import {Task} from "./task.js";
@@ -44,11 +44,11 @@ function columnTable(read) {
       option("", "not used"), ...[...new Set([...read.roles, column.role])].filter(Boolean).map(role => option(role)));
     roles.value = column.role;
     whenChosen(roles, () => giveRole(read, column, roles.value));
-    return make("tr", {}, make("th", {scope: "row"}, column.header), make("td", {}, roles), make("td", {}, column.cells.join(" | ")));
+    return [column.header, roles, column.cells.join(" | ")];
   });
-  const head = make("tr", {}, ...["Column", "Role", "First values"].map(text => make("th", {scope: "col"}, text)));
   const hint = make("p", {className: "hint"}, "Choose a role to correct it. With the keyboard, confirm it with Enter.");
-  return [make("h2", {}, "Columns"), hint, make("div", {className: "table"}, make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows)))];
+  const listed = make("div", {className: "table"}, table(["Column", "Role", "First values"], rows));
+  return [make("h2", {}, "Columns"), hint, listed];
 }
 
 /** Each is labelled with its flag too, since that is what a message's remedy names. */
@@ -70,7 +70,8 @@ function corrections() {
     make("div", {className: "row"},
       placed && control("Units of x and y (--units)", choice.units, text => choice.units = text),
       placed && control("Reference system (--crs)", choice.crs, text => choice.crs = text),
-      slot === "landscape" && control("Types, as in Feedlot=cattle (--type)", types.join(", "), text => choice.types = pairs(text)),
+      slot === "landscape" &&
+        control("Types, as in Feedlot=cattle (--type)", types.join(", "), text => choice.types = pairs(text)),
       ...Object.entries(fileSettings).map(([name, choices]) => (
         control(`#${name}`, choice.settings[name], text => choice.settings[name] = text, choices))),
       make("button", {type: "button", onclick: () => {
@@ -83,7 +84,8 @@ function corrections() {
 function show() {
   const read = readings[slot] ?? {};
   find(".map", panel).hidden = slot !== "landscape" || !read.map;
-  find("#facts").replaceChildren(...Object.entries(read.facts ?? {}).flatMap(([topic, text]) => [make("dt", {}, topic), make("dd", {}, text)]));
+  find("#facts").replaceChildren(...Object.entries(read.facts ?? {}).flatMap(([topic, text]) =>
+    [make("dt", {}, topic), make("dd", {}, text)]));
   paragraphs(find(".notes", panel), read.notes ?? []);
   refill(find("#columns"), read.columns ? columnTable(read) : []);
   refill(find("#reading"), state.files[slot] ? corrections() : []);

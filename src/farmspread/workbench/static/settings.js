@@ -121,7 +121,8 @@ export function startSettings(presets) {
   on("change", () => {
     const {source, limits} = presets.find(preset => preset.name === state.preset);
     menu.disabled = Boolean(state.files.scenario);
-    find("#preset-about").textContent = menu.disabled ? "Your scenario file takes the preset's place." : `${limits} Source: ${source}`;
+    find("#preset-about").textContent = menu.disabled ? "Your scenario file takes the preset's place."
+      : `${limits} Source: ${source}`;
     showValues();
     showChanges();
   });

@@ -18,7 +18,8 @@ function boxFor({message, place}) {
 
 /** Messages are those of the command line, so say where the page takes what they ask for. */
 function withPointers(message) {
-  const setting = /--set\b|\b[Ss]et [a-z_]+[._][a-z]/.test(message), reading = /--(column|units|crs|type|sheet)\b|#[a-z]+=/.test(message);
+  const setting = /--set\b|\b[Ss]et [a-z_]+[._][a-z]/.test(message);
+  const reading = /--(column|units|crs|type|sheet)\b|#[a-z]+=/.test(message);
   return [message, setting && "A setting that has no input of its own goes in the box under More settings.",
     reading && "Columns, units and the like are corrected under Files."].filter(Boolean).join("\n");
 }

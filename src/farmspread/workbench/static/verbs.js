@@ -30,7 +30,8 @@ const situation = new Task("situation", find("#situation"), {
   receive({result}) {
     const {panel} = situation;
     situation.say("The report is ready.");
-    find(".report", panel).replaceChildren(make("iframe", {title: "Situation report", src: `results/${result.key}/report.html`}));
+    find(".report", panel).replaceChildren(make("iframe", {title: "Situation report",
+      src: `results/${result.key}/report.html`}));
     showDownloads(find(".downloads", panel), result);
     return true;
   },
