@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import farmspread as fs
 from farmspread.model.findings import Findings
 from farmspread.report.page import figure_json
 from farmspread.report.simulate import size_chart
 from farmspread.report.words import with_error
+from tests.small_worlds import scenario
 
 
 @pytest.mark.parametrize(
@@ -34,3 +36,17 @@ def test_a_figure_reaches_the_page_with_seven_digits_however_many_numbers_it_has
     expected = np.where(np.isfinite(values), values, np.nan)
     np.testing.assert_allclose(np.array(figure.pop("z"), float), expected, rtol=5.1e-7)
     assert figure == {"text": ['a"<b', "é"], "n": [3, True, None], "none": []}
+
+
+@pytest.mark.parametrize(
+    ("goal", "words"),
+    [
+        ({}, "With it, expect {} farms culled on average"),
+        ({"objective": "duration", "quantile": 0.9}, "With it, 90% of outbreaks end with no more than {} days"),
+    ],
+)
+def test_the_best_policys_score_is_said_as_an_average_or_as_a_limit(county, goal, words):
+    lively = scenario("tildesley2012", kernel__height=2.4)
+    result = fs.optimise(county, lively, vary={"control.ring_cull.radius_km": [0, 3, 9]}, replicates=30, seed=1, **goal)
+    score = result.summary["best_score"]
+    assert words.format(with_error(score["value"], score["se"])) in str(result)

@@ -26,18 +26,17 @@ _REGRET = "Expected regret is the mean loss against whichever policy would be be
 
 def answer(findings: Findings) -> list[str]:
     summary, curve = findings.summary, findings.tables["curve"]
-    score, best = summary["best_score"], summary["best"]
+    best = summary["best"]
     ahead = f"Counting from {days.in_words(summary, summary['until'])} on, the" if "until" in summary else "The"
     paragraphs = [
-        f"{ahead} best policy tried is {policy_in_words(best)}. Its {goal_in_words(summary)} is "
-        f"{with_error(score['value'], score['se'])}, from {count(score['replicates'], 'fresh run')}.",
+        f"{ahead} best policy tried is {policy_in_words(best)}. {_score_in_words(findings)}",
         *uncertainty.policy_answer(summary),
         _as_good(findings),
     ]
     if (frugal := summary["fewest_doses"]) is not None:
         own, winner = (curve[rows_with(curve, values)].iloc[0] for values in (frugal, best))
         paragraphs.append(
-            "None that is as good needs fewer doses."
+            "No policy that is as good needs fewer doses."
             if frugal == best
             else f"Of those, {policy_in_words(frugal)} needs the fewest doses: {amount(own['mean_doses'])} on average, "
             f"against {amount(winner['mean_doses'])}."
@@ -52,13 +51,25 @@ def answer(findings: Findings) -> list[str]:
     return paragraphs
 
 
+def _score_in_words(findings: Findings) -> str:
+    objective, score = findings.summary["objective"], findings.summary["best_score"]
+    figure, measure = with_error(score["value"], score["se"]), objective["measure"]
+    outcome = f"a cost of {figure}" if measure == "cost" else f"{figure} {MEASURES[measure]}"
+    expected = (
+        f"expect {outcome} on average"
+        if objective["quantile"] is None
+        else f"{100 * objective['quantile']:g}% of outbreaks end with no more than {outcome}"
+    )
+    return f"With it, {expected}, as measured in {count(score['replicates'], 'fresh run')}."
+
+
 def _as_good(findings: Findings) -> str:
     summary, curve = findings.summary, findings.tables["curve"]
     good, keys = summary["as_good"], list(summary["best"])
     within = f"within {percent(summary['objective']['tolerance'])} of it"
     allowed = summary["objective"]["tolerance"] * curve["score"].min()
     open_cases = int((~curve["as_good"] & (curve["loss_low"] <= allowed)).sum())
-    doubt = f" For {open_cases} more, the runs cannot rule that out." if open_cases else ""
+    doubt = f" More runs might show {open_cases} of the others to be that close." if open_cases else ""
     if len(good) == 1:
         return f"No other policy tried comes {within}.{doubt}"
     rows = curve.index[curve["as_good"]]
