@@ -133,20 +133,21 @@ def test_recorded_movements_make_their_receivers_suspects():
 
 @pytest.mark.slow
 def test_a_fit_recovers_a_zone_factor_a_changed_rate_spillover_and_the_chance_of_a_movement():
+    """Judged on five outbreaks, since one alone may have too few late cases to rule out the wrong height."""
     settings = {"control.zones": ZONES, "changes": CHANGES, "spillover": SPILLOVER, "movements": MOVING}
-    truth = fs.Scenario.from_dict(BASE).with_settings(
-        {"disease.clock": "daily", "spillover.per_day": 0.004, **settings}
-    )
+    truth = fs.Scenario.from_dict(BASE).with_settings({"disease.clock": "daily", **settings})
     keys = [f"changes.winter.set.{HEIGHT}", "control.zones.near.spread_factor", "spillover.per_day"]
     keys += ["movements.infectious_chance"]
     wrong = truth.with_settings(dict(zip(keys, [0.02, 1, 0.0005, 1], strict=True)))
-    cases = next(line_lists(truth, INPUTS, 1, "reports"))
-    result = fs.fit(FARMS, wrong, cases=cases, until=34, estimate=keys, draws=50, seed=1, **INPUTS)
+    options = {"until": 34, "estimate": keys, "draws": 50, "seed": 1, **INPUTS}
+    fits = [fs.fit(FARMS, wrong, cases=cases, **options) for cases in line_lists(truth, INPUTS, 5, "reports")]
+    draws = pd.concat({number: one.posterior[keys] for number, one in enumerate(fits)}).groupby(level=0)
+    low, high = draws.quantile(0.005), draws.quantile(0.995)
     for key in keys:
-        low, high = result.posterior[key].quantile([0.005, 0.995])
-        assert low < truth.get(key) < high, key
-        assert result.fitted_scenario.get(key) == result.best[key]
-    assert result.posterior[keys[0]].quantile(0.005) > 0.02 and result.posterior[keys[3]].quantile(0.995) < 0.9
+        # Two misses among five 99% intervals have a chance of 1 in 1,000.
+        assert ((low[key] < truth.get(key)) & (truth.get(key) < high[key])).sum() >= 4, key
+        assert all(one.fitted_scenario.get(key) == one.best[key] for one in fits)
+    assert low[keys[0]].median() > 0.02 and high[keys[3]].median() < 0.9
 
 
 @pytest.mark.parametrize(
