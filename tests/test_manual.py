@@ -56,6 +56,12 @@ def test_every_tutorial_has_commands_and_every_page_is_in_the_contents():
         assert blocks(page, "console") or not page.stem.startswith("tutorial")
 
 
+def test_the_tutorials_can_be_followed_in_one_folder():
+    texts = [text for page in PAGES for _, text in blocks(page, "console")]
+    written = re.findall(r" -o (\S+)", "".join(texts))
+    assert written and not {name for name in written if written.count(name) > 1}
+
+
 @pytest.mark.slow
 def test_the_sample_commands_run(cli, samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
