@@ -138,7 +138,7 @@ def _visits(findings: Findings) -> Section:
     text = (
         f"Ranked by the chance of being infected now or within {VISIT_WITHIN_DAYS} days. Of these {len(visits)}, "
         f"expect about {roughly(visits[soon].sum())} to be infected by then.{planned} The table "
-        "scrolls. It is in visits.csv, and all farms are in forecast/risk.csv."
+        "is in visits.csv, and all farms are in forecast/risk.csv."
     )
     return Section("Farms to visit first", text, table=table)
 
@@ -151,7 +151,7 @@ def _areas(findings: Findings) -> Section:
     expected[f"expected_infected_{VISIT_WITHIN_DAYS}_days"] = f"Within {VISIT_WITHIN_DAYS} days"
     text = (
         f"The true farms are not known, so risk is by {areas.size_in_words(visits)}. Squares are ranked by the farms "
-        f"that are expected to be infected now or within {VISIT_WITHIN_DAYS} days. It is in "
+        f"that are expected to be infected now or within {VISIT_WITHIN_DAYS} days. The table is in "
         "visits.csv, and all areas are in forecast/risk.csv."
     )
     return Section(title, text, table=areas.areas_table(visits, expected, VISIT_WITHIN_DAYS))
