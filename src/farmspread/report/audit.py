@@ -111,7 +111,7 @@ def answer(findings: Findings) -> list[str]:
             else f"Of those that hide the farms, {version_in_words(str(row.name), row)} is closest."
         )
     paragraphs = [opening]
-    grids = table[(table["cell_km"] == findings.summary["map_cell_km"]) & table["kind"].str.endswith("geneous")]
+    grids = table[(table["cell_km"] == findings.summary["map_cell_km"]) & table["kind"].isin(list(_CLASSES))]
     if row is not None:
         doubt = (
             ""

@@ -66,7 +66,7 @@ def run_in_stages(
     first = max(min(_FARMS_IN_A_STAGE // prepared.farms, _FIRST_STAGE), _LEAST_STAGE)
     with progress("Simulating", replicates * len(scenarios)) as advance:
         while done < replicates:
-            stop = max(_STAGE_GROWTH * done, int(first))
+            stop = max(_STAGE_GROWTH * done, first)
             stop = replicates if 1.5 * stop > replicates else stop
             for outcome in outcomes:
                 outcome.extend(stop)
