@@ -1,6 +1,5 @@
 """Options that mean the same in every command."""
 
-import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typer import Argument, Option
 from farmspread.cli.repeats import only_last
 from farmspread.cli.terminal import terminal
 from farmspread.model.messages import InputError, quoted, warn
+from farmspread.model.shell import for_shell
 
 if TYPE_CHECKING:
     from farmspread.api.inputs import ScenarioLike
@@ -68,7 +68,7 @@ def pairs(option: str, assignments: Iterable[str] | None) -> dict[str, str]:
 def _adding(role: str, *headers: str) -> str:
     from farmspread.io.farm_columns import could_be_species
 
-    both = shlex.quote(f"{role}={'+'.join(headers)}")
+    both = for_shell(f"{role}={'+'.join(headers)}")
     return f", or count both with --column {both}" if could_be_species(role) and "none" not in headers else ""
 
 

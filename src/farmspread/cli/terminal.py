@@ -17,11 +17,11 @@ from farmspread.model.messages import Advance, InputWarning, showing_progress
 _SECONDS_BETWEEN_LINES = 10  # in a log, where a bar cannot redraw itself
 
 
-def show(text: str) -> None:
-    """Paragraphs, wrapped for a terminal."""
+def show(text: str, wrap: bool = True) -> None:
+    """Paragraphs, wrapped for a terminal. Do not wrap a command, which could then not be pasted."""
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
     lines = (textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False) for line in text.split("\n"))
-    typer.echo("\n".join(lines))
+    typer.echo("\n".join(lines) if wrap else text)
 
 
 def remark(text: str) -> None:
