@@ -43,7 +43,7 @@ from farmspread.model.ensemble import Ensemble
 from farmspread.model.farms import Farms
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, progress, quoted, showing_progress, warn, withholding_warnings
-from farmspread.model.priors import choose_parameters
+from farmspread.model.priors import BACKGROUND, UNSEEN, choose_parameters
 from farmspread.report import backtest as report
 from farmspread.report.page import Page
 from farmspread.simulation.curves import QUANTILES
@@ -102,8 +102,8 @@ def backtest(
     complete_until: Day | None = None,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str] | None = None,
-    background: bool = False,
-    drift: bool = False,
+    background: bool | None = None,
+    drift: bool | None = None,
     draws: int = 400,
     replicates: int = 2000,
     landscapes: int | None = None,
@@ -135,7 +135,8 @@ def backtest(
         if estimate is not None:
             texts = [estimate] if isinstance(estimate, str) else estimate
             estimate = [key.strip() for text in texts for key in str(text).split(",")]
-        choose_parameters(chosen, estimate, priors, background, moves is not None, drift)
+        keys = choose_parameters(chosen, estimate, priors, background, moves is not None, drift).priors.keys()
+        background, drift = BACKGROUND in keys, keys >= set(UNSEEN)
         fitting: dict[str, Any] = {"estimate": estimate, "priors": dict(priors or {}), "background": background}
         pooling = landscapes_option(hosts, landscapes)
         fitting |= {"drift": drift, "draws": whole_number("draws", draws, 10, 100_000), **pooling}

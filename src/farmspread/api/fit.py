@@ -83,7 +83,7 @@ class FitResult(Result):
         return self.tables["curves"]
 
     def plot_drift(self) -> "Figure":
-        """The factor on transmission in each week, for a fit with `drift`."""
+        """The factor on transmission in each week, for a line list that was fitted with drift."""
         return as_plotly(report.drift_chart(self))
 
     def plot_posterior(self, key: str | None = None) -> "Figure":
@@ -150,8 +150,8 @@ def fit(
     until: Day | None = None,
     estimate: str | Iterable[str] | None = None,
     priors: Mapping[str, str] | None = None,
-    background: bool = False,
-    drift: bool = False,
+    background: bool | None = None,
+    drift: bool | None = None,
     previous: FitLike | None = None,
     index_cases: Iterable[str] = (),
     draws: int = 400,
@@ -172,17 +172,20 @@ def fit(
 
     Nothing after `until`, a day or date, is used. `estimate` names rates, factors and periods: by default the kernel's
     height and scale, and with `movements` the chance that one infects.
-    `priors` gives any as text such as "lognormal(0.1,3)". With cases: `background`
-    estimates a rate of infection from outside, `drift` lets transmission change from week to week and farms differ
-    unseen, `index_cases` are taken as given, and the chains start from any `previous` fit and run to `draws`
-    effective draws. On an ensemble or a release, cases go by their places, and the fits on so many `landscapes`
-    (4) are pooled. With counts: `replicates` outbreaks are simulated in all. The rest is as for `simulate`.
+    `priors` gives any as text such as "lognormal(0.1,3)". With cases, the fit also has a `background` rate of
+    infection from outside, and a `drift` by which transmission changes from week to week and farms differ unseen.
+    False leaves either out. `index_cases` are taken as given, and the chains start from any `previous` fit and run to
+    `draws` effective draws. On an ensemble or a release, cases go by their places, and the fits on so many
+    `landscapes` (4) are pooled. With counts: `replicates` outbreaks are simulated in all. The rest is as for
+    `simulate`.
     """
     with Job(seed, jobs, client, checkpoint, resume) as job:
         if (cases is None) == (counts is None):
             raise InputError(
                 f"Give either {argument('cases')}, a line list of farms, or {argument('counts')}, the daily totals."
             )
+        if counts is not None:
+            background, drift = bool(background), bool(drift)
         chosen, moves, batches = as_scenario(scenario), as_movements(movements), as_stocking(stocking)
         parameters, given = (
             choose_parameters(chosen, estimate, priors, background, moves is not None, drift),

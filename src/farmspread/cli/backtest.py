@@ -15,7 +15,7 @@ from farmspread.cli.options import (
     listed,
     pairs,
 )
-from farmspread.cli.outbreak import Cases, Culls, HostsArgument, Landscapes, hosts_and_cases
+from farmspread.cli.outbreak import Background, Cases, Culls, Drift, HostsArgument, Landscapes, hosts_and_cases
 from farmspread.cli.reading import ReadingOptions
 
 
@@ -43,8 +43,8 @@ def backtest(
     settings: ScenarioOptions,
     estimate: Annotated[list[str] | None, Option(metavar="KEY[,KEY...]", help="What to fit, as for fit.")] = None,
     prior: Annotated[list[str] | None, Option(metavar="KEY=PRIOR", help="As for fit. Repeatable.")] = None,
-    background: Annotated[bool, Option("--background", help="Also fit a rate from outside.")] = False,
-    drift: Annotated[bool, Option("--drift", help="Let transmission drift over time.")] = False,
+    background: Background = None,
+    drift: Drift = None,
     draws: Annotated[int, Option(metavar="N", help="The effective draws wanted of each fit.")] = 400,
     replicates: Replicates = 2000,
     landscapes: Landscapes = None,

@@ -16,7 +16,7 @@ from farmspread.cli.options import (
     StockingOption,
     pairs,
 )
-from farmspread.cli.outbreak import Culls, Landscapes, OptionalCases, Until, hosts_and_cases
+from farmspread.cli.outbreak import Background, Culls, Drift, Landscapes, OptionalCases, Until, hosts_and_cases
 from farmspread.cli.reading import ReadingOptions
 
 
@@ -34,8 +34,8 @@ def fit(
     prior: Annotated[
         list[str] | None, Option(metavar="KEY=PRIOR", help="Such as 'kernel.height=lognormal(0.1,3)'. Repeatable.")
     ] = None,
-    background: Annotated[bool, Option("--background", help="With cases, also fit a rate from outside.")] = False,
-    drift: Annotated[bool, Option("--drift", help="With cases, let transmission change from week to week.")] = False,
+    background: Background = None,
+    drift: Drift = None,
     previous: Annotated[Path | None, Option(metavar="DIR", help="An earlier fit, from which the chains start.")] = None,
     index_case: Annotated[
         list[str] | None, Option(metavar="ID", help="A case to take as given. By default the earliest. Repeatable.")

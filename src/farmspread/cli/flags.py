@@ -35,5 +35,7 @@ def as_flag(name: str, value: object = None, typed: str | None = None) -> str:
         return f"{flag} {typed}"
     if value is None or value is True:
         return flag
+    if value is False:
+        return f"--no-{flag.removeprefix('--')}"
     words = [f"{key}={one}" for key, one in value.items()] if isinstance(value, Mapping) else [str(value)]
     return " ".join(f"{flag} {shlex.quote(word)}" for word in words)

@@ -32,6 +32,14 @@ Landscapes = Annotated[
     Option(metavar="N", help="With cases on an ensemble or a release, the landscapes to pool. By default 4."),
 ]
 Until = Annotated[str | None, Option(metavar="DAY|DATE", help="Use nothing later. By default the last event's day.")]
+Background = Annotated[
+    bool | None,
+    Option("--background/--no-background", help="Fit a rate of infection from outside. On by default with cases."),
+]
+Drift = Annotated[
+    bool | None,
+    Option("--drift/--no-drift", help="Let transmission change from week to week. On by default with cases."),
+]
 Fit = Annotated[Path | None, Option(metavar="DIR", help="A result of fit, whose posterior and scenario are used.")]
 
 

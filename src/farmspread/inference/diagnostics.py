@@ -7,7 +7,7 @@ import numpy as np
 
 from farmspread.model.farms import Floats
 from farmspread.model.messages import warn
-from farmspread.model.priors import UNSEEN
+from farmspread.model.priors import BACKGROUND, UNSEEN
 
 LEAST_STEPS = 125  # in each chain: on shorter ones, both measures flatter
 _ENTANGLED, _UNINFORMED = 0.95, 0.7
@@ -45,5 +45,5 @@ def warn_if_unidentified(keys: list[str], scores: Floats) -> None:
                 "Their combination is better known than either, so use the draws together."
             )
     for place in np.flatnonzero(scores.std(axis=0) > _UNINFORMED):
-        if place not in entangled and keys[place] not in UNSEEN:
+        if place not in entangled and keys[place] not in (*UNSEEN, BACKGROUND):
             warn(f"The data cannot identify {keys[place]} on its own: its posterior is nearly as wide as its prior.")

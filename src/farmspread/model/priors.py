@@ -115,16 +115,21 @@ def choose_parameters(
     scenario: Scenario,
     estimate: str | Iterable[str] | None,
     priors: Mapping[str, str] | None,
-    background: bool,
+    background: bool | None,
     movements: bool = False,
-    drift: bool = False,
+    drift: bool | None = False,
 ) -> Parameters:
+    """None adds the background or the drift, unless `estimate` already names the spill-over or a part of the drift."""
     unless_told = (*USUALLY_ESTIMATED, *["movements.infectious_chance"] * movements)
     given = unless_told if estimate is None else [estimate] if isinstance(estimate, str) else estimate
     keys = [key.strip() for text in given for key in str(text).split(",") if key.strip()]
-    keys = list(dict.fromkeys([*keys, *[BACKGROUND] * background, *UNSEEN * drift]))
+    keys = list(dict.fromkeys([*keys, *[BACKGROUND] * bool(background), *UNSEEN * bool(drift)]))
     if not keys:
         raise InputError(f"{argument('estimate')} names nothing. Give settings such as kernel.height,kernel.scale_km.")
+    if background is None and not {BACKGROUND, "spillover.per_day"} & set(keys):
+        keys.append(BACKGROUND)
+    if drift is None and not set(UNSEEN) & set(keys):
+        keys += UNSEEN
     usual = {}
     for key in keys:
         if (value := 0.0 if key in _NOT_SETTINGS else estimable_value(scenario, key)) is None:
