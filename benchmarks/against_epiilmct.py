@@ -169,6 +169,8 @@ def run_farmspread(farms: pd.DataFrame, draws: int, jobs: int) -> Run:
         until=cases["removed"].max() + 10 * PERIOD_DAYS,  # so long after that no farm can still be infected unseen
         index_cases=[index],
         priors=priors,
+        drift=False,
+        background=False,
         draws=draws,
         seed=1,
         jobs=jobs,

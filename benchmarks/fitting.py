@@ -1,4 +1,4 @@
-"""The time to fit the first 1,000 cases of an outbreak on the demo county's 8,000 farms, on all cores.
+"""The time to fit constant transmission to the first 1,000 cases on the demo county's 8,000 farms, on all cores.
 
 Any arguments are words that a row's label must have one of, as in `python benchmarks/fitting.py report`.
 """
@@ -43,6 +43,7 @@ def main() -> None:
                 table.to_csv(folder / "data.csv")
                 last = table["infected"].sort_values().iloc[CASES - 1] if "infected" in table else until
                 command = ("fit", "farms.csv", option, "data.csv", "--until", last, "-s", preset, "--seed", 1)
+                command += ("--no-drift", "--no-background")
                 seconds, megabytes = time_command(*command, "-o", "out", "--overwrite", "--quiet", folder=folder)
                 result = fs.load(folder / "out")
                 draws = min(result.summary["effective_draws"].values())

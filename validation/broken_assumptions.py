@@ -3,7 +3,7 @@
     python validation/broken_assumptions.py [--outbreaks 12] [--designs NAME...] [--methods NAME...] [--table FILE]
 
 Each outbreak is back-tested once, from report and cull dates. The day is drawn from those with 20 reports so far, and
-5 in the last 14 days. The fit always assumes the same model, with the default priors.
+5 in the last 14 days. The fit always assumes the same model, with the default priors and no background rate.
 """
 
 import argparse
@@ -40,8 +40,8 @@ DESIGNS: dict[str, dict[str, Any]] = {
 }
 KERNEL = ["kernel.height", "kernel.scale_km"]
 METHODS: dict[str, dict[str, Any]] = {
-    "constant": {},
-    "drift": {"drift": True},
+    "constant": {"drift": False},
+    "drift": {},
     "drift without trend": {"estimate": [*KERNEL, "drift_step", "frailty_variance"]},
     "drift without frailty": {"estimate": [*KERNEL, "drift_step", "drift_trend"]},
 }
@@ -71,7 +71,7 @@ def outbreaks(design: str, first_seed: int) -> Iterator[Trial]:
 def score(task: tuple[str, Trial]) -> dict[str, Any]:
     method, (design, seed, cases, origin) = task
     warnings.simplefilter("ignore", fs.InputWarning)
-    options = {"draws": 40, "replicates": 200, "seed": seed + 2**30, "jobs": 1, **METHODS[method]}
+    options = {"draws": 40, "replicates": 200, "seed": seed + 2**30, "jobs": 1, "background": False, **METHODS[method]}
     found = fs.backtest(landscape(), ASSUMED, cases=cases, origins=origin, complete_until=origin + 14, **options)
     return {"design": design, "method": method, "seed": seed, **found.scores.iloc[0]}
 

@@ -118,7 +118,7 @@ def trial(design: Design, outbreak: Outbreak) -> list[dict[str, Any]]:
     found = {}
     if design.columns:
         known = {"cases": line_list(outbreak, design.columns), "until": outbreak.until}
-        fitted = fit(draws=DRAWS, **known)
+        fitted = fit(draws=DRAWS, drift=False, background=False, **known)  # the model that made the outbreak
         ahead = fs.forecast(farms, fit=fitted, horizon_days=AHEAD_DAYS, replicates=FORECASTS, **known, **options)
         came = outbreak.days["reported"].between(outbreak.until + 1, outbreak.until + AHEAD_DAYS).sum()
         found[AHEAD] = came + 1, ahead.runs[f"reported_{AHEAD_DAYS}_days"] + 1  # so that none has a logarithm

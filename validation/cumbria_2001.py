@@ -16,7 +16,7 @@ SCENARIO = {
     "kernel": KERNEL,
     "control": {"dangerous_contacts": {"enabled": False}},
 }
-FITTING = {"estimate": ["kernel.height", "kernel.scale_km", "kernel.exponent"], "background": True, "seed": 1}
+FITTING = {"estimate": ["kernel.height", "kernel.scale_km", "kernel.exponent"], "seed": 1}
 ORIGINS = range(40, 131, 10)
 SHOWN = ["origin_day", "observed", "q05", "q50", "q95", "held", "score", "baseline_score", "auc", "baseline_auc"]
 
@@ -24,9 +24,9 @@ SHOWN = ["origin_day", "observed", "q05", "q50", "q95", "held", "score", "baseli
 def main() -> None:
     warnings.simplefilter("ignore", fs.InputWarning)
     file = data("cumbria-2001/farms.csv")
-    for drift in (False, True):
-        result = fs.backtest(file, SCENARIO, cases=file, origins=ORIGINS, drift=drift, draws=100, **FITTING)
-        print(f"\n{'Drifting' if drift else 'Constant'} transmission")
+    for name, method in {"The default": {}, "Without drift": {"drift": False}}.items():
+        result = fs.backtest(file, SCENARIO, cases=file, origins=ORIGINS, draws=100, **FITTING, **method)
+        print(f"\n{name}")
         print(result.scores[SHOWN].round(2).to_string(index=False))
         for way in ("forecast", "baseline"):
             print(way, "score {score:.3f}, coverage {coverage:.0%}, AUC {auc:.3f}".format(**result.summary[way]))

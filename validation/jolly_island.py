@@ -1,7 +1,7 @@
 """The two policy questions of the first phase of the WiLiMan-ID HPAI Modelling Challenge, put to its unedited files.
 
 jolly_island.toml describes the outbreak, and marks what is given, fitted and assumed. The policies start on 14 January
-2026, the day after the last record, and are judged on the 28 days that follow.
+2026, the day after the last record, and are judged on the 28 days that follow. Transmission is constant.
 """
 
 import argparse
@@ -76,16 +76,15 @@ def main() -> None:
         if kept and kept.exists():
             fit = fs.load(kept)
         else:
-            fit = fs.fit(farms, settings, estimate=ESTIMATED, draws=options.draws, **inputs)
+            fit = fs.fit(farms, settings, estimate=ESTIMATED, drift=False, draws=options.draws, **inputs)
             if kept:
                 fit.save(kept)
         print(fit.answer, *fit.notes, sep="\n", flush=True)
         for capacity in CAPACITIES:
             compare(farms, fit, capacity, options.replicates, inputs)
-        for label, stocking in (("With", "activity.csv"), ("Without", None)):
-            forecast = fs.forecast(farms, fit=fit, replicates=options.replicates, **inputs | {"stocking": stocking})
-            print(f"{label} stocking, {empty_among_riskiest(forecast)} of the {RISKIEST} riskiest farms have no birds.")
-            print(forecast.answer, flush=True)
+        forecast = fs.forecast(farms, fit=fit, replicates=options.replicates, **inputs)
+        print(f"{empty_among_riskiest(forecast)} of the {RISKIEST} riskiest farms have no birds.")
+        print(forecast.answer, flush=True)
 
 
 if __name__ == "__main__":

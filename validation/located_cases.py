@@ -25,9 +25,9 @@ QUANTILES = ("q05", "q25", "q50", "q75", "q95")
 
 
 def judge(landscape: object, cases: pd.DataFrame, seed: int) -> dict:
-    """Fit to the reports so far, forecast two weeks, and choose a ring from today."""
+    """Fit the true, constant model to the reports so far, forecast two weeks, and choose a ring from today."""
     known = {"cases": cases[cases["reported"] <= TODAY], "until": TODAY, "seed": seed}
-    fit = fs.fit(landscape, TRUTH, draws=100, **known)
+    fit = fs.fit(landscape, TRUTH, drift=False, background=False, draws=100, **known)
     ahead = fs.forecast(landscape, fit=fit, horizon_days=AHEAD, replicates=400, **known)
     counts = np.array([ahead.summary.outcomes[f"reported_{AHEAD}_days"][one] for one in QUANTILES])
     came = cases["reported"].between(TODAY + 1, TODAY + AHEAD).sum()
@@ -83,7 +83,7 @@ def cumbria() -> None:
         "at random": fs.synthesise_degraded(farms, "random", **making),
     }
     for name, landscape in landscapes.items():
-        method = {"cases": cases, "drift": True, "draws": 100, **FITTING}
+        method = {"cases": cases, "draws": 100, **FITTING}
         fit, tested = (
             fs.fit(landscape, SCENARIO, **method),
             fs.backtest(landscape, SCENARIO, origins=ORIGINS, replicates=1000, **method),

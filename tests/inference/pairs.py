@@ -11,6 +11,7 @@ import farmspread as fs
 from tests.small_worlds import plain_scenario
 
 HEIGHT = "kernel.height"
+CONSTANT = {"drift": False, "background": False}  # the model whose posteriors can be worked out
 
 
 def pairs(count, **settings):

@@ -21,10 +21,11 @@ from farmspread.inference.backtest import (
 )
 from farmspread.inference.hindsight import Records
 from farmspread.model.messages import collecting_notes
+from tests.inference.pairs import CONSTANT
 from tests.small_worlds import farms_at, line_list, plain_scenario, scenario, valley
 
 NONE = math.nan
-QUICK = {"estimate": "kernel.height", "draws": 10, "replicates": 40, "seed": 1}
+QUICK = {"estimate": "kernel.height", "draws": 10, "replicates": 40, "seed": 1, **CONSTANT}
 FARMS = valley(150)
 CHOSEN = scenario("tildesley2010", kernel__height=0.25, seeding__farms=3, control__dangerous_contacts__enabled=False)
 FORECAST = ["cases", "recent", "q05", "q25", "q50", "q75", "q95", "baseline_q50"]
@@ -159,7 +160,7 @@ def test_nothing_after_the_origin_reaches_the_forecast(outbreak, monkeypatch, dr
 def test_an_origin_is_the_fit_and_forecast_that_could_have_been_made_that_day(result, infections):
     days = infections["cases"].set_index("id")["infected"]
     known = {"cases": days[days <= 16].reset_index(), "until": 16, "seed": 1}
-    fitted = fs.fit(FARMS, CHOSEN, estimate="kernel.height", draws=10, **known)
+    fitted = fs.fit(FARMS, CHOSEN, estimate="kernel.height", draws=10, **known, **CONSTANT)
     ahead, row = fs.forecast(FARMS, fit=fitted, horizon_days=5, replicates=40, **known), result.scores.iloc[1]
     assert (result.summary.event, row["observed"]) == ("infected", days.between(17, 21).sum())
     assert row[["q05", "q95"]].tolist() == pytest.approx(ahead.runs["infected_5_days"].quantile([0.05, 0.95]).tolist())
@@ -180,7 +181,8 @@ def test_the_fit_gets_its_options_and_its_refusal_names_the_origin(infections, m
         raise fs.InputError(f"{drift} {background} {list(priors)}")
 
     monkeypatch.setattr(verb, "fit", refuse)
-    options = infections | {"origins": 16, "drift": True, "background": True, "priors": {"drift_step": "uniform(0,1)"}}
+    options = infections | {"origins": 16, "priors": {"drift_step": "uniform(0,1)"}}
+    del options["drift"], options["background"]
     with pytest.raises(fs.InputError, match=r"From day 16: True True \['drift_step'\]"):
         fs.backtest(FARMS, CHOSEN, **options)
 
@@ -219,7 +221,7 @@ def test_the_command_takes_dates_and_leaves_out_origins_that_cannot_be_scored(cl
     ran = cli(
         *("backtest", "farms.csv", "--cases", "cases.csv", "-s", "scenario.toml", "--estimate", "kernel.height"),
         *("--from", "2030-03-17", "--to", 22, "--every-days", 6, "--complete-until", "2030-03-27", "--horizon-days", 5),
-        *("--draws", 10, "-n", 40, "--seed", 1, "-o", "out"),
+        *("--no-drift", "--no-background", "--draws", 10, "-n", 40, "--seed", 1, "-o", "out"),
     )
     assert ran.status == 0 and "left out: 2030-03-23. If the list is complete for longer, give --complete-" in ran.err
     assert ran.err.count("has no report dates") == 1

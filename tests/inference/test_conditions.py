@@ -12,6 +12,7 @@ from farmspread.api.observations import Observations
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.likelihood import Likelihood
 from tests.engine.worked import BOTH_CLOCKS, POULTRY, batches
+from tests.inference.pairs import CONSTANT
 from tests.inference.scores import FARMS, line_lists
 from tests.inference.test_agreement import BASE, CHANGES, HEIGHT, INPUTS, MOVING, SPILLOVER, ZONES
 from tests.small_worlds import assert_chance, farms_at, plain_scenario
@@ -139,7 +140,7 @@ def test_a_fit_recovers_a_zone_factor_a_changed_rate_spillover_and_the_chance_of
     keys = [f"changes.winter.set.{HEIGHT}", "control.zones.near.spread_factor", "spillover.per_day"]
     keys += ["movements.infectious_chance"]
     wrong = truth.with_settings(dict(zip(keys, [0.02, 1, 0.0005, 1], strict=True)))
-    options = {"until": 34, "estimate": keys, "draws": 50, "seed": 1, **INPUTS}
+    options = {"until": 34, "estimate": keys, "draws": 50, "seed": 1, **INPUTS, **CONSTANT}
     fits = [fs.fit(FARMS, wrong, cases=cases, **options) for cases in line_lists(truth, INPUTS, 5, "reports")]
     draws = pd.concat({number: one.posterior[keys] for number, one in enumerate(fits)}).groupby(level=0)
     low, high = draws.quantile(0.005), draws.quantile(0.995)
@@ -171,7 +172,7 @@ def test_a_farm_infected_on_the_day_of_its_sources_cull_keeps_that_source():
     """Were both put at midday, the source would be gone."""
     cases = pd.DataFrame({"id": ["a", "b"], "infected": [0, 10], "culled": [10, 20]})
     chosen = plain_scenario(0.1, "continuous")
-    result = fs.fit(farms_at(0, 0.5), chosen, cases=cases, estimate=HEIGHT, draws=50, seed=1)
+    result = fs.fit(farms_at(0, 0.5), chosen, cases=cases, estimate=HEIGHT, draws=50, seed=1, **CONSTANT)
     assert result.summary["unexplained_cases"] == 0
 
 
@@ -189,7 +190,7 @@ def duck_fit():
     truth = fs.Scenario.from_dict(BASE).with_settings({"disease.clock": "daily", HEIGHT: 0.1})
     cases = next(line_lists(truth, {}, 1, "reports"))
     keys = [HEIGHT, "species.duck.susceptibility"]
-    return fs.fit(FARMS, truth, cases=cases, until=20, estimate=keys, draws=20, seed=1), cases
+    return fs.fit(FARMS, truth, cases=cases, until=20, estimate=keys, draws=20, seed=1, **CONSTANT), cases
 
 
 def test_a_scenarios_own_value_of_a_fitted_key_is_honoured(duck_fit):
@@ -239,7 +240,7 @@ def test_a_forecast_keeps_the_fits_index_cases():
     cases = pd.DataFrame({"id": list("adcb"), "reported": [9, 16, None, 21], "culled": [10, 17, 14, 22]})
     options = {"cases": cases, "seed": 1}
     chosen = plain_scenario(0.05, seeding__ids=[])
-    fit = fs.fit(farms, chosen, index_cases=["a", "b"], estimate=HEIGHT, draws=20, **options)
+    fit = fs.fit(farms, chosen, index_cases=["a", "b"], estimate=HEIGHT, draws=20, **options, **CONSTANT)
     observed, job = Observations(cases, None, fit), Job(1)
     with job:
         job.start(None, {}, {})

@@ -145,15 +145,15 @@ def tightened():
 
 
 def test_a_constant_fit_says_when_the_data_reject_it(tightened):
-    result = fs.fit(LANDSCAPE, STEADY, draws=20, **tightened)
+    result = fs.fit(LANDSCAPE, STEADY, drift=False, background=False, draws=20, **tightened)
     found, recent = result.summary.constancy, result.summary.recent_check
     assert (found.first_day, found.last_day) == (28, 48) and found.ratio == pytest.approx(0.25, rel=0.4)
     assert "The data reject constant transmission" in result.answer
     assert recent.observed < recent.simulated.q05 and "does not reproduce" in result.answer
 
 
-def test_a_drifting_fit_follows_the_change_and_its_forecast_does_too(tightened):
-    result = fs.fit(LANDSCAPE, STEADY, drift=True, draws=20, **tightened)
+def test_the_default_fit_follows_the_change_and_its_forecast_does_too(tightened):
+    result = fs.fit(LANDSCAPE, STEADY, draws=20, **tightened)
     weeks, recent = result.tables["drift"].set_index("day")["q50"], result.summary.recent_check
     assert weeks[[35, 42]].mean() / weeks[[14, 21]].mean() == pytest.approx(0.25, rel=0.5)
     assert recent.simulated.q05 <= recent.observed <= recent.simulated.q95 and result.plot_drift().data
@@ -170,7 +170,7 @@ def test_a_drifting_fit_follows_the_change_and_its_forecast_does_too(tightened):
 def test_the_check_passes_a_true_model_whose_cases_come_mostly_from_outside():
     weak = STEADY.with_settings({"kernel.height": 0.005})
     days = line_list(LANDSCAPE, weak.with_settings({"spillover.per_day": 0.003, "max_days": 45}), 50)
-    result = fs.fit(LANDSCAPE, weak, cases=days[["infected"]], until=44, background=True, draws=20, seed=1)
+    result = fs.fit(LANDSCAPE, weak, cases=days[["infected"]], until=44, drift=False, draws=20, seed=1)
     assert "does not reproduce" not in result.answer and not result.summary.constancy.rejected
     assert result.curves["q50"].iloc[-1] == pytest.approx(result.curves["observed"].iloc[-1], rel=0.15)
 

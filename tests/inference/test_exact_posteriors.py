@@ -5,10 +5,10 @@ from scipy import signal, stats
 
 import farmspread as fs
 from farmspread.inference import diagnostics
-from tests.inference.pairs import HEIGHT, exact_height, pairs, reports
+from tests.inference.pairs import CONSTANT, HEIGHT, exact_height, pairs, reports
 
 FARMS, SCENARIO = pairs(24)
-OPTIONS = {"estimate": HEIGHT, "priors": {HEIGHT: "gamma(3,10)"}, "seed": 1}
+OPTIONS = {"estimate": HEIGHT, "priors": {HEIGHT: "gamma(3,10)"}, "seed": 1, **CONSTANT}
 # By the end of day 14, only infections on day 5 are reported. Those on days 6 to 9 are all hidden.
 KNOWN = {"cases": reports(FARMS, [5, 5, 5]), "until": 14}
 EXACT = exact_height(3, 21)

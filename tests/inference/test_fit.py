@@ -6,6 +6,7 @@ import farmspread as fs
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.model.priors import BACKGROUND, DRIFT_STEP
+from tests.inference.pairs import CONSTANT
 from tests.small_worlds import line_list, scenario, valley
 
 UNTRACED = {"control__dangerous_contacts__enabled": False}
@@ -81,7 +82,9 @@ def test_far_farms_in_groups_give_nearly_the_exposure_of_all_pairs_under_a_drift
 def test_a_line_list_recovers_the_kernel_from_a_wrong_start(farms, columns):
     days = line_list(farms, TRUTH, 300)
     wrong = TRUTH.with_settings({"kernel.height": 0.03, "kernel.scale_km": 2})
-    result = fs.fit(farms, wrong, cases=days[columns], until=days["reported"].nsmallest(200).max(), draws=100, seed=1)
+    result = fs.fit(
+        farms, wrong, cases=days[columns], until=days["reported"].nsmallest(200).max(), draws=100, seed=1, **CONSTANT
+    )
     for key, true in (("kernel.height", 0.3), ("kernel.scale_km", 1)):
         logs = np.log(result.posterior[key])
         assert abs(logs.mean() - np.log(true)) < 3 * logs.std() < 1
@@ -92,7 +95,7 @@ def test_a_line_list_recovers_the_kernel_from_a_wrong_start(farms, columns):
 def test_nothing_after_until_is_used(farms):
     days = line_list(farms, TRUTH, 300)
     known = days[days["reported"] <= 30]
-    options = {"until": 30, "draws": 20, "seed": 1}
+    options = {"until": 30, "draws": 20, "seed": 1, **CONSTANT}
     whole, cut = (fs.fit(farms, TRUTH, cases=one, **options) for one in (days, known.where(known <= 30)))
     pd.testing.assert_frame_equal(whole.posterior, cut.posterior)
 
@@ -102,7 +105,7 @@ def test_a_planned_cull_changes_no_fit(farms):
     spared = [one for one in farms.ids if one not in days.index][:200]
     planned = pd.DataFrame({"id": spared, "cull_status": "planned", "cull_end": 40})
     lists = fs.read_cases(days), fs.read_cases(days, culls=planned)
-    without, planning = (fs.fit(farms, TRUTH, cases=one, draws=20, seed=1).best for one in lists)
+    without, planning = (fs.fit(farms, TRUTH, cases=one, draws=20, seed=1, **CONSTANT).best for one in lists)
     assert planning == pytest.approx(without)
 
 
@@ -110,7 +113,15 @@ def test_parameters_that_cannot_be_told_apart_are_named_and_priors_are_used(farm
     days = line_list(farms, TRUTH, 300)[["infected"]]
     one_species = TRUTH.with_settings({"species": {"cattle": TRUTH.species["cattle"]}})
     with pytest.warns(fs.InputWarning, match="tell kernel.height and species.cattle.susceptibility apart"):
-        fs.fit(farms, one_species, cases=days, estimate="kernel.height,species.cattle.susceptibility", draws=50, seed=1)
+        fs.fit(
+            farms,
+            one_species,
+            cases=days,
+            estimate="kernel.height,species.cattle.susceptibility",
+            draws=50,
+            seed=1,
+            **CONSTANT,
+        )
     held = fs.fit(
         farms,
         TRUTH,
@@ -119,6 +130,7 @@ def test_parameters_that_cannot_be_told_apart_are_named_and_priors_are_used(farm
         priors={"kernel.height": "uniform(0.5,0.6)"},
         draws=50,
         seed=1,
+        **CONSTANT,
     )
     assert held.posterior["kernel.height"].between(0.5, 0.52).all()
 

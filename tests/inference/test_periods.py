@@ -8,7 +8,7 @@ from farmspread.engine.likelihood.periods import log_period_chance
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.likelihood import Likelihood
 from farmspread.simulation.translate import course_of_infection
-from tests.inference.pairs import Exact
+from tests.inference.pairs import CONSTANT, Exact
 from tests.small_worlds import farms_at, plain_scenario
 
 LATENT, INFECTIOUS, WAIT = (f"disease.{name}_days" for name in ("latent", "infectious", "reported"))
@@ -48,7 +48,7 @@ def test_the_wait_for_a_cull_has_its_exact_posterior_with_farms_still_waiting():
     reported, waits = np.r_[20.1, 21.2, 22.3, 23.4, 24.5, 25.1, 25.2], np.r_[2.2, 4.1, 1.3, 3.0, 2.6, np.nan, np.nan]
     cases = pd.DataFrame({"id": FARMS.ids[:7], "reported": reported, "culled": reported + waits})
     chosen = lone_farms("continuous", disease__reported_days=2)
-    result = fs.fit(FARMS, chosen, cases=cases, until=29.5, estimate=WAIT, draws=300, seed=1)
+    result = fs.fit(FARMS, chosen, cases=cases, until=29.5, estimate=WAIT, draws=300, seed=1, **CONSTANT)
     done, waiting = gamma(GRID).logpdf(waits[:5, None]), gamma(GRID).logsf(29.5 - reported[5:, None])
     exact(done.sum(axis=0) + waiting.sum(axis=0), 2).assert_drawn(result.posterior[WAIT], 300)
     assert result.fitted_scenario.disease.reported_days == result.best[WAIT]
@@ -59,7 +59,7 @@ def test_the_latent_period_has_its_exact_posterior_though_no_onset_is_seen():
     cases = pd.DataFrame(
         {"id": FARMS.ids[:6], "infected": np.arange(6) + 0.1, "reported": np.arange(6) + 0.1 + lengths}
     )
-    result = fs.fit(FARMS, lone_farms("continuous"), cases=cases, estimate=LATENT, draws=300, seed=1)
+    result = fs.fit(FARMS, lone_farms("continuous"), cases=cases, estimate=LATENT, draws=300, seed=1, **CONSTANT)
     shares = np.linspace(0.005, 0.995, 100)[:, None]
     each = [np.log((gamma(GRID).pdf(shares * one) * gamma(4).pdf((1 - shares) * one)).sum(axis=0)) for one in lengths]
     exact(np.sum(each, axis=0), 5).assert_drawn(result.posterior[LATENT], 300)
@@ -70,7 +70,7 @@ def test_a_farm_was_infectious_by_the_time_it_was_suspected():
     gaps, reported = np.r_[5.5, 7.2, 6.1, 4.4, 8.3], np.arange(5) + 100.1
     cases = pd.DataFrame({"id": FARMS.ids[:6], "infected": [0.1] + [np.nan] * 5})
     cases = cases.assign(suspected=np.r_[np.nan, reported - gaps], reported=np.r_[9.1, reported])
-    result = fs.fit(FARMS, lone_farms("continuous"), cases=cases, estimate=INFECTIOUS, draws=300, seed=1)
+    result = fs.fit(FARMS, lone_farms("continuous"), cases=cases, estimate=INFECTIOUS, draws=300, seed=1, **CONSTANT)
     shares = np.linspace(0.005, 0.995, 100)[:, None]
     first = np.log((gamma(GRID).pdf(shares * 9) * gamma(5).pdf((1 - shares) * 9)).sum(axis=0))
     exact(first + gamma(GRID).logsf(gaps[:, None]).sum(axis=0), 4).assert_drawn(result.posterior[INFECTIOUS], 300)

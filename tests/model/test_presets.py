@@ -85,7 +85,13 @@ def test_a_fit_uses_the_logarithm():
     cases = pd.DataFrame({"id": list("abc"), "infected": [0, 6, 8]})
     found = [
         fs.fit(
-            farms_at(0, 0.1, 0.2, 0.3, cattle=[math.e**2] * 4), chosen, cases=cases, estimate="kernel.height", seed=1
+            farms_at(0, 0.1, 0.2, 0.3, cattle=[math.e**2] * 4),
+            chosen,
+            cases=cases,
+            estimate="kernel.height",
+            seed=1,
+            drift=False,
+            background=False,
         )
         for chosen in (plain_scenario(0.2), plain_scenario(0.05, **LOGGED))
     ]

@@ -1,7 +1,8 @@
 """The flag for each argument that the library's messages name."""
 
-import shlex
 from collections.abc import Mapping
+
+from farmspread.model.shell import for_shell
 
 # Any other is the argument's own name, with hyphens.
 _FLAGS = {
@@ -32,10 +33,10 @@ def as_flag(name: str, value: object = None, typed: str | None = None) -> str:
     keyword = name.rpartition(".")[2]
     flag = _FLAGS.get(name) or _FLAGS.get(keyword) or f"--{keyword.replace('_', '-')}"
     if typed is not None:
-        return f"{flag} {typed}"
+        return f"{flag} {for_shell(typed)}"
     if value is None or value is True:
         return flag
     if value is False:
         return f"--no-{flag.removeprefix('--')}"
     words = [f"{key}={one}" for key, one in value.items()] if isinstance(value, Mapping) else [str(value)]
-    return " ".join(f"{flag} {shlex.quote(word)}" for word in words)
+    return " ".join(f"{flag} {for_shell(word)}" for word in words)
