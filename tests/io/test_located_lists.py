@@ -43,7 +43,8 @@ def test_the_faos_list_gives_farm_outbreaks_on_the_days_that_they_were_seen(tmp_
     assert np.c_[cases.places.x, cases.places.y] == pytest.approx(
         np.array([[102.1, 15.1], [102.2, 15.2], [102.5, 15.5]])
     )
-    assert all(any(words in one for one in cases.source.notes) for words in ("wild", "ruled out", "median of 8 days"))
+    assert all(any(words in one for one in cases.source.notes) for words in ("wild", "ruled out", "counts as found"))
+    assert list(cases.notified) == [10, 10, 11]
     assert list(fs.read_cases(f"{path}#reported=Report {header}").reported) == [0, 0, 1]
 
 
@@ -62,9 +63,9 @@ def test_events_are_never_matched_with_a_registers_ids(ids):
 
 
 def test_faulty_places_matter_only_where_they_are_used():
-    cases, farms = pd.DataFrame({"id": ["a", "b"], "lon": [1, None], "lat": 1, "reported": [0, 8]}), farms_at(0, 1, 2)
+    cases, farms = pd.DataFrame({"id": ["a", "b"], "lon": [1, "east"], "lat": 1, "reported": [0, 8]}), farms_at(0, 1, 2)
     assert fs.forecast(farms, plain_scenario(1), cases=cases, replicates=2).summary.cases == 2
-    with pytest.raises(fs.InputError, match="row 2: lon is empty"):
+    with pytest.raises(fs.InputError, match=r"row 2: lon is .east., not a number"):
         fs.forecast(fs.Ensemble((farms,)), plain_scenario(1), cases=cases)
 
 

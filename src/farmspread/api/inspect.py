@@ -44,7 +44,8 @@ def inspect(
     if plot is not None:
         if farms is None or Path(plot).suffix.lower() != ".html":
             raise InputError(
-                f"{argument('plot')} draws a file of farms as a web page. Give farms, and a name that ends in .html."
+                f"{argument('plot')} draws a file of farms as a web page. Give farms, and a name that ends in .html. "
+                f"To draw located cases, give {argument('kind', 'farms')}."
             )
         with new_file(plot, overwrite) as draft:
             draft.write_text(_landscape_page(farms, regions), "utf-8")

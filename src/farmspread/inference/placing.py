@@ -60,9 +60,16 @@ def places_on(landscape: Ensemble, cases: Cases) -> Floats:
 
 
 def within_reach(landscape: Ensemble, cases: Cases) -> Cases:
-    """A public list may cover other countries too."""
+    """A public list may cover other countries too, and withhold some places."""
     from scipy.spatial import KDTree
 
+    if cases.places and not cases.places.problem and (unknown := np.isnan(cases.places.x)).any():
+        rows = ", ".join(place_of(cases, int(row)) for row in np.flatnonzero(unknown)[:3])
+        warn(
+            f"{unknown.sum():,} of the {len(cases):,} listed farms have no place, and are left out: see {rows}. To "
+            "keep them, add their coordinates, even rough ones."
+        )
+        cases = some_cases(cases, np.flatnonzero(~unknown))
     first, places = landscape.members[0], np.nan_to_num(places_on(landscape, cases), posinf=1e9, neginf=-1e9)
     tree = KDTree(np.c_[first.x_km, first.y_km][first.canonical_order], balanced_tree=False)
     spacing = np.median(tree.query(tree.data[:: len(first) // 1000 + 1], [min(2, len(first))])[0])
@@ -101,7 +108,8 @@ def place_cases(landscape: Ensemble, cases: Cases, scenario: Scenario, until: fl
         rows[order] = _choose(farms, farm_rates(farms, scenario).sus, places[order], is_case[order], random)
         farms = farms.take(np.r_[rows, np.delete(np.arange(len(farms)), rows)])
         members.append(_moved(dataclasses.replace(farms, source=landscape.source), number, cases, places, regions))
-    listed = dataclasses.replace(cases, places=None)
+    # These are all known. The day that is handed on would otherwise hide those that were notified later.
+    listed = dataclasses.replace(cases, places=None, notified=np.zeros(0))
     return PlacedCases(Ensemble(tuple(members), source=landscape.source), listed, seen.until)
 
 

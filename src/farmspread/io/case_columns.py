@@ -1,5 +1,6 @@
 """Which column of a line list holds which event."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -10,9 +11,10 @@ from farmspread.io.formats.headers import bare_key, header_key
 from farmspread.io.formats.numbers import parse_numbers
 from farmspread.io.tables import Table
 from farmspread.model.farms import Texts
+from farmspread.model.messages import InputError, keeping_warnings_apart
 
-DATED_ROLES = ("infected", "suspected", "reported", "culled", "cull_start", "planned", "vaccinated")
-ROLES = ("id", *DATED_ROLES, "cull_status", "status")
+DATED_ROLES = ("infected", "suspected", "reported", "culled", "cull_start", "planned", "vaccinated", "notified")
+ROLES = ("id", *DATED_ROLES, "cull_status", "status", "host")
 DONE, PLANNED, UNDER_WAY, CANCELLED = "completed", "planned", "in progress", "cancelled"
 
 _CULL = "(culled|cull|slaughtered|slaughter|removed|removal|depopulated|depopulation|culling|depop|killing|stampingout)"
@@ -31,6 +33,9 @@ _WORDS = {
     "planned": (f"{_PLAN}{_CULL}|{_CULL}{_PLAN}|planned|scheduled",),
 }
 _FILLERS = "(date|day|time|datetime|dt|t|of|on|at|first)*"
+_TOLD = f"{_FILLERS}(notified|notification){_FILLERS}"
+_PAPERWORK = "submitted|submission|published|publication|entered|entry|uploaded|created|recorded|logged|listed|posted"
+_REVISION = "(last)?(modified|updated?|edited|revised|exported|extracted|downloaded)"
 _VACCINATION = f"{_FILLERS}(vaccinated|vaccination|vaccine|vacc|vax|immuni[sz]ed|immuni[sz]ation){_FILLERS}"
 _VACCINATION_DAYS = (-365, 60)  # before a list's first event and after its last, within which a number may be a day
 _LONGEST_CAMPAIGN_DAYS = 365
@@ -46,6 +51,7 @@ def find_events(table: Table, of_culls: bool) -> dict[str, str]:
     """The headers of the dated roles. In a file `of_culls`, a plain date is that of the cull."""
     found = {}
     in_calendar = any(kind_of(table, header) is Kind.DATES for header in table.headers)
+    found["notified"] = _find_notified(table, in_calendar)
     for role, words in _WORDS.items():
         if role in table.chosen:
             found[role] = table.find(role)
@@ -60,6 +66,40 @@ def find_events(table: Table, of_culls: bool) -> dict[str, str]:
                 break
     found["vaccinated"] = _find_vaccinations(table, [header for header in found.values() if header], in_calendar)
     return {role: header for role, header in found.items() if header}
+
+
+def _find_notified(table: Table, in_calendar: bool) -> str | None:
+    """The day on which a row entered the list. A notification that no report precedes is itself the report."""
+    if "notified" in table.chosen:
+        return table.find("notified")
+
+    def dated(form: str) -> list[str]:
+        return [one for one in table.matching(form) if _is_dated(table, one, in_calendar)]
+
+    told, paperwork = dated(_TOLD), dated(f"{_FILLERS}(report)?({_PAPERWORK}){_FILLERS}")
+    paperwork = [one for one in paperwork if kind_of(table, one) is Kind.DATES or (is_time(one) and not in_calendar)]
+    if not told + paperwork:
+        return None
+    reports = [one for word in _WORDS["reported"] for one in dated(f"{_FILLERS}({word}){_FILLERS}") if one not in told]
+    if not (reports := table.chosen.get("reported") or reports):
+        return table.take(paperwork[:1], "notified") if paperwork else None
+    later = [one for one in told + paperwork if order_of(table, one, reports[0]) != -1]
+    return table.take(later[:1], "notified") if later else None
+
+
+def order_of(table: Table, header: str, other: str) -> int | None:
+    """1 if a column's days mostly come after the other's, -1 if before, and else 0. None if they cannot be read."""
+    try:
+        with keeping_warnings_apart():
+            (own, others), _ = dataclasses.replace(table, facts={}).days(header, other, never=True)
+    except InputError:
+        return None
+    return int(np.sign((own > others).sum() - (own < others).sum()))
+
+
+def is_paperwork(header: str) -> bool:
+    """Whether a header dates the record, and not an event on the farm."""
+    return bool(re.search(f"{_PAPERWORK}|{_REVISION}|notif|report", header_key(header)))
 
 
 def _find_vaccinations(table: Table, events: list[str], in_calendar: bool) -> str | None:
@@ -146,4 +186,5 @@ def unread_times(table: Table) -> list[str]:
         timely = (is_time(header) and not re.search("year|month|week", key)) or re.fullmatch(events, key)
         return kind is Kind.DATES or (kind in (Kind.COUNTS, Kind.SERIAL, Kind.NUMBERS) and bool(timely))
 
-    return [header for header in table.free if holds_times(header)]
+    revisions = table.matching(f"{_FILLERS}{_REVISION}{_FILLERS}")
+    return [header for header in table.free if header not in revisions and holds_times(header)]

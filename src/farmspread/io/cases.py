@@ -1,9 +1,9 @@
 """Reading a line list of cases, from one file or several."""
 
 import dataclasses
-import warnings
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,36 +16,36 @@ from farmspread.io.case_columns import (
     UNDER_WAY,
     cull_states,
     find_events,
+    is_paperwork,
+    order_of,
     unread_times,
     vaccination_headers,
 )
+from farmspread.io.case_dates import DatedList, check_dates
+from farmspread.io.case_hosts import farm_rows
 from farmspread.io.case_places import PLACE_ROLES, is_located, read_case_places
+from farmspread.io.case_status import CASE_EVENTS, check_status, clear_ruled_out
 from farmspread.io.column_kinds import Kind, is_flag, kind_of
-from farmspread.io.formats.dates import NEVER
+from farmspread.io.formats.day_columns import read_open_days
+from farmspread.io.formats.headers import header_key
+from farmspread.io.formats.number_columns import NOT_KNOWN
 from farmspread.io.ids import find_id, numbered, row_names
-from farmspread.io.public_lists import as_line_list, is_public_list, names_events
+from farmspread.io.public_lists import (
+    choose_columns,
+    is_public_list,
+    names_events,
+    not_denied,
+    one_row_each,
+    several_diseases,
+)
 from farmspread.io.tables import Table, TableSource, read_table, several
 from farmspread.model.cases import Cases
 from farmspread.model.farms import Floats, Texts
 from farmspread.model.line_lists import joined
 from farmspread.model.messages import InputError, quoted, some_of
 
+_HOLDING = "farm|holding|premise|cph|herd|flock"
 _PAST = ("infected", "reported", "culled")
-_INFECTED_STATUS = ("1", "true", "yes", "case", "infected", "positive", "ip", "confirmed", "reported")
-_RESULT = "(lab|laboratory|test|diagnosis)(result|status)|(lab)?confirmed"
-_CLEARED_STATUS = (
-    "0",
-    "false",
-    "no",
-    "negative",
-    "ruled out",
-    "denied",
-    "discarded",
-    "not confirmed",
-    "unconfirmed",
-    "suspected",
-    "suspect",
-)
 
 
 def read_cases(
@@ -64,6 +64,9 @@ def read_cases(
     A farm with only a cull date was culled pre-emptively. A row with no date is a farm to which nothing
     happened, so one file can hold both the farms and the cases.
 
+    `notified` is the day on which a row entered the list. Rows of wild animals and people are left out. A date far
+    from the rest is refused, unless the file is given as `cases.csv#gaps=keep`, or has `attrs["gaps"] = "keep"`.
+
     A list with places, such as WOAH's or the FAO's, needs no `id`, and can go with an ensemble or a release in place
     of a register. `units` and `crs` are then as for `read_farms`.
 
@@ -72,20 +75,53 @@ def read_cases(
     """
     tables = [(read_table(one, None, "the cases", columns), False) for one in several(source, "line list")]
     tables += [(read_table(one, name="the culls"), True) for one in (() if culls is None else several(culls))]
-    lists = [cases_from_table(*one, units, crs, f"list {k + 1} " * (len(tables) > 1)) for k, one in enumerate(tables)]
-    return joined(lists)
+    dated = [_dated(*one) for one in tables]
+    check_dates([one.listed for one in dated])
+    return joined([_cases(one, units, crs, f"list {k + 1} " * (len(dated) > 1)) for k, one in enumerate(dated)])
 
 
-def cases_from_table(
-    table: Table, of_culls: bool = False, units: str | None = None, crs: Any = None, prefix: str = ""
-) -> Cases:
-    """`prefix` starts the ids of a located list that has none."""
+def cases_from_table(table: Table, of_culls: bool = False, units: str | None = None, crs: Any = None) -> Cases:
+    read = _dated(table, of_culls)
+    check_dates([read.listed])
+    return _cases(read, units, crs)
+
+
+class _Read(NamedTuple):
+    """A table's farms and dates, before the dates of all tables are checked together."""
+
+    listed: DatedList
+    id_header: str | None
+    is_anonymous: bool
+    is_public: bool
+    of_culls: bool
+
+
+def _dated(table: Table, of_culls: bool) -> _Read:
     table.accept((*ROLES, *PLACE_ROLES))
-    located, problem, id_is_named = is_located(table), "", "id" in table.chosen
-    if is_public_list(table):
-        table, problem = as_line_list(table)
-    id_header, headers, states = _id_header(table, located), find_events(table, of_culls), cull_states(table)
-    is_anonymous = not id_is_named and (id_header is None or names_events(id_header))
+    id_is_named = "id" in table.chosen
+    if is_public := is_public_list(table):
+        choose_columns(table)
+    id_header, headers = _id_header(table, is_located(table)), find_events(table, of_culls)
+    is_anonymous = not id_is_named and (id_header is None or (is_public and names_events(id_header)))
+    shown = [headers.get(role) for role in ("culled", "cull_start", "planned", "vaccinated")]
+    shown += [id_header] * bool(id_header and re.search(_HOLDING, header_key(id_header)))
+    on_farms = np.any(
+        [np.full(len(table), of_culls), *(~np.isin(table.texts(one), NOT_KNOWN) for one in shown if one)], 0
+    )
+    kept = farm_rows(table, on_farms, is_public) & (not_denied(table) if is_public else True)
+    if not kept.any():
+        raise InputError(f"No row of {table.source.name} is a confirmed case on a farm. Give a list that has some.")
+    table = table if kept.all() else table.only(kept)
+    columns, first_date = read_open_days(table, tuple(headers.values())) if headers else ([], None)
+    ids = np.full(len(table), "", object) if id_header is None else table.texts(id_header)
+    listed = DatedList(table, ids, headers, dict(zip(headers, columns, strict=True)), first_date)
+    return _Read(one_row_each(listed) if is_public else listed, id_header, is_anonymous, is_public, of_culls)
+
+
+def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
+    """`prefix` starts the ids of a located list that has none."""
+    (table, ids, headers, given, first_date), id_header, is_anonymous, is_public, of_culls = read
+    states = cull_states(table)
     if not (headers or of_culls or (states != "").any()):
         if undated := vaccination_headers(table):
             raise table.lack(
@@ -93,27 +129,40 @@ def cases_from_table(
             )
         unread = unread_times(table)
         raise table.lack("reported", "infected, reported or culled", *unread[:1])
-    columns, first_date = table.days(*headers.values(), never=True) if headers else ([], None)
-    days = {role: np.full(len(table), np.nan) for role in ROLES} | dict(zip(headers, columns, strict=True))
-    never = {role: np.isin(table.texts(header), NEVER) for role, header in headers.items()}
+    if first_date is None and "culled" in given:
+        given = given | {"culled": _without_codes(table, headers["culled"], given)}
+    days = {role: np.full(len(table), np.nan) for role in ROLES}
+    days |= {role: np.where(np.isinf(own), np.nan, own) for role, own in given.items()}
+    never = {role: own == np.inf for role, own in given.items()}
     if "suspected" in headers and not {"infected", "reported"} & headers.keys():
         table.warn(f"{table.source.name} has no dates of report, so those of suspicion stand for them.")
         days["reported"] = days["suspected"]
+    if "notified" in headers:
+        _fall_back_on_notified(table, headers, days, is_public)
+    cleared = clear_ruled_out(table, days)
     awaiting = _settle_culls(table, days, states, of_culls, "culled" in headers)
     awaiting |= never.get("culled", False) & (np.isfinite(days["infected"]) | np.isfinite(days["reported"]))
     listed = awaiting | np.isfinite([days[role] for role in (*_PAST, "suspected", "vaccinated")]).any(axis=0)
+    if not listed.any() and cleared.any():
+        raise InputError(f"All rows of {table.source.name} are ruled out. Give a list of cases on farms.")
     if not listed.any():
         raise InputError(f"{table.source.name} has no dates in {some_of(list(headers.values()))}. Give at least one.")
-    ids = numbered(table) if id_header is None else table.texts(id_header)
     if id_header is not None:
         _check_ids(table, id_header, ids, listed)
     elif is_anonymous:
         ids = f"{prefix}{table.row_word} " + table.row_numbers.astype(str).astype(object)
-    places = read_case_places(table, listed, units, crs) if located else None
+    else:
+        ids = numbered(table)
+    mixed = several_diseases(table, np.isfinite([days["infected"], days["reported"]]).any(axis=0))
+    places = read_case_places(table, listed, units, crs) if is_located(table) else None
+    if mixed and places is None:
+        raise InputError(mixed)
     if places is not None:
         lack_of_ids = str(table.lack("id")) if is_anonymous else ""
-        places = dataclasses.replace(places, problem=problem or places.problem, lack_of_ids=lack_of_ids)
-    unconfirmed = _check_status(table, days, listed | np.any([states == CANCELLED, *never.values()], axis=0))
+        places = dataclasses.replace(
+            places, problem=mixed or places.problem, several_diseases=mixed, lack_of_ids=lack_of_ids
+        )
+    unconfirmed = check_status(table, days, listed | np.any([cleared, states == CANCELLED, *never.values()], axis=0))
     if "vaccinated" not in headers:
         _note_undated_vaccinations(table)
     if unread := unread_times(table):
@@ -134,6 +183,7 @@ def cases_from_table(
         vaccinated=days["vaccinated"][listed],
         unconfirmed=unconfirmed[listed],
         places=places,
+        notified=days["notified"][listed],
     )
 
 
@@ -154,13 +204,32 @@ def _likely_role(table: Table, header: str, headers: dict[str, str]) -> str:
         return "status"
     if "reported" not in headers:
         return "reported"
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            (own, reported), _ = dataclasses.replace(table, facts={}).days(header, headers["reported"], never=True)
-    except InputError:
+    if is_paperwork(header):
+        return "notified"
+    if (order := order_of(table, header, headers["reported"])) is None:
         return "ROLE"
-    role = "culled" if (own > reported).sum() > (own < reported).sum() else "suspected"
+    role = "culled" if order > 0 else "suspected"
     return "reported" if role in headers else role
+
+
+def _without_codes(table: Table, header: str, days: dict[str, Floats]) -> Floats:
+    """Where no case has a negative day, a cull on day -1 is a code for none."""
+    coded = np.isin(days["culled"], (-1, -9, -99))
+    if not coded.any() or any((days[role] < 0).any() for role in CASE_EVENTS if role in days):
+        return days["culled"]
+    table.warn(f"In {table.source.name}, a negative {header} is read as no cull: see {table.places(coded)}.")
+    return np.where(coded, np.inf, days["culled"])
+
+
+def _fall_back_on_notified(table: Table, headers: dict[str, str], days: dict[str, Floats], is_public: bool) -> None:
+    """A notified row is a case, if the list is an agency's or has no other dates."""
+    undated = np.isnan([days[role] for role in (*_PAST, "suspected")]).all(axis=0) & np.isfinite(days["notified"])
+    if undated.any() and (is_public or headers.keys() == {"notified"} or "notif" in header_key(headers["notified"])):
+        days["reported"] = np.where(undated, days["notified"], days["reported"])
+        table.warn(
+            f"In {table.source.name}, {undated.sum():,} of the rows have no date on which they were found, so they go "
+            f"by {quoted(headers['notified'])}: see {table.places(undated)}."
+        )
 
 
 def _settle_culls(table: Table, days: dict[str, Floats], states: Texts, of_culls: bool, has_ends: bool) -> np.ndarray:
@@ -185,37 +254,6 @@ def _check_ids(table: Table, header: str, ids: Texts, listed: np.ndarray) -> Non
         earlier = table.place(int((listed & (ids == ids[twice.argmax()])).argmax()))
         other = f"If another column names the farms, give {table.naming({'id': 'HEADER'})}."
         table.refuse(twice, header, f"as in {earlier}. Put each farm's dates in one row. {other}")
-
-
-def _check_status(table: Table, days: dict[str, Floats], accounted: np.ndarray) -> np.ndarray:
-    """The dates decide who is a case, so a status must not say otherwise unseen. Return who is unconfirmed."""
-    name, has_case_date = table.source.name, np.isfinite(days["infected"]) | np.isfinite(days["reported"])
-    if not (header := table.find("status", "result", "case_status")):
-        if not accounted.all():
-            table.warn(
-                f"{(~accounted).sum():,} of the rows in {name} have no date, the first being "
-                f"{table.place(int(accounted.argmin()))}. They are read as farms that were neither infected nor culled."
-            )
-        results = [one for one in table.matching(_RESULT) if kind_of(table, one) in (Kind.TEXT, Kind.YES_OR_NO)]
-        if not results:
-            return np.zeros(len(table), bool)
-        return has_case_date & ~pd.Series(table.texts(results[0])).str.casefold().isin(_INFECTED_STATUS).to_numpy()
-    status = pd.Series(table.texts(header)).str.casefold()
-    if not (is_flag(table, header) and "status" in table.chosen):  # 0 and 1 may be codes of any meaning
-        status = status.mask(status.str.isdecimal(), "")
-    is_case = status.isin(_INFECTED_STATUS).to_numpy()
-    table.refuse(is_case & ~accounted, header, "but the farm has no date. Give one.")
-    for rows, problem in (
-        (is_case & ~has_case_date, "have no date of infection or report, so they are not read as cases. Add one"),
-        (status.isin(_CLEARED_STATUS).to_numpy() & has_case_date, "are read as cases by their dates. Check those"),
-    ):
-        if rows.any():
-            row = int(rows.argmax())
-            table.warn(
-                f"In {name}, {rows.sum():,} farms with a {header} such as {quoted(status[row])} {problem}: see "
-                f"{table.place(row)}."
-            )
-    return np.asarray(has_case_date & ~is_case)
 
 
 def _if_days(table: Table, headers: list[str]) -> str:

@@ -42,7 +42,7 @@ def kind_of(table: Table, header: str) -> Kind:
     column = table.frame[header]
     if column.dtype.kind in "iuf":
         values = column.to_numpy(np.float64, na_value=np.nan)
-        return _of_numbers(values[np.isfinite(values)], len(table))
+        return _of_numbers(values[np.isfinite(values)], len(table), header)
     cells = given_cells(table, header)
     if not len(cells):
         return Kind.EMPTY
@@ -51,12 +51,13 @@ def kind_of(table: Table, header: str) -> Kind:
     if np.isfinite(values).mean() >= _MOST:
         if (plain := numbers.plain_numbers(cells)) is not None and not numbers.two_way(sample).any():
             values = plain
-        return _of_numbers(values[np.isfinite(values)], len(table))
+        return _of_numbers(values[np.isfinite(values)], len(table), header)
     texts = sample.to_numpy(zero_copy_only=False)
     if {text.casefold() for text in texts} <= _YES_OR_NO:
         return Kind.YES_OR_NO
     readings = dates.from_texts(texts, ("dmy", "mdy")).values()
-    dated = max(((days >= _CENTURY[0]) & (days <= _CENTURY[1])).mean() for days in readings)
+    stand_ins = np.isinf(dates.placeholders(texts))
+    dated = max((stand_ins | ((days >= _CENTURY[0]) & (days <= _CENTURY[1]))).mean() for days in readings)
     return Kind.DATES if dated >= _MOST else Kind.TEXT
 
 
@@ -93,15 +94,22 @@ def _whole_if_possible(cells: pa.Array) -> Floats:
     return np.where(np.isnan(point) | (comma % 1 == 0), comma, point)
 
 
-def _of_numbers(values: Floats, rows: int) -> Kind:
+def _are_dates(values: Floats, header: str) -> bool:
+    """Any long id could be a time since 1970, so those need the header of a time or an event."""
+    timely = is_time(header) or re.search("(ed(at|on)?|stamp)$", header_key(header))
+    dated = np.isfinite(dates.from_numbers(values)) & (values > 19e6) & ((values < 1e8) | bool(timely))
+    return bool(dated.any() and np.isinf(dates.placeholders(np.char.mod("%.0f", values[~dated]))).all())
+
+
+def _of_numbers(values: Floats, rows: int, header: str) -> Kind:
     if not len(values):
         return Kind.EMPTY
     low, high = values.min(), values.max()
+    if high > 19e6 and _are_dates(values[~np.isin(values, (0, -1))][:_SAMPLE], header):
+        return Kind.DATES
     if (values % 1 != 0).mean() > 1 - _MOST or (values < 0).mean() > 1 - _MOST:
         return Kind.NUMBERS
     if low >= 0 and high <= 1:
         return Kind.FLAG if high else Kind.EMPTY
-    if low > 19e6 and np.isfinite(dates.from_numbers(values[:_SAMPLE])).all():
-        return Kind.DATES
     runs_on = len(values) == rows == high - low + 1 and (rows > 4 or (rows > 1 and low <= 1))
     return Kind.SERIAL if runs_on and len(np.unique(values)) == rows else Kind.COUNTS

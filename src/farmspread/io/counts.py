@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 
+from farmspread.io.case_dates import LONE_DAYS
 from farmspread.io.column_kinds import Kind, kind_of
 from farmspread.io.formats.headers import bare_key
+from farmspread.io.formats.stray_dates import DayColumn, refuse_strays
 from farmspread.io.species import species_mentioned, species_of_header
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.arguments import argument
@@ -33,6 +35,7 @@ def read_counts(source: TableSource, species: tuple[str, ...] = ()) -> Counts:
         raise table.lack("reported", "reported or culled")
     [given], first_date = table.days(day_header)
     table.refuse(np.isnan(given), day_header, "empty. Give the day.")
+    refuse_strays([DayColumn(table, day_header, given)], first_date is not None, LONE_DAYS)
     days = np.floor(given).astype(np.int64)
     order = np.argsort(days, kind="stable")
     table.refuse(

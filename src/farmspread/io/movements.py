@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from farmspread.io.column_kinds import Kind, is_time, kind_of
 from farmspread.io.formats.headers import header_key
+from farmspread.io.formats.stray_dates import DayColumn, refuse_strays
 from farmspread.io.ids import CODE, FARM
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.farms import Floats, Texts
@@ -16,6 +17,7 @@ from farmspread.model.messages import InputError
 from farmspread.model.movements import Movements
 
 _ROLES = ("from", "to", "from_region", "to_region", "date", "per_day")
+_LONE_DAYS = 365
 _REGION = "region|county|district|state|province"
 # Each end's usual headers, and the words that make others, as in "origin holding id".
 _ENDS = {
@@ -63,6 +65,8 @@ def read_movements(source: TableSource, *, columns: Mapping[str, str | int] | No
         raise InputError(f"{table.source.name} has dated movements between regions. Give them as rates, in per_day.")
     [days], first_date = table.days(date)
     table.refuse(np.isnan(days) & kept, date, "empty. Give the date.")
+    if first_date is not None:
+        refuse_strays([DayColumn(table, date, np.where(kept, days, np.nan))], True, _LONE_DAYS)
     if unread := [header for header in table.free if kind_of(table, header) is Kind.DATES]:
         table.warn_unread(unread, f"has its days read from {date}, and has other dates", {"date": unread[0]})
     kept &= ~_repeated(table, senders, receivers, days, kept)

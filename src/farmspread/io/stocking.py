@@ -1,12 +1,15 @@
 """Reading the periods in which farms hold animals."""
 
+import datetime
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from farmspread.io.column_kinds import Kind, could_be_heads, kind_of
+from farmspread.io.formats.day_columns import read_open_days
 from farmspread.io.formats.number_columns import NOT_KNOWN
+from farmspread.io.formats.stray_dates import DayColumn, refuse_strays
 from farmspread.io.ids import find_id
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.farms import Floats
@@ -14,6 +17,7 @@ from farmspread.model.stocking import Stocking, successive_batches
 
 _FORM = "(date|day|batch|stocking|of)*({})(date|day)*"
 _ENDS = {"start": "start|begin|placed|placement|in", "end": "end|finish|cleared|out"}
+_ALWAYS_DAYS = 36_500
 _HEADS = ("heads", "head_count", "animals", "birds", "size", "batch_size", "flock_size", "volume")
 
 
@@ -33,8 +37,7 @@ def read_stocking(source: TableSource, *, columns: Mapping[str, str | int] | Non
         raise table.lack("id" if not farm else "start" if not start else "end")
     ids = table.texts(farm)
     table.refuse(ids == "", farm, "empty. Name the farm.")
-    (starts, ends), first_date = table.days(start, end, never=True)
-    table.refuse(np.isnan(starts), start, "empty. Give the day on which the batch came.")
+    starts, ends, first_date = _periods(table, start, end)
     table.refuse(np.floor(ends) < np.floor(starts), end, f"before {start}. Correct one of them.")
     if first_date is None and (partial := (starts % 1 > 0) | (ends % 1 > 0)).any():
         _note(table, np.flatnonzero(partial), "have a fraction of a day, and are read as holding animals all that day")
@@ -51,6 +54,15 @@ def find_periods(table: Table) -> list[str | None]:
     table.accept(("id", *_ENDS, "head"))
     found = {role: table.chosen.get(role, table.matching(_FORM.format(words))) for role, words in _ENDS.items()}
     return [table.take(headers, role) if headers else None for role, headers in found.items()]
+
+
+def _periods(table: Table, start: str, end: str) -> tuple[Floats, Floats, datetime.date | None]:
+    """A herd that starts on a null date, such as 1900-01-01, has always been there."""
+    (starts, ends), first_date = read_open_days(table, (start, end))
+    table.refuse(np.isnan(starts), start, "empty. Give the day on which the batch came.")
+    table.refuse(starts == np.inf, start, "which stands for never. Give the day on which the batch came.")
+    refuse_strays([DayColumn(table, start, starts), DayColumn(table, end, ends)], first_date is not None)
+    return np.where(np.isinf(starts), -_ALWAYS_DAYS, starts), np.where(np.isinf(ends), np.nan, ends), first_date
 
 
 def _heads(table: Table) -> Floats:

@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 
 from farmspread.io.case_columns import DATED_ROLES, find_events
+from farmspread.io.case_places import is_located
 from farmspread.io.cases import cases_from_table
 from farmspread.io.cells import cells_from_table, has_cells
 from farmspread.io.census import read_census
 from farmspread.io.counts import read_counts
 from farmspread.io.farms import read_farms
+from farmspread.io.formats.dates import NEVER
 from farmspread.io.formats.files import existing_file
 from farmspread.io.formats.headers import header_key
+from farmspread.io.formats.number_columns import NOT_KNOWN
 from farmspread.io.formats.settings import refuse_settings, split_settings
 from farmspread.io.ids import find_id, row_names
 from farmspread.io.landscapes import read_landscape, refuse_options
@@ -32,7 +35,8 @@ from farmspread.io.species import species_mentioned
 from farmspread.io.stocking import find_periods, read_stocking
 from farmspread.io.tables import Table, TableSource, read_table
 from farmspread.model.arguments import argument, without_species
-from farmspread.model.cases import DAYS, Cases, day_in_words
+from farmspread.model.case_places import CasePlaces
+from farmspread.model.cases import ALL_DAYS, Cases, day_in_words, place_of
 from farmspread.model.census import TOTAL
 from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, quoted, some_of, suggestion
@@ -57,12 +61,16 @@ def understand(source: TableSource, kind: str | None, species: list[str], **read
         refuse_options(split_settings(source)[0].name, f"read as {facts['read as']}", reading)
         return facts, None
     table = read_table(source, reading.pop("sheet", None), f"the {kind or 'farms'}", reading.pop("columns", None), True)
-    kind = kind or ("farms" if any(reading.values()) and not has_cells(table) else _guess(table))
+    as_farms = any(reading.values()) and not has_cells(table) and (reading["types"] or not _is_located_list(table))
+    kind = kind or ("farms" if as_farms else _guess(table))
+    placing = {}
+    if kind in ("cases", "culls") and is_located(table):
+        placing = {option: reading.pop(option) for option in ("units", "crs")}
     if kind != "farms":
         refuse_options(table.source.name, f"read as {kind}", reading, units="km" * (kind == "cells"))
         table.columns_argument &= kind in ("cells", "census")  # no other command has a flag for them
     farms = read_farms(table, species=species, **reading) if kind == "farms" else None
-    totals = farm_facts(farms) if farms is not None else _READERS[kind](table)
+    totals = farm_facts(farms) if farms is not None else _READERS[kind](table, **placing)
     facts = {"file": table.source.name, "read as": kind, **table.facts, "rows": f"{len(table):,}"}
     facts["columns"] = "; ".join(f"{quoted(one)} is {table.roles[one]}" for one in table.headers if one in table.roles)
     facts["ignored columns"] = some_of([one for one in table.headers if one not in table.roles], 50) or "none"
@@ -104,7 +112,7 @@ def _guess(table: Table) -> str:
             return kind
     if has_cells(table):
         return "cells"
-    if is_public_list(plain):
+    if _is_located_list(table):
         return "cases"
     if getattr(table.frame, "active_geometry_name", None):
         return "roads" if table.frame.geometry.geom_type.str.contains("Line").all() else "farms"
@@ -130,6 +138,21 @@ def _guess(table: Table) -> str:
         f"What {table.source.name} holds is not clear from its columns, {some_of(table.headers, 12)}. Say it with "
         f"{argument('kind')}, and one of: {', '.join(KINDS)}."
     )
+
+
+def _is_located_list(table: Table) -> bool:
+    """A register may list its cases too, but it has herds, or farms with no date."""
+    plain = _afresh(table)
+    if is_public_list(plain):
+        return True
+    has_herds = any(map(species_mentioned, [*table.headers, *table.named])) or plain.matching("size|heads?|capacity")
+    if has_herds or not is_located(plain):
+        return False
+    with contextlib.suppress(InputError):
+        events = find_events(plain, False)
+        dated = [~np.isin(table.texts(one), NOT_KNOWN + NEVER) for one in events.values()]
+        return bool(events.keys() & {"infected", "suspected", "reported"} and np.any(dated, axis=0).all())
+    return False
 
 
 def _has_id(table: Table) -> bool:
@@ -173,16 +196,30 @@ def _span(days: np.ndarray, first_date: Any) -> str:
     return " to ".join(day_in_words(float(pick(days)), first_date) for pick in (np.nanmin, np.nanmax))
 
 
-def _cases(table: Table, of_culls: bool = False) -> Facts:
-    return case_facts(cases_from_table(table, of_culls))
+def _cases(table: Table, of_culls: bool = False, **placing: Any) -> Facts:
+    return case_facts(cases_from_table(table, of_culls, **placing))
 
 
 def case_facts(cases: Cases) -> Facts:
-    events = {name: days for name in DAYS if np.isfinite(days := getattr(cases, name)).any()}
+    events = {name: days for name in ALL_DAYS if np.isfinite(days := getattr(cases, name)).any()}
     facts = {
         name: f"{np.isfinite(days).sum():,} farms, {_span(days, cases.first_date)}" for name, days in events.items()
     }
-    return facts | ({"awaiting a cull": f"{cases.awaiting_cull.sum():,} farms"} if cases.awaiting_cull.any() else {})
+    if np.isfinite(delays := cases.notified - cases.reported).any():
+        facts["notified"] += f"; a median of {np.nanmedian(delays):g} days after the report"
+    if cases.awaiting_cull.any():
+        facts["awaiting a cull"] = f"{cases.awaiting_cull.sum():,} farms"
+    return facts | (_place_facts(cases, cases.places) if cases.places else {})
+
+
+def _place_facts(cases: Cases, places: CasePlaces) -> Facts:
+    facts = {"cannot be fitted": places.several_diseases} if places.several_diseases else {}
+    if (unknown := np.isnan(places.x)).all():
+        return facts or {"located": f"none. {places.problem}"}
+    facts["located"] = f"{(~unknown).sum():,} farms, " + ("on Earth" if places.on_earth else "in km with no CRS")
+    if unknown.any():
+        facts["no place"] = f"{unknown.sum():,} farms, such as {place_of(cases, int(unknown.argmax()))}"
+    return facts
 
 
 def _stocking(table: Table) -> Facts:
@@ -221,7 +258,7 @@ def _kernel(table: Table) -> Facts:
     return {"covers": f"{distances[0]:g} to {distances[-1]:g} km"}
 
 
-_READERS: dict[str, Callable[[Table], Facts]] = {
+_READERS: dict[str, Callable[..., Facts]] = {
     "cells": _cells,
     "census": _census,
     "cases": _cases,

@@ -16,6 +16,7 @@ from farmspread.model.messages import InputError, quoted
 from farmspread.model.source import Source, digest, frozen_array
 
 DAYS = ("infected", "suspected", "reported", "culled", "planned", "vaccinated")
+ALL_DAYS = (*DAYS, "notified")  # which dates a row, not an event on the farm
 _FLAGS = {"awaiting_cull": False, "unconfirmed": False}
 
 
@@ -27,7 +28,7 @@ class Cases:
     `row_numbers` are the rows of the file, for messages. `culled` has only the culls that have happened. Farms that
     are `awaiting_cull` still stand, and may have a `planned` day. One reported after its cull was found by its tests.
     A farm may be `vaccinated` before day 0, but not after its cull. It is `unconfirmed` if the list has a status, and
-    its own is not positive. `places` are the list's own, if it has any.
+    its own is not positive. `places` are the list's own, if it has any. A row entered the list when it was `notified`.
     """
 
     ids: Texts
@@ -43,14 +44,17 @@ class Cases:
     vaccinated: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     unconfirmed: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool), kw_only=True)
     places: CasePlaces | None = field(default=None, kw_only=True)
+    notified: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", frozen_array([str(one) for one in self.ids], object))
-        for name, default in (dict.fromkeys(("suspected", "planned", "vaccinated"), np.nan) | _FLAGS).items():
+        for name, default in (
+            dict.fromkeys(("suspected", "planned", "vaccinated", "notified"), np.nan) | _FLAGS
+        ).items():
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), default))
-        for name in (*DAYS, *_FLAGS):
-            object.__setattr__(self, name, days := frozen_array(getattr(self, name), float if name in DAYS else bool))
+        for name in (*ALL_DAYS, *_FLAGS):
+            object.__setattr__(self, name, days := frozen_array(getattr(self, name), bool if name in _FLAGS else float))
             if days.shape != self.ids.shape or np.isinf(days).any():
                 raise InputError(f"{self.source.name}: {name} needs a day or NaN for each of {len(self)} farms.")
         self._refuse(pd.Index(self.ids).duplicated(), "is in an earlier row too. Give each farm one row.")
@@ -85,6 +89,8 @@ class Cases:
                 f" If {farms.source.name} is not the true register, make an ensemble with {argument('landscapes')}, "
                 "and the cases will go by their places."
             )
+            if self.places.several_diseases:
+                raise InputError(self.places.several_diseases)
             if self.places.lack_of_ids:
                 raise InputError(self.places.lack_of_ids + synthetic)
         rows = farms.find(self.ids)
@@ -99,14 +105,15 @@ class Cases:
     def to_frame(self) -> pd.DataFrame:
         """A row for each farm: `id`, and the days on which it was `infected`, `reported` and `culled`.
 
-        `suspected`, `awaiting_cull`, `planned` and `vaccinated` follow, if any farm has them.
+        `suspected`, `awaiting_cull`, `planned`, `vaccinated` and `notified` follow, if any farm has them.
         """
         days = {"infected": self.infected, "reported": self.reported, "culled": self.culled}
         return pd.DataFrame({"id": self.ids, **days, **self._further()})
 
     def _further(self) -> dict[str, np.ndarray]:
-        columns = {name: getattr(self, name) for name in ("suspected", "awaiting_cull", "planned", "vaccinated")}
-        return {name: one for name, one in columns.items() if (np.isfinite(one) if name in DAYS else one).any()}
+        names = "suspected", "awaiting_cull", "planned", "vaccinated", "notified"
+        columns = {name: getattr(self, name) for name in names}
+        return {name: one for name, one in columns.items() if (np.isfinite(one) if name in ALL_DAYS else one).any()}
 
     def _refuse(self, bad: np.ndarray, problem: str) -> None:
         if bad.any():
@@ -135,5 +142,5 @@ def some_cases(cases: Cases, rows: Integers) -> Cases:
         source=dataclasses.replace(cases.source, parts=tuple(parts)),
         row_numbers=rows + 1 if cases.row_numbers is None else cases.row_numbers[rows],
         places=cases.places and cases.places.take(rows),
-        **{name: getattr(cases, name)[rows] for name in ("ids", *DAYS, *_FLAGS)},
+        **{name: getattr(cases, name)[rows] for name in ("ids", *ALL_DAYS, *_FLAGS)},
     )

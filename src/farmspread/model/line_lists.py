@@ -37,6 +37,10 @@ def joined(lists: Sequence[Cases]) -> Cases:
             farm = codes[differs.argmax()]
             early, late = stated(event, farm, np.nanargmin), stated(event, farm)
             raise InputError(f"Farm {quoted(ids[farm])} is {event} on {early}, but on {late}. Correct one.")
+    days["notified"] = np.full(len(ids), np.nan)
+    np.fmin.at(
+        days["notified"], codes, np.concatenate([one.notified + k for one, k in zip(lists, shifts, strict=True)])
+    )
     if (too_late := np.floor(days["vaccinated"]) > days["culled"]).any():
         farm = int(too_late.argmax())
         raise InputError(

@@ -15,6 +15,15 @@ ORDERS = ("dmy", "mdy", "ymd")
 NEVER = ("Inf", "inf", "INF", "+Inf", "Infinity", "infinity", "∞", "never", "Never", "NEVER")
 
 _SERIAL_OF_EPOCH, _LAST_SERIAL = 25_569, 73_050  # spreadsheets count from 1900; these are 1970 and 2099
+_UNIX_SECONDS = (315_532_800, 4_102_444_800)  # 1980 and 2100
+_NO_DATES = {
+    # Databases need a date where there is none. These are the last and first days that they and their users pick.
+    np.inf: r"9999(\D?\d\d?){2}|(\d\d?|[a-z]+)\W+\w+\W+9999|2958465|2534022\d{5}(\d{3})?|2262-04-11|2079-06-06"
+    r"|(2099|2[1-9](00|99)|[3-9](000|999))\D?(12\D?31|0?1\D?0?1)"
+    r"|(31\W(12|dec\w*)|(12|dec\w*)\W31,?|0?1\W0?1)\W(2099|2[1-9](00|99)|[3-9](000|999))",
+    -np.inf: r"0+\D0+\D0+|0{8}|(0001|1601|1753|1900)\D?0?1\D?0?[01]|1899\D?12\D?3[01]|-inf(inity)?"
+    r"|(0?[01]\D0?1|0?1\D0?0)\D(0001|1601|1753|1900)|(3[01]\D12|12\D3[01])\D1899",
+}
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
     r"(?:T|,? +|:)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? *([ap]m)? *(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$", re.IGNORECASE
@@ -31,11 +40,22 @@ def order_in_header(header: str) -> str | None:
 
 
 def from_numbers(values: Floats) -> Floats:
-    """Spreadsheet serials, and dates such as 20010219. NaN for any other number."""
+    """Spreadsheet serials, dates such as 20010219, and Unix times. NaN for any other number."""
     days = np.where((values >= _SERIAL_OF_EPOCH) & (values <= _LAST_SERIAL), values - _SERIAL_OF_EPOCH, np.nan)
     for value in np.unique(values[(values > 19e6) & (values < 21e6) & (values % 1 == 0)]):
         days[values == value] = _day(int(value) // 10_000, int(value) // 100 % 100, int(value) % 100)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        timed = (values >= _UNIX_SECONDS[0] * per_second) & (values < _UNIX_SECONDS[1] * per_second)
+        days[timed] = values[timed] / per_second / 86_400
     return days
+
+
+def placeholders(texts: Texts) -> Floats:
+    """Infinity for a text such as 9999-12-31, which means never. Minus infinity for a null date. Otherwise NaN."""
+    column, found = pd.Series(texts, dtype="str"), np.full(len(texts), np.nan)
+    for meaning, form in _NO_DATES.items():
+        found[column.str.fullmatch(rf"({form})([T ]\d\d?:.*)?", case=False).to_numpy(bool)] = meaning
+    return np.where(column.isin(NEVER), np.inf, found)
 
 
 def from_texts(texts: Texts, orders: Iterable[str]) -> dict[str, Floats]:
@@ -68,7 +88,7 @@ def _without_time(text: str) -> tuple[str, float]:
 
 def _date(text: str, order: str) -> float:
     text = _FILLERS.sub(" ", text.lower()).strip(" ,")
-    if re.fullmatch(r"\d{5}(\.\d+)?|\d{8}", text):
+    if re.fullmatch(r"\d{5}(\.\d+)?|\d{8,19}", text):
         return float(from_numbers(np.array([float(text)]))[0])
     if numeric := _NUMERIC.fullmatch(text):
         parts = dict(zip("ymd" if len(numeric[1]) == 4 else order, numeric.groups(), strict=True))

@@ -1,11 +1,11 @@
 """What may follow a file's name: how to read it, as in `#dates=dmy`, and which column has a role, as in `#id=CPH`."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 
 from farmspread.model.messages import InputError, quoted
+from farmspread.model.shell import for_shell
 
 # With the values allowed, where they are few. Any other key is a role.
 SETTINGS = {
@@ -15,6 +15,7 @@ SETTINGS = {
     "separator": ("comma", "semicolon", "tab", "bar", "space"),
     "decimal": ("point", "comma"),
     "dates": ("dmy", "mdy", "ymd", "days"),
+    "gaps": ("keep",),
 }
 
 
@@ -43,6 +44,7 @@ def split_settings(source: str | os.PathLike[str]) -> tuple[Path, dict[str, str]
 
 def refuse_settings(name: str, settings: Mapping[str, str], kind: str, *allowed: str) -> None:
     """Raise for any setting but those allowed. `kind` says what the file is, such as "a raster"."""
+    allowed += ("gaps",) * ("dates" in allowed)
     for key, value in settings.items():
         if key not in allowed:
             raise InputError(f"{name} is {kind}, to which #{key}={value} cannot apply. Leave that out.")
@@ -50,4 +52,4 @@ def refuse_settings(name: str, settings: Mapping[str, str], kind: str, *allowed:
 
 def with_settings(name: str, settings: Mapping[str, object]) -> str:
     """A file's name as it is typed in a shell."""
-    return shlex.quote(name + "".join(f"#{key}={value}" for key, value in settings.items()))
+    return for_shell(name + "".join(f"#{key}={value}" for key, value in settings.items()))

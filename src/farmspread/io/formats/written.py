@@ -56,6 +56,11 @@ class WrittenTable:
         """`row` counts the table's own rows from 0."""
         return f"{self.row_word} {self.row_numbers[row]}"
 
+    def places(self, rows: np.ndarray) -> str:
+        """The first few rows of a mask."""
+        more = f" and {rows.sum() - 5:,} more" * bool(rows.sum() > 5)
+        return ", ".join(self.place(row) for row in np.flatnonzero(rows)[:5]) + more
+
     def error(self, row: int, problem: str) -> InputError:
         """`row` counts the table's own rows from 0."""
         return InputError(f"{self.source.name}, {self.place(row)}: {problem}")
