@@ -30,7 +30,9 @@ def world():
 
 @pytest.fixture(scope="module")
 def fitted(world):
-    return fs.fit(world[1], CHOSEN, cases=world[3], until=35, estimate=HEIGHT, draws=120, seed=1)
+    return fs.fit(
+        world[1], CHOSEN, cases=world[3], until=35, estimate=HEIGHT, drift=False, background=False, draws=120, seed=1
+    )
 
 
 def test_cases_replace_nearby_farms_and_later_cases_play_no_part(world):
@@ -58,7 +60,9 @@ def test_a_case_takes_a_farm_by_its_susceptibility():
 
 
 def test_the_pooled_fit_agrees_with_that_on_the_register(world, fitted):
-    on_register = fs.fit(world[0], CHOSEN, cases=world[2], until=35, estimate=HEIGHT, draws=120, seed=1)
+    on_register = fs.fit(
+        world[0], CHOSEN, cases=world[2], until=35, estimate=HEIGHT, drift=False, background=False, draws=120, seed=1
+    )
     own, true = (one.summary.estimates[HEIGHT] for one in (fitted, on_register))
     assert own.q05 < true.q50 < own.q95 and 0.8 < (own.sd / own.mean) / (true.sd / true.mean) < 2.5
 
@@ -67,7 +71,17 @@ def test_pooling_keeps_the_doubt_between_landscapes(world):
     """With herds 30 times as large, the same outbreak needs a far lower kernel."""
     plain = world[1].members[0]
     large = fs.Farms(plain.ids, plain.x_km, plain.y_km, {name: 30 * one for name, one in plain.herds.items()})
-    result = fs.fit(fs.Ensemble((plain, large)), CHOSEN, cases=world[3], until=30, estimate=HEIGHT, draws=40, seed=1)
+    result = fs.fit(
+        fs.Ensemble((plain, large)),
+        CHOSEN,
+        cases=world[3],
+        until=30,
+        estimate=HEIGHT,
+        drift=False,
+        background=False,
+        draws=40,
+        seed=1,
+    )
     estimate = result.summary.estimates[HEIGHT]
     assert estimate.q75 / estimate.q25 > 8 and result.summary.share_between_landscapes[HEIGHT] > 0.9
     ahead = fs.forecast(

@@ -121,7 +121,7 @@ def test_an_outbreak_has_its_earliest_report_in_any_order_of_rows():
         cases = fs.read_cases(rows.iloc[list(order)], columns={"reported": "Reporting_date"})
         found = sorted(zip(cases.ids, cases.reported, cases.places.x.round(4), strict=True))
         assert (str(cases.first_date), found) == ("2031-03-18", [("ob_1", 0, 24.73), ("ob_2", 3, 24.70)])
-    assert sorted(fs.read_cases(rows).notified) == [4, 7]
+    assert sorted(fs.read_cases(rows).notified) == [4, 7] and fs.read_cases(rows).left_out == 2
     facts = fs.inspect(f"{CASES}/follow-up-row-first/cases.csv#reported=Reporting_date")
     assert facts["reported"] == "2 farms, 2031-03-18 to 2031-03-21"
 

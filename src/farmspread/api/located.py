@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from farmspread.api.inputs import LandscapeLike, as_farms, as_landscape
 from farmspread.api.job import whole_number
+from farmspread.inference.at_risk import check_farms_at_risk
 from farmspread.inference.placing import PlacedCases, place_cases, within_reach
 from farmspread.model.arguments import argument
 from farmspread.model.cases import Cases
@@ -58,6 +59,7 @@ def drawn(
 ) -> tuple[Farms | Ensemble, Cases]:
     """The register or so many landscapes, with the cases that lie among their farms."""
     if isinstance(hosts, Farms):
+        check_farms_at_risk(hosts, cases)
         cases.rows_in(hosts)
         return hosts, cases
     if isinstance(hosts, Release):
@@ -65,7 +67,9 @@ def drawn(
 
         hosts = draw_surrogates(hosts, seed, workers, count=landscapes)
     chosen = Ensemble(hosts.members[:landscapes], source=hosts.source)
-    return chosen, within_reach(chosen, cases)
+    near = within_reach(chosen, cases)
+    check_farms_at_risk(chosen, near)
+    return chosen, near
 
 
 def placed(

@@ -53,8 +53,8 @@ def check_dates(lists: Sequence[DatedList]) -> None:
     refuse_strays(columns("vaccinated"), are_dates)
     if are_dates:
         _check_delays(lists)
-        for one in columns("notified"):
-            _check_last_notified(one, days.max())
+        for notified in columns("notified"):
+            _check_last_notified(notified, days.max())
 
 
 def _check_notified_after_found(listed: DatedList) -> None:

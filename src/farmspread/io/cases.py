@@ -94,6 +94,7 @@ class _Read(NamedTuple):
     is_anonymous: bool
     is_public: bool
     of_culls: bool
+    rows: int
 
 
 def _dated(table: Table, of_culls: bool) -> _Read:
@@ -115,12 +116,12 @@ def _dated(table: Table, of_culls: bool) -> _Read:
     columns, first_date = read_open_days(table, tuple(headers.values())) if headers else ([], None)
     ids = np.full(len(table), "", object) if id_header is None else table.texts(id_header)
     listed = DatedList(table, ids, headers, dict(zip(headers, columns, strict=True)), first_date)
-    return _Read(one_row_each(listed) if is_public else listed, id_header, is_anonymous, is_public, of_culls)
+    return _Read(one_row_each(listed) if is_public else listed, id_header, is_anonymous, is_public, of_culls, len(kept))
 
 
 def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
     """`prefix` starts the ids of a located list that has none."""
-    (table, ids, headers, given, first_date), id_header, is_anonymous, is_public, of_culls = read
+    (table, ids, headers, given, first_date), id_header, is_anonymous, is_public, of_culls, rows = read
     states = cull_states(table)
     if not (headers or of_culls or (states != "").any()):
         if undated := vaccination_headers(table):
@@ -153,7 +154,7 @@ def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
         ids = f"{prefix}{table.row_word} " + table.row_numbers.astype(str).astype(object)
     else:
         ids = numbered(table)
-    mixed = several_diseases(table, np.isfinite([days["infected"], days["reported"]]).any(axis=0))
+    mixed = several_diseases(table, np.isfinite(days["infected"]) | np.isfinite(days["reported"]))
     places = read_case_places(table, listed, units, crs) if is_located(table) else None
     if mixed and places is None:
         raise InputError(mixed)
@@ -184,6 +185,7 @@ def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
         unconfirmed=unconfirmed[listed],
         places=places,
         notified=days["notified"][listed],
+        left_out=rows - len(table),
     )
 
 

@@ -98,7 +98,7 @@ def _are_dates(values: Floats, header: str) -> bool:
     """Any long id could be a time since 1970, so those need the header of a time or an event."""
     timely = is_time(header) or re.search("(ed(at|on)?|stamp)$", header_key(header))
     dated = np.isfinite(dates.from_numbers(values)) & (values > 19e6) & ((values < 1e8) | bool(timely))
-    return bool(dated.any() and np.isinf(dates.placeholders(np.char.mod("%.0f", values[~dated]))).all())
+    return bool(dated.any() and np.isinf(dates.placeholders(np.char.mod("%.0f", values[~dated]).astype(object))).all())
 
 
 def _of_numbers(values: Floats, rows: int, header: str) -> Kind:

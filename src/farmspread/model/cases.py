@@ -29,6 +29,7 @@ class Cases:
     are `awaiting_cull` still stand, and may have a `planned` day. One reported after its cull was found by its tests.
     A farm may be `vaccinated` before day 0, but not after its cull. It is `unconfirmed` if the list has a status, and
     its own is not positive. `places` are the list's own, if it has any. A row entered the list when it was `notified`.
+    `left_out` counts the file's rows that were of wild animals, people, denied diagnoses or follow-up reports.
     """
 
     ids: Texts
@@ -45,6 +46,7 @@ class Cases:
     unconfirmed: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool), kw_only=True)
     places: CasePlaces | None = field(default=None, kw_only=True)
     notified: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
+    left_out: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", frozen_array([str(one) for one in self.ids], object))
