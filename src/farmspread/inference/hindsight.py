@@ -50,12 +50,15 @@ def found_days(cases: Cases) -> Floats:
 
 
 def _cases_before(cases: Cases, end: float) -> Cases:
-    """No plan is kept, since a list does not say when its plans were made."""
+    """No plan is kept, since a list does not say when its plans were made. A case counts from its report, whenever
+    it was notified.
+    """
     days = {name: getattr(cases, name) for name in ("suspected", "reported", "culled", "vaccinated")}
     days = {name: np.where(own < end, own, np.nan) for name, own in days.items()}
     days["infected"] = np.where(found_days(cases) < end, cases.infected, np.nan)
     kept = np.flatnonzero(np.isfinite(list(days.values())).any(axis=0))
     unplanned: dict[str, Any] = {"planned": np.zeros(0), "awaiting_cull": np.zeros(0, bool), **days}
+    unplanned["notified"] = np.zeros(0)
     source = Source(cases.source.name, parts=cases.source.parts)
     return some_cases(dataclasses.replace(cases, source=source, **unplanned), kept)
 
