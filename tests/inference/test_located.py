@@ -1,11 +1,15 @@
 """Located cases among synthetic farms."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import farmspread as fs
+from farmspread.inference.hindsight import Records
 from farmspread.inference.placing import place_cases
+from farmspread.inference.recorded import recorded_by
 from farmspread.model.geography import from_map
 from tests.small_worlds import farms_at, line_list, plain_scenario, scenario
 
@@ -144,3 +148,23 @@ def test_a_situation_on_a_release_from_a_list_in_degrees(cli, world, open_report
 def test_what_cannot_be_placed_is_refused(world, change, more, words):
     with pytest.raises(fs.InputError, match=words):
         fs.fit(world[1], CHOSEN, cases=change(world[3]), **more)
+
+
+def test_a_row_is_unknown_until_it_is_notified():
+    folder = Path(__file__).parents[1] / "cases" / "cases-known-later"
+
+    def known(settings="", **until):
+        cases = f"{folder / 'cases.csv'}{settings}"
+        summary = fs.forecast(folder / "ensemble", cases=cases, replicates=2, seed=1, **until).summary
+        return summary.cases, summary.until
+
+    assert known(until="2031-03-15") == (3, 14)
+    assert known() == known("#notified=none", until="2031-03-15") == (10, 14)
+    with pytest.raises(fs.InputError, match="had been notified by 2031-03-04"):
+        known(until="2031-03-04")
+
+
+def test_a_back_test_counts_a_case_from_its_report():
+    cases = fs.read_cases(pd.DataFrame({"id": list("abc"), "reported": [0, 2, 9], "notified": 30}))
+    past = Records(CHOSEN, cases, None, None).as_on(5).cases
+    assert recorded_by(past, CHOSEN.disease, 5).is_case.sum() == 2

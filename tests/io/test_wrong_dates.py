@@ -192,8 +192,22 @@ def test_a_date_of_paperwork_is_notified():
     assert (list(cases.reported), list(cases.notified)) == ([0, 2, 8], [2, 3, 10])
     assert np.isnan([cases.culled, cases.suspected]).all()
     assert list(fs.read_cases(cases.to_frame()).notified) == [2, 3, 10]
-    with pytest.warns(fs.InputWarning, match='"notified": "Sent to WOAH \\(submission\\)"'):
-        fs.read_cases(listed(reported=dates([0, 2]), **{"Sent to WOAH (submission)": dates([4, 4])}))
+    for header in ("Report date", "Date notified to WOAH", "published"):
+        assert list(fs.read_cases(listed(confirmed=dates([0, 2]), **{header: dates([4, 4])})).notified) == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "lag", "role"),
+    [
+        ("Approved on", 3, "notified"),
+        ("Form received", -3, "reported"),
+        ("Destroyed", 3, "culled"),
+        ("Onset", -3, "suspected"),
+    ],
+)
+def test_paperwork_is_never_offered_as_a_cull_or_a_suspicion(header, lag, role):
+    with pytest.warns(fs.InputWarning, match=f'"{role}": "{header}"'):
+        fs.read_cases(listed(reported=dates([0, 2]), **{header: dates([lag, lag + 2])}))
 
 
 @pytest.mark.parametrize("other", [{}, {"infected": [0, 1]}, {"confirmed": [9, 10]}])

@@ -1,12 +1,13 @@
 """A line list's times as they were known on a given day."""
 
+import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from farmspread.model.arguments import argument
-from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.arguments import argument, by_interface
+from farmspread.model.cases import DAYS, Cases, day_in_words
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.settings.disease import Disease
@@ -39,8 +40,9 @@ class Recorded(NamedTuple):
 
 
 def recorded_by(cases: Cases, disease: Disease, until: float | None) -> Recorded:
-    """A farm that was reported later counts as not yet known to be infected."""
-    name = cases.source.name
+    """A farm that was reported later counts as not yet known to be infected, and a row notified later as absent."""
+    name, is_whole = cases.source.name, until is None or not (cases.notified >= math.floor(until) + 1).any()
+    cases = _as_listed_by(cases, until)
     daily, span = disease.clock == "daily", disease.latent_days + disease.infectious_days
     times = np.array([cases.infected, cases.reported, cases.culled])
     if np.isnan(times).all():
@@ -79,6 +81,36 @@ def recorded_by(cases: Cases, disease: Disease, until: float | None) -> Recorded
     vaccinated = np.floor(cases.vaccinated) if whole_days else cases.vaccinated
     vaccinated = np.where(cases.vaccinated < horizon, vaccinated, np.nan)
     days = infected, suspected, reported, confirmed, culled, planned, vaccinated
-    return Recorded(
-        *days, until, horizon, whole_days, horizon > last_day, has_reports, has_reports and not lists_unfound
+    is_current = is_whole and horizon > last_day
+    return Recorded(*days, until, horizon, whole_days, is_current, has_reports, has_reports and not lists_unfound)
+
+
+def _as_listed_by(cases: Cases, until: float | None) -> Cases:
+    """With no days in the rows that were notified after that day. By default the list is taken as it stands."""
+    name, delays = cases.source.name, cases.notified - cases.reported
+    if np.isfinite(delays).any() and (delay := np.nanmedian(delays)) >= 1:
+        warn(
+            f"Cases entered {name} a median of {delay:g} days after they were found, so its last days lack some. "
+            "Fits and forecasts do not allow for that, and so run low."
+        )
+    if until is None:
+        return cases
+    later, found = (
+        cases.notified >= math.floor(until) + 1,
+        np.fmin(cases.infected, cases.reported) < math.floor(until) + 1,
     )
+    if (later & found).any():
+        day, remedy = day_in_words(until, cases.first_date), "To use hindsight, add #notified=none to the file's name"
+        remedy += by_interface(
+            python=f", or give {argument('read_cases.columns', {'notified': 'none'})}.", command_line="."
+        )
+        if not (found & ~later).any():
+            raise InputError(
+                f"No case of {name} had been notified by {day}. Give a later {argument('until')}. {remedy}"
+            )
+        warn(
+            f"{(later & found).sum():,} cases of {name} from {day} or before were notified later, and are left out. "
+            + remedy
+        )
+    days: dict[str, Any] = {one: np.where(later, np.nan, getattr(cases, one)) for one in DAYS}
+    return dataclasses.replace(cases, **days)

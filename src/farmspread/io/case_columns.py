@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from farmspread.io.column_kinds import Kind, is_time, kind_of
+from farmspread.io.column_kinds import Kind, is_flag, is_time, kind_of
 from farmspread.io.formats.headers import bare_key, header_key
 from farmspread.io.formats.numbers import parse_numbers
+from farmspread.io.roles import IGNORE
 from farmspread.io.tables import Table
 from farmspread.model.farms import Texts
 from farmspread.model.messages import InputError, keeping_warnings_apart
@@ -33,8 +34,9 @@ _WORDS = {
     "planned": (f"{_PLAN}{_CULL}|{_CULL}{_PLAN}|planned|scheduled",),
 }
 _FILLERS = "(date|day|time|datetime|dt|t|of|on|at|first)*"
-_TOLD = f"{_FILLERS}(notified|notification){_FILLERS}"
+_TOLD = f"{_FILLERS}(notified|notification){_FILLERS}(to.+)?|(report|reporting)date|dateofreport"
 _PAPERWORK = "submitted|submission|published|publication|entered|entry|uploaded|created|recorded|logged|listed|posted"
+_KILLING = "cull|slaught|remov|depop|kill|stamp(ed|ing)|destr|dispos|euthan|empt|clear"
 _REVISION = "(last)?(modified|updated?|edited|revised|exported|extracted|downloaded)"
 _VACCINATION = f"{_FILLERS}(vaccinated|vaccination|vaccine|vacc|vax|immuni[sz]ed|immuni[sz]ation){_FILLERS}"
 _VACCINATION_DAYS = (-365, 60)  # before a list's first event and after its last, within which a number may be a day
@@ -70,24 +72,26 @@ def find_events(table: Table, of_culls: bool) -> dict[str, str]:
 
 def _find_notified(table: Table, in_calendar: bool) -> str | None:
     """The day on which a row entered the list. A notification that no report precedes is itself the report."""
-    if "notified" in table.chosen:
+    if table.chosen.get("notified"):
         return table.find("notified")
 
     def dated(form: str) -> list[str]:
         return [one for one in table.matching(form) if _is_dated(table, one, in_calendar)]
 
-    told, paperwork = dated(_TOLD), dated(f"{_FILLERS}(report)?({_PAPERWORK}){_FILLERS}")
+    told, paperwork = dated(_TOLD), dated(f"{_FILLERS}(report)?({_PAPERWORK}){_FILLERS}(to.+)?")
     paperwork = [one for one in paperwork if kind_of(table, one) is Kind.DATES or (is_time(one) and not in_calendar)]
     if not told + paperwork:
         return None
     reports = [one for word in _WORDS["reported"] for one in dated(f"{_FILLERS}({word}){_FILLERS}") if one not in told]
-    if not (reports := table.chosen.get("reported") or reports):
-        return table.take(paperwork[:1], "notified") if paperwork else None
-    later = [one for one in told + paperwork if order_of(table, one, reports[0]) != -1]
-    return table.take(later[:1], "notified") if later else None
+    if reports := table.chosen.get("reported") or reports:
+        paperwork = [one for one in told + paperwork if _order_of(table, one, reports[0]) != -1]
+    if "notified" in table.chosen:  # as none
+        table.roles |= dict.fromkeys(paperwork, IGNORE)
+        return None
+    return table.take(paperwork[:1], "notified") if paperwork else None
 
 
-def order_of(table: Table, header: str, other: str) -> int | None:
+def _order_of(table: Table, header: str, other: str) -> int | None:
     """1 if a column's days mostly come after the other's, -1 if before, and else 0. None if they cannot be read."""
     try:
         with keeping_warnings_apart():
@@ -97,9 +101,24 @@ def order_of(table: Table, header: str, other: str) -> int | None:
     return int(np.sign((own > others).sum() - (own < others).sum()))
 
 
-def is_paperwork(header: str) -> bool:
-    """Whether a header dates the record, and not an event on the farm."""
-    return bool(re.search(f"{_PAPERWORK}|{_REVISION}|notif|report", header_key(header)))
+def likely_role(table: Table, header: str, headers: dict[str, str]) -> str:
+    """For an unread column, by its header and by whether it comes before or after the reports.
+
+    Many dates of paperwork follow a report, so only a header that speaks of killing suggests a cull.
+    """
+    if is_flag(table, header):
+        return "status"
+    if "reported" not in headers:
+        return "reported"
+    if (order := _order_of(table, header, headers["reported"])) is None:
+        return "ROLE"
+    key = header_key(header)
+    is_paperwork = re.search(f"{_PAPERWORK}|notif|report|confirm|received|sent|filed|signed|declar", key)
+    if order > 0:
+        role = "culled" if re.search(_KILLING, key) and not is_paperwork else "notified"
+    else:
+        role = "reported" if is_paperwork else "suspected"
+    return "reported" if role in headers and role != "notified" else role
 
 
 def _find_vaccinations(table: Table, events: list[str], in_calendar: bool) -> str | None:

@@ -50,7 +50,8 @@ def check_dates(lists: Sequence[DatedList]) -> None:
     # Vaccination may come long before an outbreak, so only that which would move its last day is an event of it.
     late = [one._replace(days=np.where(one.days > days.max(), one.days, np.nan)) for one in columns("vaccinated")]
     refuse_strays(events + late, are_dates, LONE_DAYS)
-    refuse_strays(columns("vaccinated"), are_dates)
+    is_emergency = any((one.days >= days.min()).any() for one in columns("vaccinated"))
+    refuse_strays(columns("vaccinated") + events * is_emergency, are_dates)
     if are_dates:
         _check_delays(lists)
         for notified in columns("notified"):

@@ -16,8 +16,7 @@ from farmspread.io.case_columns import (
     UNDER_WAY,
     cull_states,
     find_events,
-    is_paperwork,
-    order_of,
+    likely_role,
     unread_times,
     vaccination_headers,
 )
@@ -25,7 +24,7 @@ from farmspread.io.case_dates import DatedList, check_dates
 from farmspread.io.case_hosts import farm_rows
 from farmspread.io.case_places import PLACE_ROLES, is_located, read_case_places
 from farmspread.io.case_status import CASE_EVENTS, check_status, clear_ruled_out
-from farmspread.io.column_kinds import Kind, is_flag, kind_of
+from farmspread.io.column_kinds import Kind, kind_of
 from farmspread.io.formats.day_columns import read_open_days
 from farmspread.io.formats.headers import header_key
 from farmspread.io.formats.number_columns import NOT_KNOWN
@@ -109,7 +108,7 @@ def _dated(table: Table, of_culls: bool) -> _Read:
     on_farms = np.any(
         [np.full(len(table), of_culls), *(~np.isin(table.texts(one), NOT_KNOWN) for one in shown if one)], 0
     )
-    kept = farm_rows(table, on_farms, is_public) & (not_denied(table) if is_public else True)
+    kept = farm_rows(table, on_farms, is_public or is_anonymous) & (not_denied(table) if is_public else True)
     if not kept.any():
         raise InputError(f"No row of {table.source.name} is a confirmed case on a farm. Give a list that has some.")
     table = table if kept.all() else table.only(kept)
@@ -167,7 +166,7 @@ def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
     if "vaccinated" not in headers:
         _note_undated_vaccinations(table)
     if unread := unread_times(table):
-        role = _likely_role(table, unread[0], headers)
+        role = likely_role(table, unread[0], headers)
         table.warn_unread(unread, "has other columns that may date its events", {role: unread[0]})
     _note_late_confirmations(table, days)
     return Cases(
@@ -198,20 +197,6 @@ def _id_header(table: Table, located: bool) -> str | None:
         raise table.lack("id")
     table.warn(f"{table.source.name} has no id column, so its row names are taken for the farms' ids.")
     return header
-
-
-def _likely_role(table: Table, header: str, headers: dict[str, str]) -> str:
-    """For an unread column, by whether it comes before or after the reports. A flag can only be a status."""
-    if is_flag(table, header):
-        return "status"
-    if "reported" not in headers:
-        return "reported"
-    if is_paperwork(header):
-        return "notified"
-    if (order := order_of(table, header, headers["reported"])) is None:
-        return "ROLE"
-    role = "culled" if order > 0 else "suspected"
-    return "reported" if role in headers else role
 
 
 def _without_codes(table: Table, header: str, days: dict[str, Floats]) -> Floats:

@@ -88,7 +88,7 @@ def _without_time(text: str) -> tuple[str, float]:
 
 def _date(text: str, order: str) -> float:
     text = _FILLERS.sub(" ", text.lower()).strip(" ,")
-    if re.fullmatch(r"\d{5}(\.\d+)?|\d{8,19}", text):
+    if re.fullmatch(r"(\d{5}|\d{8,19})(\.\d+)?", text):
         return float(from_numbers(np.array([float(text)]))[0])
     if numeric := _NUMERIC.fullmatch(text):
         parts = dict(zip("ymd" if len(numeric[1]) == 4 else order, numeric.groups(), strict=True))
