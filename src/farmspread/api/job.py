@@ -96,6 +96,7 @@ class Job:
         if self._folder is not None:
             job = self._record | {"inputs": {role: one.fingerprint for role, one in given.items()}}
             self._checkpoint = Checkpoint(Path(self._folder), job, self.seed, self._seed_given, self._resume)
+            self._stack.callback(self._checkpoint.close)
             self.seed = self._checkpoint.seed
         cluster = None if self._client is None else self._stack.enter_context(contextlib.closing(Cluster(self._client)))
         self.workers = self._stack.enter_context(contextlib.closing(Workers(self._jobs, cluster, self._checkpoint)))
@@ -113,5 +114,5 @@ class Job:
             if self._checkpoint is not None and (not is_refused or isinstance(error, ClusterError)):
                 with contextlib.suppress(OSError):  # on a full disk, what was written before still serves
                     self._checkpoint.flush()
-            if self._checkpoint is not None and is_refused:
+            if self._checkpoint is not None and error is not None:
                 self._checkpoint.abandon()

@@ -1,5 +1,6 @@
 """The `farmspread` program."""
 
+import contextlib
 import ctypes
 import errno
 import gc
@@ -18,6 +19,7 @@ from farmspread.cli.flags import as_flag
 from farmspread.cli.groups import with_option_groups
 from farmspread.cli.repeats import Command
 from farmspread.cli.terminal import remark
+from farmspread.io.scratch import unwinding_on_signals
 from farmspread.model.arguments import spelling_arguments
 from farmspread.model.messages import InputError
 
@@ -102,9 +104,12 @@ def main() -> None:
     # Importing and compiling make millions of lasting objects, which the collector would search again and again.
     gc.set_threshold(100_000)
     _return_large_blocks()
-    status = run(sys.argv[1:])
+    with unwinding_on_signals():
+        status = run(sys.argv[1:])
     gc.freeze()
-    if status == INTERRUPTED and threading.active_count() > 1:  # a thread may be compiling, and cannot be stopped
-        sys.stdout.flush()
+    # Work that was cut short may leave a thread compiling. It cannot be stopped, and may crash as LLVM is unloaded.
+    if (status or sys.argv[1:2] == ["app"]) and threading.active_count() > 1:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

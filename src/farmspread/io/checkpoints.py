@@ -1,6 +1,7 @@
 """Finished chunks of a job, kept on disk so that it can be resumed.
 
-Each attempt that starts afresh has its own subfolder, so forgetting to resume loses nothing.
+Each attempt that starts afresh has its own subfolder, so forgetting to resume loses nothing. It is claimed while its
+run goes on, so that another run with the same folder neither takes it up nor removes it.
 """
 
 import contextlib
@@ -15,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from farmspread.io.scratch import claim, is_claimed
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
 
@@ -31,22 +33,39 @@ class Checkpoint:
         self._kept: dict[str, tuple[Path, list[str]]] = {}
         self._unwritten: dict[str, np.ndarray] = {}
         self._written_at, self._held = time.monotonic(), 0
+        running = set(filter(is_claimed, attempts))
         if resume and attempts:
             wanted = job | ({"seed": seed} if seed_given else {})
-            self._folder = _matching(folder, attempts, wanted)
+            idle_first = dict(sorted(attempts.items(), key=lambda item: item[0] in running))
+            self._claim(_matching(folder, idle_first, wanted))
             self.seed = int(attempts[self._folder]["seed"])
             self._list_parts()
             return
         if resume:
             inform("There is no interrupted run to resume, so this one starts from the beginning.")
+        elif running:
+            inform(f"Another run is using {folder.name}. If it has the same output, only one result can be kept there.")
         elif attempts:
             inform(
                 f"Starting afresh. {folder.name} holds an interrupted run, which {argument('resume', True)} would "
                 "continue."
             )
-        self._folder, self.seed = folder / f"attempt-{uuid.uuid4().hex[:8]}", seed
-        self._folder.mkdir(parents=True)
+        attempt, self.seed = folder / f"attempt-{uuid.uuid4().hex[:8]}", seed
+        attempt.mkdir(0o700, parents=True)
+        self._claim(attempt)
         (self._folder / "job.json").write_text(json.dumps(job | {"seed": seed, "layout": _LAYOUT}))
+
+    def _claim(self, attempt: Path) -> None:
+        self._folder, self._lock = attempt, claim(attempt)
+        try:
+            self._lock.acquire()
+        except TimeoutError:
+            raise InputError(
+                f"The run in {attempt.parent.name} is still going. Let it finish, or stop it before you resume it."
+            ) from None
+
+    def close(self) -> None:
+        self._lock.release()
 
     def has(self, key: str) -> bool:
         return key in self._kept
@@ -77,7 +96,8 @@ class Checkpoint:
     def abandon(self) -> None:
         """Leave nothing behind if nothing was finished."""
         if not any(self._folder.glob("*.npz")):
-            shutil.rmtree(self._folder)
+            self.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
             with contextlib.suppress(OSError):
                 self._folder.parent.rmdir()
 
@@ -93,8 +113,10 @@ class Checkpoint:
 
 
 def remove_checkpoint(folder: str | os.PathLike[str]) -> None:
-    for attempt in Path(folder).glob("attempt-*"):
-        shutil.rmtree(attempt, ignore_errors=True)
+    """All but the attempts that are running. One that has no job yet is about to be claimed."""
+    for job in list(Path(folder).glob("attempt-*/job.json")):
+        if not is_claimed(job.parent):
+            shutil.rmtree(job.parent, ignore_errors=True)
     with contextlib.suppress(OSError):
         Path(folder).rmdir()
 

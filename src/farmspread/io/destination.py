@@ -1,14 +1,12 @@
 """Output that appears whole or not at all, and never costs the user a file."""
 
-import glob
 import json
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from farmspread.io.scratch import scratch_folder, taking_turns
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError
 
@@ -21,7 +19,9 @@ def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:
     path = Path(folder).resolve()
     if path in (Path.cwd(), *Path.cwd().parents) or os.path.ismount(path):
         raise InputError(f"The output folder {folder} is the one you are in, above it, or a drive. Name a new one.")
-    _finish_swap(path)
+    if _previous(path).is_dir():
+        with taking_turns(path):
+            _finish_swap(path)
     if path.exists() and not path.is_dir():
         raise InputError(f"{folder} is a file, but the output is a folder. Choose another name.")
     if path.exists() and any(path.iterdir()) and not overwrite:
@@ -54,13 +54,17 @@ def new_folder(folder: str | os.PathLike[str], overwrite: bool) -> Iterator[Path
         yield draft
         for file in draft.rglob("*"):
             _flush(file)
-        check_folder(folder, overwrite)
-        if path.exists():
-            path.rename(_previous(path))
-        try:
-            draft.rename(path)
-        finally:
+        with taking_turns(path):
             _finish_swap(path)
+            check_folder(folder, overwrite)
+            try:
+                if path.exists():
+                    path.rename(_previous(path))
+                draft.rename(path)
+                _finish_swap(path)
+            except BaseException:  # as when a signal comes at any of those steps
+                _finish_swap(path)
+                raise
 
 
 @contextmanager
@@ -70,16 +74,16 @@ def new_file(file: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
     with _workshop(path) as draft:
         yield draft
         _flush(draft)
-        draft.replace(path)
+        with taking_turns(path):
+            check_file(file, overwrite)
+            draft.replace(path)
 
 
 @contextmanager
 def _workshop(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.writing-*"):
-        shutil.rmtree(left_by_a_kill, ignore_errors=True)
-    with tempfile.TemporaryDirectory(prefix=f".{path.name}.writing-", dir=path.parent) as workshop:
-        yield Path(workshop) / path.name
+    with scratch_folder(path.parent, f".{path.name}.writing-") as workshop:
+        yield workshop / path.name
 
 
 def _flush(file: Path) -> None:
@@ -107,7 +111,8 @@ def _finish_swap(path: Path) -> None:
         previous.rename(path)
         return
     _move_added_files(previous, path, {previous / str(name) for name in _written_files(previous)})
-    shutil.rmtree(previous)
+    with _workshop(path) as discarded:  # half deleted, it could lack its manifest, and seem to hold the user's files
+        previous.rename(discarded)
 
 
 def _move_added_files(old: Path, new: Path, ours: set[Path]) -> None:
