@@ -1,9 +1,13 @@
 """Spreading tasks over threads or a cluster, and keeping what is finished."""
 
+import functools
 import itertools
 import os
+import queue
+import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from typing import Any, Protocol
 
@@ -63,11 +67,17 @@ class Workers:
 
 
 class Threads:
-    """This machine's cores. The threads last as long as the job, since each keeps the engine's working memory."""
+    """This machine's cores. The threads last as long as the job, since each keeps the engine's working memory.
+
+    They are daemons, which a ThreadPoolExecutor's are not. One that is compiling cannot be stopped, and Python would
+    wait for it after Ctrl-C.
+    """
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._executor = ThreadPoolExecutor(count, "farmspread")
+        self._calls = queue.SimpleQueue[Callable[[], None] | None]()
+        self._started = 0
+        self.close = weakref.finalize(self, self._calls.put, None)
 
     def run(self, work: Work, shared: Any, tasks: dict[int, Any]) -> Iterator[tuple[int, Arrays]]:
         stop, waiting = np.zeros(1, np.bool_), iter(tasks.items())
@@ -77,7 +87,7 @@ class Threads:
             while True:
                 stop_if_cancelled()
                 for number, task in itertools.islice(waiting, 3 * self.count - len(running)):
-                    running[self._executor.submit(work, shared, task, stop)] = number
+                    running[self._submit(functools.partial(work, shared, task, stop))] = number
                 if not running:
                     return
                 # The timeout lets Ctrl-C through on Windows, and a cancellation anywhere.
@@ -88,8 +98,28 @@ class Threads:
             for future in running:
                 future.cancel()
 
-    def close(self) -> None:
-        self._executor.shutdown(wait=False, cancel_futures=True)
+    def _submit(self, call: Callable[[], Arrays]) -> Future[Arrays]:
+        future = Future[Arrays]()
+        self._calls.put(functools.partial(_settle, future, call))
+        if self._started < self.count:
+            self._started += 1
+            threading.Thread(target=_serve, args=(self._calls,), name="farmspread", daemon=True).start()
+        return future
+
+
+def _serve(calls: queue.SimpleQueue[Callable[[], None] | None]) -> None:
+    while call := calls.get():
+        call()
+        del call  # it holds a landscape
+    calls.put(None)  # for the next thread
+
+
+def _settle(future: Future[Arrays], call: Callable[[], Arrays]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def _cores() -> int:
