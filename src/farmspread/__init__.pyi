@@ -60,5 +60,6 @@ from .model.movements import Movements as Movements
 from .model.release import Release as Release
 from .model.scenario import Scenario as Scenario
 from .model.stocking import Stocking as Stocking
+from .simulation.encryption import without_tls as without_tls
 
 __version__: str

@@ -60,7 +60,7 @@ def test_every_argument_that_a_message_names_exists_in_both_interfaces():
         for spelt in (keyword, f"{name}.{keyword}")
     }
     assert len(names) > 30
-    assert names - keywords == {"assignments", "out"}  # named only on the command line
+    assert names - keywords == {"assignments", "no_tls", "out"}  # named only on the command line
     assert {as_flag(name) for name in names - {"checkpoint"}} <= flags_of(typer.main.get_command(app))
 
 

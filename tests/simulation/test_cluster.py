@@ -8,6 +8,8 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from distributed import Client, LocalCluster
 
 import farmspread as fs
 from farmspread.api.job import Job
-from farmspread.simulation import cluster, connection
+from farmspread.simulation import cluster, connection, encryption
 from tests.dask_processes import MARK, WITHOUT_FARMSPREAD, Processes, closed_port, remains, until
 
 SIMULATE = "simulate", "farms.csv", "--seed", 1, "--no-report", "--quiet", "-o", "out"
@@ -247,6 +249,65 @@ def test_a_closed_client_is_refused(farms, client):
         fs.simulate(farms, client=closed)
 
 
+@pytest.fixture
+def offline(monkeypatch):
+    """No name is looked up, and nothing is connected to. This machine's one network card is 192.0.2.1."""
+    for owner, name in ((socket, "getaddrinfo"), (socket.socket, "connect"), (socket.socket, "connect_ex")):
+        monkeypatch.setattr(owner, name, Mock(side_effect=AssertionError("The network was used")))
+    monkeypatch.setattr("distributed.Client", Mock(side_effect=AssertionError("A client was made")))
+    monkeypatch.setattr(connection, "_greet", Mock(side_effect=connection.ClusterError("It would connect")))
+    monkeypatch.setattr("psutil.net_if_addrs", lambda: {"card": [SimpleNamespace(address="192.0.2.1")]})
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "worker", "named"),
+    [
+        ("tcp://far.invalid:1", "tcp://127.0.0.1:2", "scheduler"),
+        ("192.0.2.9:1", "tcp://127.0.0.1:2", "scheduler"),
+        ("ws://127.0.0.1.invalid:1", "tcp://127.0.0.1:2", "scheduler"),
+        ("tcp://[2001:db8::1]:1", "tcp://127.0.0.1:2", "scheduler"),
+        ("tcp://127.0.0.1:1", "tcp://192.0.2.9:2", "worker"),
+        ("tcp://192.0.2.1:1", "tls://192.0.2.9:2", "worker"),
+        ("tls://far.invalid:1", "tcp://192.0.2.9:2", "worker"),
+        ("tls://far.invalid:1", "tcp://192.0.2.1:2", "worker"),
+        ("tls://far.invalid:1", "tls://192.0.2.9:2", ""),
+        ("tls://far.invalid:1", "tcp://127.0.0.1:2", ""),
+        ("LocalHost:1", "tcp://[::1]:2", ""),
+        ("tcp://192.0.2.1:1", "tcp://192.0.2.1:2", ""),
+        ("inproc://192.0.2.1/7/1", "inproc://192.0.2.1/7/2", ""),
+    ],
+)
+def test_only_tls_may_leave_this_machine(offline, scheduler, worker, named):
+    message = encryption.exposure(scheduler, [worker])
+    assert f"Dask {named} at" in message if named else not message
+
+
+def test_a_plain_scheduler_elsewhere_is_refused_before_connecting_unless_tls_is_waived(cli, farms, offline):
+    address = "tcp://far.invalid:8786"
+    assert re.search(f"unencrypted to the Dask scheduler at {address}.*add --no-tls", refusal(cli, address))
+    assert "It would connect" in cli(*SHORT, "--scheduler", address, "--no-tls").err
+    with pytest.raises(fs.InputError, match=r"unencrypted.*client=without_tls"):
+        fs.simulate(farms, client=address)
+    with pytest.raises(fs.InputError, match="It would connect"):
+        fs.simulate(farms, client=fs.without_tls(address))
+
+
+@pytest.mark.parametrize(("host", "named"), [("far.invalid", "scheduler"), ("127.0.0.1", "worker")])
+def test_a_client_sends_nothing_to_a_plain_machine_elsewhere(farms, offline, host, named):
+    client = Mock(status="running", **{"scheduler.address": f"tcp://{host}:1"})
+    client.nthreads.return_value = {"tcp://127.0.0.1:2": 1, "tcp://192.0.2.9:2": 1}
+    with pytest.raises(fs.InputError, match=f"unencrypted to the Dask {named}"):
+        fs.simulate(farms, replicates=2, client=client)
+    assert not client.run.called and not client.submit.called
+
+
+def test_the_waiver_lets_a_job_run_on_what_seems_another_machine(client, farms, monkeypatch):
+    monkeypatch.setattr(encryption, "_is_this_machine", lambda address: address == client.scheduler.address)
+    with pytest.raises(fs.InputError, match="unencrypted to the Dask worker"):
+        fs.simulate(farms, replicates=2, client=client)
+    assert len(fs.simulate(farms, replicates=2, client=fs.without_tls(client)).runs) == 2
+
+
 def manuals_tls(folder):
     """Follows the manual in `folder`, and returns the settings that it exports."""
     page = (Path(__file__).parents[2] / "docs/long-jobs.md").read_text("utf-8")
@@ -307,5 +368,6 @@ def test_the_manuals_tls_works_and_each_mistake_in_it_is_named(cli, start, clien
     with settings():
         assert "require encryption" in refusal(cli, client.scheduler.address)
         assert "does not use TLS" in refusal(cli, client.scheduler.address.replace("tcp", "tls"))
+        monkeypatch.setattr(encryption, "_host", lambda _: "far.invalid")  # so that only TLS lets the job through
         assert cli(*SHORT, "--scheduler", address) == (0, "", "")
     assert fs.load("out").runs["infected"].equals(fs.simulate(farms, replicates=20, seed=1).runs["infected"])

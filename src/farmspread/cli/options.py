@@ -12,6 +12,7 @@ from farmspread.cli.repeats import only_last
 from farmspread.cli.terminal import terminal
 from farmspread.model.messages import InputError, quoted, warn
 from farmspread.model.shell import for_shell
+from farmspread.simulation.encryption import without_tls
 
 if TYPE_CHECKING:
     from farmspread.api.inputs import ScenarioLike
@@ -185,8 +186,12 @@ class RunOptions:
     seed: Seed = None
     jobs: Jobs = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")] = None
+    no_tls: Annotated[bool, Option("--no-tls", help="Let the farms go unencrypted to a cluster on other machines.")] = (
+        False
+    )
     resume: Annotated[bool, Option("--resume", help="Take up an interrupted run of the same command.")] = False
 
     def keywords(self, output: FolderOutput) -> dict[str, Any]:
-        running = {"seed": self.seed, "jobs": self.jobs, "client": self.scheduler}
+        client = without_tls(self.scheduler) if self.no_tls and self.scheduler else self.scheduler
+        running = {"seed": self.seed, "jobs": self.jobs, "client": client}
         return running | {"checkpoint": output.checkpoint, "resume": self.resume}

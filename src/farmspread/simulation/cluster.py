@@ -18,7 +18,9 @@ from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
 from farmspread.model.arguments import argument, by_interface, with_present_spelling
-from farmspread.simulation.connection import ClusterError, connected
+from farmspread.model.shell import for_shell
+from farmspread.simulation.connection import ClusterError, connected, refuse_exposure
+from farmspread.simulation.encryption import WithoutTLS
 from farmspread.simulation.holding import Holding
 from farmspread.simulation.installed import cannot_import, check_scheduler, checked_workers
 from farmspread.simulation.workers import Arrays, Work
@@ -46,7 +48,10 @@ class Cluster:
 
     def __init__(self, client: Any) -> None:
         self._stack = ExitStack()
-        self._client = self._stack.enter_context(connected(client))
+        self._needs_tls = not isinstance(client, WithoutTLS)
+        self._client = self._stack.enter_context(
+            connected(client if self._needs_tls else client.client, self._needs_tls)
+        )
         self._address = self._client.scheduler.address
         self._job = uuid.uuid4().hex
         self._parcels: dict[int, _Parcel] = {}
@@ -162,6 +167,8 @@ class Cluster:
         return {address: threads[address] for address in parcel.holders}
 
     def _lease(self, newcomers: list[str]) -> None:
+        if newcomers and self._needs_tls:
+            refuse_exposure(self._address, newcomers)
         answered = checked_workers(self._client, newcomers)
         for address in newcomers:
             self._silences[address] += address not in answered
@@ -180,7 +187,7 @@ class Cluster:
             self._demand = self._client.submit(int, pure=False)  # an adaptive cluster starts no worker without a task
             logging.getLogger("farmspread").warning(
                 f"The Dask scheduler at {self._address} has no workers. Waiting for one. "
-                f"To start one: dask worker {self._address}"
+                f"To start one: dask worker {for_shell(self._address)}"
             )
 
     def _forget(self, address: str) -> None:

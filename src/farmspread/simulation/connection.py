@@ -5,12 +5,13 @@ import logging
 import re
 import socket
 import ssl
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from farmspread.model.messages import InputError, quoted
+from farmspread.simulation.encryption import exposure, is_encrypted
 
 _PATIENCE_SECONDS = 10
 _TLS_SETTINGS = {"ca_file": "ca-file", "cert": "client.cert", "key": "client.key"}
@@ -24,7 +25,7 @@ class ClusterError(InputError):
 
 
 @contextmanager
-def connected(client: Any) -> Iterator[Any]:
+def connected(client: Any, needs_tls: bool = True) -> Iterator[Any]:
     """A client as it is, or one for an address, which is closed afterwards."""
     try:
         import distributed
@@ -35,8 +36,13 @@ def connected(client: Any) -> Iterator[Any]:
             raise InputError(f"client is a {type(client).__name__}. Give a Dask client, or a scheduler's address.")
         if client.status == "closed":
             raise ClusterError("The Dask client is closed. Give an open one, or the scheduler's address.")
+        if needs_tls:
+            refuse_exposure(client.scheduler.address)
         yield client
         return
+    _check_address(client)
+    if needs_tls:
+        refuse_exposure(client)
     _greet(client)
     with _silenced():
         try:
@@ -48,6 +54,11 @@ def connected(client: Any) -> Iterator[Any]:
         finally:
             with suppress(OSError):
                 own.close(timeout=_PATIENCE_SECONDS)
+
+
+def refuse_exposure(scheduler: str, workers: Iterable[str] = ()) -> None:
+    if message := exposure(scheduler, workers):
+        raise ClusterError(message)
 
 
 @contextmanager
@@ -68,7 +79,7 @@ def _greet(address: str) -> None:
     """Ask what listens there. Dask's client would wait for ever on a port that accepts and says nothing."""
     import distributed
 
-    secure = _is_secure(address)
+    secure = is_encrypted(address)
     arguments = _connection_arguments(address, secure)
 
     async def identify() -> Any:
@@ -84,7 +95,7 @@ def _greet(address: str) -> None:
         raise ClusterError(f"{address} is a Dask worker. Give the address of its scheduler.")
 
 
-def _is_secure(address: str) -> bool:
+def _check_address(address: str) -> None:
     from distributed.comm import get_address_host_port, parse_address
 
     try:
@@ -93,9 +104,8 @@ def _is_secure(address: str) -> bool:
             raise ValueError
     except (ValueError, ImportError):
         raise ClusterError(
-            f"{quoted(address)} is not a scheduler's address. Write it as tcp://HOST:8786 or tls://HOST:8786."
+            f"{quoted(address)} is not a scheduler's address. Write it as tls://HOST:8786 or tcp://127.0.0.1:8786."
         ) from None
-    return scheme in ("tls", "wss")
 
 
 def _connection_arguments(address: str, secure: bool) -> dict[str, Any]:
