@@ -1,17 +1,21 @@
 import io
 import shlex
 import shutil
+import subprocess
 import time
 import tomllib
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import farmspread as fs
-from farmspread.workbench.choices import assigned
+from farmspread.workbench.choices import assigned, refuse_contradictions
+from farmspread.workbench.comparison import _row
 from farmspread.workbench.form import form
+from farmspread.workbench.policy import policy_assignments, policy_in_words
 from tests.small_worlds import line_list, scenario
 from tests.workbench.client import RefusedError, unpacked
 
@@ -76,7 +80,6 @@ def test_cells_and_releases_are_seeded_by_place(client, county, repeated, tmp_pa
     drawn = client.ask("read", {"landscape": choice})["read"]["map"]
     place = [round(float(unpacked(drawn[axis])[20]), 2) for axis in "xy"]
     offer = client.ask("outlook", {"landscape": choice}, assignments=[f"seeding.places_km=[{place}]"], replicates="8")
-    offer["result"]["command"] = offer["result"]["command"].splitlines()[-1]
     assert "ids" not in drawn and repeated(offer["result"]).scenario.seeding.places_km == (tuple(place),)
 
 
@@ -109,6 +112,82 @@ def test_pinned_policies_have_paired_differences(client, files, farms_file):
     with pytest.raises(RefusedError) as refused:
         client.ask("compare", files, **PLAN, pins=pins * 3)
     assert refused.value.place == "pins"
+
+
+def test_a_difference_is_called_more_or_less_by_its_sign():
+    first, noise = np.arange(100.0, 140), np.resize([-1.0, 1.0], 40)
+    runs = [pd.DataFrame({"impact": first + change}) for change in (0, 9 + noise, -9 + noise, 0.1 + noise, 0)]
+    cells = _row("impact", runs)["cells"][1:]
+    assert [cell["verdict"] for cell in cells] == ["more", "less", "no clear difference", ""]
+    assert [cell["difference"][:2] for cell in cells[:2]] == ["+9", "−9"]
+
+
+LATE_RING = f'changes.late={{day=14, set={{"{RING}"=2}}}}'
+
+
+@pytest.mark.parametrize("in_file", [False, True])
+def test_a_pin_gives_the_numbers_that_it_had_whatever_the_pages_policy_is_now(client, files, in_file):
+    now = ["control={ring_cull={radius_km=5}}", 'changes.now={day=3, set={"kernel.height"=0.01}}']
+    pins, means, plan = [], [], PLAN | {"replicates": "30"}
+    for more in ([], [LATE_RING]):
+        shown = client.ask("outlook", files, **plan | {"assignments": [*PLAN["assignments"], *more]})
+        pins.append({"name": str(more), "assignments": shown["scenario"]["control"]})
+        means.append(unpacked(shown["outlook"]["layers"][0]["values"]).sum())
+    plan["assignments"] = [*PLAN["assignments"], *now]
+    if in_file:
+        toml = assigned(fs.Scenario.preset(PLAN["preset"]), plan["assignments"]).to_toml()
+        files, plan["assignments"] = files | {"scenario": client.upload({"now.toml": toml.encode()})}, []
+    rows = {row["measure"]: row for row in client.ask("compare", files, **plan, pins=pins)["comparison"]["rows"]}
+    assert means[1] < 0.9 * means[0]
+    assert [cell["mean"] for cell in rows["infected"]["cells"]] == pytest.approx(means, rel=1e-4)
+
+
+POLICIES = [
+    [],
+    [LATE_RING],
+    [LATE_RING.replace("14", "15")],
+    [LATE_RING.replace("day=14", "date=2001-03-01")],
+    [LATE_RING.replace("day=14", "after_reports=14, delay_days=2")],
+    [
+        LATE_RING,
+        'changes.a b={day=1, set={"control.culling.farms_per_day"=inf, "control.ring_cull.species"=["sheep"]}}',
+    ],
+    ['changes.quicker={day=14, set={"disease.infectious_days"=3, "control.culling.tested"=true}}'],
+    [f"{RING}=2"],
+    [f"{RING}=2", "control.ring_cull.farms_per_day=5"],
+    [f"{RING}=2", "control.ring_cull.delay_days=5"],
+    ["control.zones.watch={radius_km=3, duration_days=9}"],
+    ["control.zones.watch={radius_km=3, duration_days=9, spread_factor=0.5}"],
+]
+
+
+def test_each_policy_is_pinned_whole_and_has_a_description_of_its_own():
+    scenarios = [assigned(CHOSEN, ["start_date=2001-02-19", *one]) for one in POLICIES]
+    for pinned, present in zip(scenarios, np.roll(np.arange(len(scenarios)), 1), strict=True):
+        assert assigned(scenarios[present], policy_assignments(pinned)) == pinned
+        refuse_contradictions(policy_assignments(pinned))
+    assert len(set(map(policy_in_words, scenarios))) == len(POLICIES)
+
+
+@pytest.mark.parametrize(
+    "line", [f"{RING} = 3", "control.ring_cull={radius_km=3}", "control={ring_cull={radius_km=3}}", "control={}"]
+)
+def test_a_line_in_the_box_cannot_undo_the_form(client, files, line):
+    with pytest.raises(RefusedError, match=f"{RING} is set twice") as refused:
+        client.ask("outlook", files, assignments=[f"{RING}=1", line])
+    assert refused.value.place == "other"
+    refuse_contradictions([f"{RING}=1", f"{RING}=1.0", "control.ring_cull={delay_days=3}"])
+
+
+def test_no_shell_runs_the_name_of_a_zipped_folder(client, tmp_path):
+    name = "x; touch ran $(touch ran) 'y"
+    fs.write_release(fs.release(fs.demo_county(200)), tmp_path / name)
+    zipped = Path(shutil.make_archive(tmp_path / "public", "zip", tmp_path, name)).read_bytes()
+    offer = client.ask("outlook", {"landscape": client.upload({"public.zip": zipped})}, replicates="2")["result"]
+    script = 'farmspread() { printf %s "$2"; }\n' + offer["command"]
+    ran = subprocess.run(["sh", "-c", script], cwd=tmp_path, capture_output=True)
+    assert ran.stdout.decode() == name and not (tmp_path / "ran").exists()
+    assert "#" not in offer["command"] and f'unzip the folder "{name}"' in offer["advice"]
 
 
 def test_the_best_radius_is_that_of_optimise(client, samples, repeated, tmp_path):

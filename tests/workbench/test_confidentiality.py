@@ -9,6 +9,7 @@ import pytest
 
 from farmspread.io.formats import limits
 from farmspread.workbench import server
+from tests.dask_processes import until
 from tests.workbench.client import Client, RefusedError
 
 ROUTES = [
@@ -103,17 +104,21 @@ def test_a_message_does_not_name_the_folder_of_uploads(client):
     assert refused.value.place == "landscape" and str(client.served.uploads.folder) not in str(refused.value)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, pytest.param(signal.SIGHUP, marks=pytest.mark.slow)])
 def test_the_command_deletes_its_uploads_and_keeps_the_users_file(tmp_path, monkeypatch, stop):
     (own := tmp_path / "own.csv").write_text(SECRET)
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
-    command = [Path(sys.executable).with_name("farmspread"), "app", own, "--no-browser"]
+    command = [Path(sys.executable).with_name("farmspread"), "app", own]
+    (browser := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$@" > {tmp_path}/opened\n')
+    browser.chmod(0o700)
+    monkeypatch.setenv("BROWSER", str(browser))
+    (left_by_a_kill := scratch / "farmspread-workbench-old" / "work").mkdir(parents=True)
 
-    def heed_ctrl_c():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    def heed_signal():
+        signal.signal(stop, signal.SIG_DFL)
 
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as app:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed_signal) as app:
         try:
             address = app.stdout.readline().strip()
             assert re.fullmatch(r"http://127\.0\.0\.1:\d+/\?token=\w{32,}", address)
@@ -121,7 +126,11 @@ def test_the_command_deletes_its_uploads_and_keeps_the_users_file(tmp_path, monk
             opened = client.ask("read", {"landscape": client.json("GET", "opening")["landscape"]["choice"]})
             assert opened["read"]["map"]["ids"] == ["secret-farm", "other"]
             client.upload({"copy.csv": SECRET.encode()})
-            assert list(scratch.rglob("copy.csv"))
+            assert list(scratch.rglob("copy.csv")) and not left_by_a_kill.exists()
+            given = until(lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text().strip())
+            opener = Path(given.removeprefix("file://"))
+            assert client.token not in given and address in opener.read_text()
+            assert opener.stat().st_mode & 0o077 == 0
         finally:
             app.send_signal(stop)
         assert app.wait(60) == 0

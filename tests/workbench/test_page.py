@@ -21,6 +21,7 @@ PATIENCE_MS = 120_000  # the engine may have to be compiled
 def page(chromium, client):
     """Fails on a script's error, a dialog, or a request to anywhere else."""
     own, problems = f"http://127.0.0.1:{client.port}/", []
+    opener = client.served.opener.as_uri()
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
@@ -29,11 +30,13 @@ def page(chromium, client):
         opened.on("pageerror", lambda error: problems.append(error))
         opened.on("console", lambda message: "Content Security" in message.text and problems.append(message.text))
         opened.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        opened.on("request", lambda one: one.url.startswith((own, "blob:", "data:")) or problems.append(one.url))
+        opened.on(
+            "request", lambda one: one.url.startswith((own, opener, "blob:", "data:")) or problems.append(one.url)
+        )
         opened.add_init_script(
             f"if (window === top) sessionStorage[location.origin + '/{client.token}/'] ??= '{{\"replicates\": \"40\"}}'"
         )
-        opened.goto(client.served.address)
+        opened.goto(opener)
         settle(opened)
         yield opened
         browser.close()
@@ -167,6 +170,35 @@ def test_a_dropped_file_is_pinned_optimised_and_played(page, samples):
     best.click()
     expect(page.locator(RING)).to_have_value(radius)
     assert not page.query_selector("img")
+
+
+def test_a_pin_keeps_its_timed_changes_and_the_box_cannot_undo_the_form(page):
+    def write(lines):
+        page.fill("#other", lines)
+        page.keyboard.press("Tab")
+        settle(page)
+
+    late = 'changes.late={day=14, set={"control.ring_cull.radius_km"=2}}'
+    for lines in (late, ""):
+        write(lines)
+        page.click("#outlook .pin")
+    page.click("#tab-compare")
+    cards = page.locator("#pins > div")
+    expect(cards.first).to_contain_text("From day 14: ring_cull.radius_km=2")
+    expect(cards.last).not_to_contain_text("day 14")
+    expect(page.locator("#compare tbody tr").first).to_contain_text("+")
+    page.get_by_text("Use its settings").first.click()
+    expect(page.locator("#other")).to_have_value(late)
+    expect(page.locator("#compare .pinned")).to_have_text("It is pinned as Policy A.")
+
+    write("control.ring_cull.radius_km=3")
+    expect(page.locator(RING)).to_have_value("3")
+    page.fill(RING, "1")
+    page.keyboard.press("Enter")
+    expect(page.locator("[data-error=other]")).to_contain_text("control.ring_cull.radius_km is set twice")
+    expect(page.locator("#compare .pin")).to_be_disabled()
+    write("")
+    expect(page.locator("[data-error=other]")).to_be_hidden()
 
 
 def test_a_messages_remedy_works_and_a_line_list_gives_a_report(page, tmp_path):

@@ -9,8 +9,7 @@ from typer import Argument, Option
 
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import remark, show
-
-_STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+from farmspread.io.scratch import STOPPING_SIGNALS
 
 
 def app(
@@ -29,15 +28,18 @@ def app(
     from farmspread.workbench.server import serving, warm_up
 
     stopped = threading.Event()
-    for name in _STOPPING:
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+    for number in (signal.SIGINT, *STOPPING_SIGNALS):
+        if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: stopped.set())
     with serving(landscape, port or 0, **reading.keywords()) as served:
         show(served.address)
-        remark("The workbench is at that address, on this computer alone. Press Ctrl-C here to stop it.")
+        remark(
+            "The workbench is at that address, on this computer alone. If no browser shows it, paste the address "
+            "into one. Press Ctrl-C here to stop it."
+        )
         threading.Thread(target=warm_up, daemon=True).start()
         if not no_browser:  # on a thread, since a browser that runs in the terminal would block
-            threading.Thread(target=webbrowser.open, args=(served.address,), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(served.opener.as_uri(),), daemon=True).start()
         while not stopped.wait(0.2):  # without a timeout, Windows would not deliver Ctrl-C
             pass
     remark("Stopped. The workbench's copies of your files are deleted.")

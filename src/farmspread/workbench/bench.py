@@ -22,7 +22,7 @@ from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.suitability import check_suitable
-from farmspread.workbench.choices import Choices, Slot, assigned, beside, uploaded_scenario
+from farmspread.workbench.choices import Choices, Slot, assigned, beside, refuse_contradictions, uploaded_scenario
 from farmspread.workbench.uploads import Uploads
 
 T = TypeVar("T")
@@ -71,6 +71,7 @@ class Bench:
 
     def scenario(self, asked: Choices) -> Scenario:
         with beside("settings"):
+            refuse_contradictions(asked.assignments)
             return assigned(self.base(asked), asked.assignments)
 
     def landscape(self, asked: Choices, species: Iterable[str]) -> Landscape | Release:

@@ -1,5 +1,6 @@
 """What a page asks for. Each request holds all of its choices, so the server need remember none of them."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -70,7 +71,7 @@ class FileChoice(Asked):
 
 
 class Pin(Asked):
-    """A policy: an assignment for each of its settings of control."""
+    """A policy: an assignment for each of its settings of control, and for each of its timed changes."""
 
     name: str
     assignments: list[str]
@@ -117,6 +118,32 @@ def assigned(scenario: Scenario, assignments: Iterable[str]) -> Scenario:
             "scenario file, and choose both files together."
         )
     return scenario.with_settings(settings)
+
+
+def refuse_contradictions(assignments: Iterable[str]) -> None:
+    """The form's come first, and then the box's. If the later one won, the form would show a value that is not used."""
+    earlier: list[tuple[str, Any]] = []
+    for assignment in assignments:
+        key, text = split_assignment(assignment)
+        own = list(leaves({key: parse_value(text)}))
+        for (new, value), (old, was) in itertools.product(own, earlier):
+            overlap = f"{old}.".startswith(f"{new}.") or new.startswith(f"{old}.")
+            if overlap and was != {} and (new, value) != (old, was):
+                raise PlacedError(
+                    f"{old} is set twice, and the line {quoted(assignment)} in the box of other settings would undo "
+                    "the first value. Remove that line, or the other value.",
+                    "other",
+                )
+        earlier += own
+
+
+def leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value by its dotted key. An empty table is a value, since it clears the old one."""
+    for name, value in settings.items():
+        if isinstance(value, Mapping) and value:
+            yield from leaves(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
 
 
 def uploaded_scenario(upload: Upload) -> Scenario:

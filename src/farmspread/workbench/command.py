@@ -1,21 +1,22 @@
 """The command that gives the same result as a page's choices."""
 
 import contextlib
-import os
-import shlex
-import subprocess
 from collections.abc import Sequence
 
 from farmspread.io.scenario import split_assignment
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, quoted
+from farmspread.model.shell import for_shell
 from farmspread.workbench.bench import Bench
 from farmspread.workbench.choices import Choices, Slot, assigned
 
 
 def command(
     bench: Bench, asked: Choices, verb: str, more: Sequence[str], slots: Sequence[Slot] = (), with_scenario: bool = True
-) -> str:
-    """To be run in the folder that holds the user's files. `slots` are those that only this verb takes."""
+) -> dict[str, str]:
+    """The `command`, and `advice` on where to run it. `slots` are those that only this verb takes.
+
+    The advice is no comment in the command, since neither cmd.exe nor zsh at its prompt takes # for one.
+    """
     used: list[Slot] = [one for one in ("landscape", "regions", "movements", "stocking", *slots) if one in asked.files]
     uploads = {slot: bench.uploads.get(asked.files[slot].upload) for slot in used}
     named = {slot: _as_path(one.typed) + asked.files[slot].tail(slot != "landscape") for slot, one in uploads.items()}
@@ -30,8 +31,10 @@ def command(
         words += ["-s", _as_path(bench.uploads.get(file.upload).typed) if file else asked.preset]
         words += [word for one in _needed(bench, asked) for word in ("--set", one)]
     words += [*more, "--seed", str(asked.random_seed())]
-    line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    return "\n".join([*(one.made_by for one in uploads.values() if one.made_by), line])
+    lines = [*(one.made_by for one in uploads.values() if one.made_by), for_shell(*words)]
+    advice = "To repeat it exactly, run this in the folder that holds your files."
+    advice += "".join(f" First unzip the folder {quoted(one.typed)} there." for one in uploads.values() if one.zipped)
+    return {"command": "\n".join(lines), "advice": advice}
 
 
 def _as_path(name: str) -> str:

@@ -10,7 +10,6 @@ from farmspread.api.job import Job
 from farmspread.model.messages import InputError, collecting_notes, warn
 from farmspread.model.scenario import Scenario
 from farmspread.report import charts
-from farmspread.report.method import control_in_words
 from farmspread.report.page import Figure
 from farmspread.report.simulate import OUTCOMES, error_over_landscapes
 from farmspread.report.words import with_error
@@ -19,7 +18,8 @@ from farmspread.simulation.outcome import Outcome
 from farmspread.simulation.replicates import Keep, run_in_stages
 from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error
 from farmspread.workbench.bench import Bench
-from farmspread.workbench.choices import Choices, Pin, assigned, beside
+from farmspread.workbench.choices import Choices, Pin, assigned, beside, refuse_contradictions
+from farmspread.workbench.policy import policy_in_words, without_policy
 
 _MOST_PINS = 4
 _MEASURES = ("infected", "impact", "animals_culled", "vaccinated", "doses", "duration_days", "cost")
@@ -30,10 +30,12 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 def compare(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
     """Each policy meets the outbreak that the page now describes."""
     with Job(asked.random_seed()) as job, collecting_notes() as notes:
+        with beside("settings"):
+            refuse_contradictions(outbreak := without_policy(asked.assignments))
         with beside("pins"):
             if not 0 < len(asked.pins) <= _MOST_PINS:
                 raise InputError(f"Pin from 1 to {_MOST_PINS} policies.")
-            scenarios = [_under(bench.scenario(asked), pin) for pin in asked.pins]
+            scenarios = [_under(bench.base(asked), outbreak, pin) for pin in asked.pins]
         prepared, wanted, names = bench.prepare(asked, scenarios, job), asked.runs(), [pin.name for pin in asked.pins]
         for scenario in scenarios:
             prepared.check(scenario)
@@ -45,15 +47,15 @@ def compare(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
             rows = [_row(name, [one.runs for one in outcomes]) for name in _MEASURES]
             yield {
                 "comparison": {"runs": len(outcomes[0].runs), "wanted": wanted, "notes": list(notes)}
-                | {"policies": [control_in_words(scenario) for scenario in scenarios]}
+                | {"policies": [policy_in_words(scenario) for scenario in scenarios]}
                 | {"rows": [row for row in rows if any(cell["mean"] for cell in row["cells"])]}
                 | {"figures": [_chart(measure, outcomes, names) for measure in _CURVES]}
             }
 
 
-def _under(scenario: Scenario, pin: Pin) -> Scenario:
+def _under(base: Scenario, outbreak: list[str], pin: Pin) -> Scenario:
     try:
-        return assigned(scenario, pin.assignments)
+        return assigned(base, [*outbreak, *pin.assignments])
     except InputError as error:
         raise InputError(f"{pin.name} does not suit the present scenario. {error}") from None
 

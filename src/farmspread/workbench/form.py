@@ -1,5 +1,6 @@
 """The page's inputs, made from the settings' own types and descriptions."""
 
+import datetime
 import json
 import math
 import typing
@@ -46,16 +47,18 @@ def radii(key: str, scenario: Scenario) -> str:
     return ",".join(["0", *(f"{inner + step * count:g}" for count in range(1, round(most / step) + 1))])
 
 
-def control_assignments(scenario: Scenario) -> list[str]:
-    """They give any scenario this one's control."""
-    groups = [group for group in form(scenario) if group["part"] == "control"]
-    return ["control.zones={}", *(f"{one['key']}={one['value']}" for group in groups for one in group["inputs"])]
-
-
 def as_text(value: Any) -> str:
     """As `--set` takes it."""
     if value is None or isinstance(value, str):
         return value or ""
+    return _inline_toml(value)
+
+
+def _inline_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_inline_toml(key)}={_inline_toml(one)}" for key, one in value.items()) + "}"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False)

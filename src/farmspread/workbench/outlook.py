@@ -6,13 +6,13 @@ from typing import Any
 from farmspread.api.job import Job
 from farmspread.api.simulate import SimulationResult
 from farmspread.report import simulate as report
-from farmspread.report.method import control_in_words
 from farmspread.studies.simulate import simulate_in_stages
 from farmspread.workbench.bench import Bench
 from farmspread.workbench.choices import Choices, PlacedError
 from farmspread.workbench.command import command
-from farmspread.workbench.form import control_assignments, form
+from farmspread.workbench.form import form
 from farmspread.workbench.mapping import map_layers
+from farmspread.workbench.policy import policy_assignments, policy_in_words
 
 
 def outlook(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
@@ -27,15 +27,13 @@ def outlook(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
             "form": form(scenario),
             "scenario": {"toml": scenario.to_toml(), "species": list(scenario.species)}
             | {"ids": scenario.seeding.ids, "places": scenario.seeding.places_km or ()}
-            | {"control": control_assignments(scenario), "policy": control_in_words(scenario)},
+            | {"control": policy_assignments(scenario), "policy": policy_in_words(scenario)},
         }
         prepared, wanted = bench.prepare(asked, [scenario], job), asked.runs()
         for findings in simulate_in_stages(prepared, scenario, wanted, job.seed, job.workers):
             result = job.finish(SimulationResult, findings)
             yield {"outlook": _shown(result) | {"wanted": wanted}}
-    yield {
-        "result": {"key": bench.keep(asked, result), "command": command(bench, asked, "simulate", ["-n", str(wanted)])}
-    }
+    yield {"result": {"key": bench.keep(asked, result)} | command(bench, asked, "simulate", ["-n", str(wanted)])}
 
 
 def _shown(result: SimulationResult) -> dict[str, Any]:

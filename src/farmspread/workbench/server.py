@@ -6,6 +6,7 @@ import mimetypes
 import os
 import secrets
 import socket
+import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,6 +17,7 @@ import uvicorn
 from farmspread.api.simulate import simulate
 from farmspread.io.formats.settings import SETTINGS, split_settings
 from farmspread.io.roles import merged
+from farmspread.io.scratch import scratch_folder
 from farmspread.io.writing import write_farms
 from farmspread.landscapes.demo.county import demo_county
 from farmspread.model.arguments import argument
@@ -32,6 +34,7 @@ _CLOSING_SECONDS = 2
 
 class Served(NamedTuple):
     address: str
+    opener: Path  # a private page that leads to the address, since all users can read a browser's command line
     uploads: Uploads
     streams: Streams
 
@@ -44,8 +47,8 @@ def serving(landscape: Path | None = None, port: int = 0, **reading: Any) -> Ite
     """
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise, and modules then do not load
     with contextlib.ExitStack() as stack:
-        listener, uploads, token = stack.enter_context(_listen(port)), Uploads(), secrets.token_hex(24)
-        stack.callback(uploads.delete)
+        listener, token = stack.enter_context(_listen(port)), secrets.token_hex(24)
+        uploads = Uploads(stack.enter_context(scratch_folder(Path(tempfile.gettempdir()), "farmspread-workbench-")))
         port, streams = listener.getsockname()[1], Streams(uploads.folder, contextvars.copy_context())
         first = _demo(uploads) if landscape is None else _named(uploads, landscape, reading)
         app = Guard(Site(Bench(uploads), streams, token, first).app(), token, port)
@@ -53,9 +56,11 @@ def serving(landscape: Path | None = None, port: int = 0, **reading: Any) -> Ite
         plain: dict[str, Any] = {"lifespan": "off", "ws": "none", "proxy_headers": False}
         server = uvicorn.Server(uvicorn.Config(app, timeout_graceful_shutdown=_CLOSING_SECONDS, **quiet, **plain))
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        address = f"http://{HOST}:{port}/?token={token}"
+        opener = _opener(uploads.folder, address)
         thread.start()
         try:
-            yield Served(f"http://{HOST}:{port}/?token={token}", uploads, streams)
+            yield Served(address, opener, uploads, streams)
         finally:
             server.should_exit = True
             streams.cancel_all()
@@ -77,6 +82,15 @@ def _listen(port: int) -> socket.socket:
         raise InputError(
             f"Port {port} cannot be used. {reason}. Give another, or leave out {argument('port')} for any free one."
         ) from None
+
+
+def _opener(folder: Path, address: str) -> Path:
+    (page := folder / "open.html").touch(0o600)
+    page.write_text(
+        f'<!DOCTYPE html><meta http-equiv="refresh" content="0; url={address}"><title>farmspread</title>'
+        f'<a href="{address}">Open the workbench</a>'
+    )
+    return page
 
 
 def _demo(uploads: Uploads) -> FileChoice:

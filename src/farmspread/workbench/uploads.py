@@ -3,7 +3,6 @@
 import re
 import secrets
 import shutil
-import tempfile
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -26,6 +25,7 @@ class Upload:
     typed: str
     made_by: str = ""
     beside: tuple[str, ...] = ()  # the names of the files that came with it
+    zipped: bool = False  # whether the user has it only in a zip
 
 
 @dataclass
@@ -36,10 +36,10 @@ class _Arriving:
 
 
 class Uploads:
-    """They are kept in a folder that only this user can read, until `delete`."""
+    """`folder` must be one that only this user can read."""
 
-    def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="farmspread-"))
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._arriving: dict[str, _Arriving] = {}
         self._kept: dict[str, Upload] = {}
 
@@ -94,9 +94,6 @@ class Uploads:
             shutil.rmtree(self.folder / key, ignore_errors=True)
             raise
 
-    def delete(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
-
 
 def _plain(name: str) -> str:
     """The last part of a name, which then cannot lead out of its folder on any system."""
@@ -136,4 +133,4 @@ def _unzipped(path: Path) -> Upload | None:
     for name, member in members.items():
         if member.parent == homes[0]:
             (folder / _plain(member.name)).write_bytes(read_member(content, archive, name))
-    return Upload(folder, folder.name, f"# First unzip the folder {folder.name}")
+    return Upload(folder, folder.name, zipped=True)

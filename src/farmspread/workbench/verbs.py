@@ -30,7 +30,7 @@ def best_radius(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
     yield {
         "best": {"key": asked.radius, "value": as_text(result.best[asked.radius]), "figure": curve_chart(result)}
         | {"answer": result.answer.split("\n\n"), "notes": result.notes},
-        "result": {"key": bench.keep(asked, result), "command": command(bench, asked, "optimise", more)},
+        "result": {"key": bench.keep(asked, result)} | command(bench, asked, "optimise", more),
     }
 
 
@@ -48,5 +48,5 @@ def situation_report(bench: Bench, asked: Choices) -> Iterator[dict[str, Any]]:
         **bench.records(asked),
     )
     more = [*["--until", asked.until] * bool(asked.until), "--backtests", str(backtests), "-n", str(replicates)]
-    line = command(bench, asked, "situation", more, ("cases", "culls"), scenario is not None)
-    yield {"result": {"key": bench.keep(asked, result), "command": line}}
+    offer = command(bench, asked, "situation", more, ("cases", "culls"), scenario is not None)
+    yield {"result": {"key": bench.keep(asked, result)} | offer}

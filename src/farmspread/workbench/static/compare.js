@@ -1,30 +1,38 @@
 // Pinned policies, side by side.
 import {showCharts} from "./charts.js";
 import {button, find, findAll, make, paragraphs, refill, table, whole} from "./dom.js";
-import {changed, on, plan, state} from "./state.js";
+import {changed, on, otherLines, plan, state} from "./state.js";
 import {Task} from "./task.js";
 
 const MOST_PINS = 4, LETTERS = [..."ABCD"];
 const panel = find("#compare");
 let scenario = null;
 
-const isControl = assignment => assignment.startsWith("control.");
-const base = () => JSON.stringify([state.files.scenario?.upload ?? state.preset, state.other]);
+const isPolicy = assignment => /^(control|changes)\s*([.=]|$)/.test(assignment);
+const base = () => state.files.scenario?.upload ?? state.preset;
 const pinned = () => state.pins.find(pin => String(pin.assignments) === String(scenario?.control));
 
 function pin() {
   const name = LETTERS.map(letter => `Policy ${letter}`).find(one => state.pins.every(other => other.name !== one));
-  const changes = Object.entries(state.changes).filter(([key]) => isControl(key));
+  const changes = Object.entries(state.changes).filter(([key]) => isPolicy(key)), lines = otherLines().filter(isPolicy);
   if (!pinned() && state.pins.length < MOST_PINS) {
-    state.pins.push({name, assignments: scenario.control, about: scenario.policy, changes, base: base()});
+    state.pins.push({name, assignments: scenario.control, about: scenario.policy, changes, lines, base: base()});
   }
   changed();
 }
 
-/** Under another preset or file, the changes alone would not give the pinned policy. */
+/** Every setting of a policy, parted into those for the form and those for the box. */
+function inFull({assignments}) {
+  const isTimed = text => text.startsWith("changes");
+  const changes = assignments.filter(text => !isTimed(text)).map(text => text.split(/=(.*)/s, 2));
+  return {changes, lines: assignments.filter(isTimed)};
+}
+
+/** Under another preset or file, the user's own edits would not give the pinned policy. */
 function restore(one) {
-  const changes = one.base === base() ? one.changes : one.assignments.map(text => text.split(/=(.*)/s, 2));
-  state.changes = Object.fromEntries([...Object.entries(state.changes).filter(([key]) => !isControl(key)), ...changes]);
+  const {changes, lines} = one.base === base() ? one : inFull(one);
+  state.changes = Object.fromEntries([...Object.entries(state.changes).filter(([key]) => !isPolicy(key)), ...changes]);
+  state.other = find("#other").value = [...otherLines().filter(line => !isPolicy(line)), ...lines].join("\n");
   changed();
 }
 
@@ -32,8 +40,7 @@ function card(one, k) {
   const rename = event => (one.name = event.target.value.trim() || one.name, changed());
   return make("div", {},
     make("input", {value: one.name, "aria-label": `Name of policy ${k + 1}`, onchange: rename}),
-    make("p", {className: "hint"}, one.about),
-    make("p", {className: "hint"}, one.changes.map(([key, text]) => `${key.replace("control.", "")}=${text}`).join(", ")),
+    ...one.about.split("\n").map(line => make("p", {className: "hint"}, line)),
     button("Use its settings", () => restore(one)), " ",
     button("Unpin", () => (state.pins.splice(k, 1), changed())));
 }
@@ -64,7 +71,7 @@ function showComparison({runs, wanted, notes, rows, figures}) {
 
 const task = new Task("compare", panel, {
   question: () => state.pins.length ? {
-    ...plan(assignment => !isControl(assignment)), pins: state.pins.map(({name, assignments}) => ({name, assignments})),
+    ...plan(assignment => !isPolicy(assignment)), pins: state.pins.map(({name, assignments}) => ({name, assignments})),
   } : null,
   wanted: () => state.tab === "compare",
   receive: ({comparison}) => (showComparison(comparison), true),

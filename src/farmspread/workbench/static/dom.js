@@ -47,7 +47,7 @@ export function offerText(link, text) {
   return link;
 }
 
-export function showDownloads(element, {key, command}) {
+export function showDownloads(element, {key, command, advice}) {
   const link = (text, more) => make("a", {className: "button", ...more}, text);
   const report = `results/${key}/report.html`;
   element.replaceChildren(
@@ -56,6 +56,6 @@ export function showDownloads(element, {key, command}) {
       link("Download the report", {href: report, download: "report.html"}),
       link("Download the result", {href: `results/${key}/result.zip`, download: "result.zip"}),
       offerText(link("Download the command", {download: "command.txt"}), `${command}\n`)),
-    make("p", {className: "hint"}, "To repeat it exactly, run this in the folder that holds your files."),
+    make("p", {className: "hint"}, advice),
     make("pre", {tabIndex: 0, "aria-label": "The command that repeats this result"}, command));
 }

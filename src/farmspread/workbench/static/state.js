@@ -29,10 +29,13 @@ export function chosen(...slots) {
   return Object.fromEntries(slots.filter(slot => state.files[slot]).map(slot => [slot, state.files[slot]]));
 }
 
+/** The lines in the box of other settings. */
+export const otherLines = () => (
+  state.other.split("\n").map(line => line.trim().replace(/^--set\s+(['"]?)(.*)\1$/, "$2")).filter(Boolean));
+
 export function plan(wanted = () => true) {
   const own = Object.entries(state.changes).map(([key, text]) => `${key}=${text}`);
-  const other = state.other.split("\n").map(line => line.trim().replace(/^--set\s+(['"]?)(.*)\1$/, "$2")).filter(Boolean);
   const {preset, replicates, seed} = state;
   const files = chosen("landscape", "scenario", "regions", "movements", "stocking");
-  return {files, preset, assignments: [...own, ...other].filter(wanted), replicates, seed};
+  return {files, preset, assignments: [...own, ...otherLines()].filter(wanted), replicates, seed};
 }
