@@ -45,12 +45,13 @@ def read_farms(
     roles = Columns(table, wanted)
     places, id_header = read_places(roles, units, crs), find_id(table, "farm_name", "name", "index", "objectid", "fid")
     id_header = id_header if id_header or "id" in table.chosen else row_names(table)
-    regions, owners = (table.texts(header) if (header := roles.get(role)) else None for role in ("region", "owner"))
+    regions, owners = (table.texts(header) if header else None for header in (roles.get("region"), roles.owner()))
     herds, type_header, absent = read_herds(roles, wanted, types or {})
     ids = _ids(table, id_header)
     origin = dataclasses.replace(table.source, crs=places.stated_crs, absent_species=absent)
     if type_header:
-        farm, first = _gather_rows(table, ids, np.column_stack(places[:2]), owners, type_header)
+        farm, first = _gather_rows(table, ids, np.column_stack(places[:2]), type_header)
+        owners = None if owners is None else _joint_owners(farm, owners)
         herds, others = {name: np.bincount(farm, heads).astype(float) for name, heads in herds.items()}, {}
         from_rows = tuple(name for name in herds if name not in (*wanted, *(types or {}).values()))
         origin = dataclasses.replace(origin, species_from_rows=from_rows)
@@ -88,24 +89,31 @@ def _other_ids(table: Table) -> str:
     return f"or number them all with {table.naming({'id': 'none'})}"
 
 
-def _refuse_repeats(table: Table, ids: Texts, repeated: np.ndarray, remedy: str, renumber: bool = True) -> None:
+def _refuse_repeats(table: Table, ids: Texts, repeated: np.ndarray, remedy: str) -> None:
     if repeated.any():
         row, header = int(repeated.argmax()), next(one for one, role in table.roles.items() if role == "id")
-        earlier, other = table.place(int((ids == ids[row]).argmax())), f", {_other_ids(table)}" * renumber
-        raise table.error(row, f"{header} {quoted(ids[row])} is a duplicate of {earlier}. {remedy}{other}.")
+        earlier = table.place(int((ids == ids[row]).argmax()))
+        raise table.error(
+            row, f"{header} {quoted(ids[row])} is a duplicate of {earlier}. {remedy}, {_other_ids(table)}."
+        )
 
 
-def _gather_rows(
-    table: Table, ids: Texts, places: np.ndarray, owners: Texts | None, type_header: str
-) -> tuple[Integers, Any]:
+def _gather_rows(table: Table, ids: Texts, places: np.ndarray, type_header: str) -> tuple[Integers, Any]:
     """Each row's farm, and each farm's first row."""
     farm = pd.factorize(ids)[0]
     first = np.unique(farm, return_index=True)[1]
     moved = np.abs(places - places[first][farm]).max(axis=1) > _SAME_PLACE_KM
     _refuse_repeats(table, ids, moved, "It stands elsewhere there. Give a farm one place, or each place its own id")
-    if owners is not None:
-        changed = owners != owners[first][farm]
-        _refuse_repeats(table, ids, changed, "It has another owner there. Give a farm one owner", renumber=False)
     twice = pd.DataFrame({"farm": farm, "type": table.texts(type_header)}).duplicated().to_numpy()
     _refuse_repeats(table, ids, twice, "Add up a farm's rows for each type of animal")
     return farm, first
+
+
+def _joint_owners(farm: Integers, owners: Texts) -> Texts:
+    """Each row's owner. Those who share a farm know each other's herds, so they all take the name of one of them."""
+    from scipy.sparse import coo_array, csgraph
+
+    (owner, names), named, farms = pd.factorize(owners), owners != "", farm.max() + 1
+    links = coo_array((named[named], (farm[named], farms + owner[named])), shape=(farms + len(names),) * 2)
+    group = csgraph.connected_components(links, directed=False)[1]
+    return np.asarray(pd.Series(names).groupby(group[farms:]).min().reindex(group[farm], fill_value=""), object)

@@ -113,6 +113,30 @@ def test_farms_of_one_owner_count_once_in_cells_classes_and_levels():
     assert min(holders(farms[group]) for group in groups) >= 5
 
 
+@pytest.mark.parametrize("header", ["owner", "Owner Name", "OWNER_ID", "keeper", "farm_operator"])
+def test_owners_are_read_by_their_header(header):
+    farms = register(100).assign(owner=lambda table: table.index % 8)
+    assert files(farms.rename(columns={"owner": header})) == files(with_owners(farms)) != files(register(100))
+
+
+def test_a_column_that_names_no_owners_is_passed_over():
+    for other in ({"owner": ""}, {"owner_type": "company"}):
+        assert files(register(60).assign(**other)) == files(register(60))
+    with pytest.raises(fs.InputError, match='"owner": "none"'):
+        fs.release(register(60).assign(owner="yes"))
+    assert files(fs.read_farms(register(60).assign(owner="yes"), columns={"owner": "none"})) == files(register(60))
+
+
+def test_keepers_who_share_a_farm_are_one_owner():
+    rows = {
+        "id": list("AABBCDD"),
+        "type": ["cattle", "sheep"] * 3 + ["pigs"],
+        "owner": ["x", "y", "y", "", "z", "", ""],
+    }
+    farms = fs.read_farms(pd.DataFrame(rows).assign(x_km=[1, 1, 2, 2, 3, 4, 4], y_km=0, size=50))
+    assert farms.owners.tolist() == ["x", "x", "z", ""]
+
+
 def test_too_few_owners_are_refused():
     with pytest.raises(fs.InputError, match="4 distinct sites or owners"):
         fs.release(with_owners(register(40).assign(owner=list("abcd") * 10)))
