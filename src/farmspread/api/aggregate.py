@@ -4,8 +4,11 @@ from collections.abc import Mapping
 
 from farmspread.api.inputs import FarmsLike, ScenarioLike, as_farms, as_scenario
 from farmspread.landscapes.aggregate import aggregate_farms
+from farmspread.model.arguments import by_interface
 from farmspread.model.cells import Cells
 from farmspread.model.herds import warn_of_absent_species, warn_of_unread_counts
+from farmspread.model.messages import warn
+from farmspread.model.release import USUAL_MIN_FARMS
 
 
 def aggregate(
@@ -29,4 +32,11 @@ def aggregate(
     register = as_farms(farms, chosen.species)
     warn_of_absent_species(register, list(chosen.species))
     warn_of_unread_counts(register)
-    return aggregate_farms(register, cell_km, classes, chosen, thresholds)
+    cells = aggregate_farms(register, cell_km, classes, chosen, thresholds)
+    if few := int((cells.farms < USUAL_MIN_FARMS).sum()):
+        warn(
+            f"The cells are as confidential as {register.source.name}: {few:,} of their {len(cells):,} rows hold fewer "
+            f"than {USUAL_MIN_FARMS} farms, and {(cells.farms == 1).sum():,} hold one farm and so give away its herds. "
+            f"To publish, use {by_interface(python='release', command_line='farmspread release')}."
+        )
+    return cells

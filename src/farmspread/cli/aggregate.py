@@ -36,5 +36,3 @@ def aggregate(
         fs.write_cells(cells, out, overwrite=overwrite)
     if not quiet:
         show(f"Wrote {cells.farms.sum():,} farms in {cells.cell_of_row.max() + 1:,} cells to {out}.")
-        if alone := (cells.farms == 1).sum():
-            show(f"{alone:,} rows hold one farm each, and so give away its herds. To publish, see farmspread release.")

@@ -12,6 +12,7 @@ from farmspread.model.source import Source, digest
 
 BOUNDS = ["x_min", "y_min", "x_max", "y_max"]
 FORMAT = 2
+USUAL_MIN_FARMS = 5
 _LEVEL_COLUMNS = dict.fromkeys(BOUNDS, "float64") | {"species": "str", "area": "int64"}
 _LEVEL_COLUMNS |= {"level_from": "float64", "level_below": "float64"}
 
