@@ -18,6 +18,7 @@ from .api.optimise import optimise as optimise
 from .api.presets import presets as presets
 from .api.raster import synthesise_raster as synthesise_raster
 from .api.release import release as release
+from .api.release import write_release as write_release
 from .api.result import Result as Result
 from .api.roads import BarrierResult as BarrierResult
 from .api.roads import RoadDistancesResult as RoadDistancesResult
@@ -44,7 +45,6 @@ from .io.ensemble import write_ensemble as write_ensemble
 from .io.farms import read_farms as read_farms
 from .io.movements import read_movements as read_movements
 from .io.release import read_release as read_release
-from .io.release import write_release as write_release
 from .io.roads import read_barrier as read_barrier
 from .io.roads import read_roads as read_roads
 from .io.scenario import read_scenario as read_scenario

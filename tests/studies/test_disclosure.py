@@ -1,8 +1,11 @@
 """Each check must pass what `release` writes, and fail a release with its fault."""
 
 import dataclasses
+import json
+import sqlite3
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,6 +101,79 @@ def test_a_stray_file_or_column_fails(tmp_path):
     assert [one.split(" is no")[0] for one in details] == ["register.csv", "keeper in cells.csv"]
 
 
+def _second_layer(folder, farms):
+    points = geopandas.points_from_xy(farms["x_km"], farms["y_km"], crs="EPSG:3035")
+    geopandas.GeoDataFrame(farms, geometry=points).to_file(folder / "cells.gpkg", layer="register")
+
+
+def _in_database(script):
+    def edit(folder, farms):
+        database = sqlite3.connect(folder / "cells.gpkg")
+        farms.to_sql("register", database)
+        database.executescript(script)
+        database.close()
+
+    return edit
+
+
+def _in_layer(edit):
+    def rewrite(folder, farms):
+        layer = edit(geopandas.read_file(folder / "cells.gpkg"))
+        (folder / "cells.gpkg").unlink()
+        layer.to_file(folder / "cells.gpkg")
+
+    return rewrite
+
+
+def _in_text(name, old, new):
+    return lambda folder, farms: (folder / name).write_text((folder / name).read_text().replace(old, new, 1))
+
+
+HIDDEN = {
+    'The layer or table "register" in cells.gpkg': [_second_layer, _in_database("")],
+    "Deleted or appended data in cells.gpkg": [_in_database("DROP TABLE register")],
+    'What differs from cells.csv in the table "cells" in cells.gpkg': [
+        _in_layer(lambda layer: layer.assign(keeper="Hill")),
+        _in_layer(lambda layer: layer.assign(farms=layer["farms"] - 1)),
+        _in_layer(lambda layer: layer.assign(geometry=layer.buffer(-100))),
+    ],
+    "What cannot be read as a GeoPackage in cells.gpkg": [lambda folder, farms: farms.to_csv(folder / "cells.gpkg")],
+    '"source" in release.json': [_in_text("release.json", "{", '{"source": "Hill Farm",')],
+    '"mode" in release.json': [_in_text("release.json", "{", '{"mode": "Hill Farm",')],
+    '"files" in release.json': [_in_text("release.json", '"cells.csv"', '"cells.csv", "Hill Farm"')],
+    '"sizes.pigs.largest" in release.json': [_in_text("release.json", '"from"', '"largest": 4321, "from"')],
+    "Text beside the table in cells.csv": [_in_text("cells.csv", "x_min", "Left out: Hill Farm\nx_min")],
+    "Hilltop in clustering.csv": [_in_text("clustering.csv", "weight", "weight,Hilltop")],
+}
+
+
+@pytest.mark.parametrize(("found", "hide"), [(found, one) for found, ways in HIDDEN.items() for one in ways])
+def test_whatever_a_file_holds_beyond_the_release_fails(tmp_path, found, hide):
+    farms = register(40, corner=EUROPE)
+    folder = fs.write_release(fs.release(in_europe(farms)), tmp_path / "release")
+    hide(folder, farms)
+    report = fs.disclosure(folder, in_europe(farms))
+    assert failed(report) == {"files"} and found in report.faults["detail"].str.cat()
+
+
+def test_files_that_were_only_saved_again_pass(tmp_path):
+    farms = in_europe(register(40, corner=EUROPE))
+    folder = fs.write_release(fs.release(farms), tmp_path / "release")
+    _in_layer(lambda layer: layer)(folder, None)
+    pd.read_csv(folder / "cells.csv").to_csv(folder / "cells.csv", sep=";", index=False, lineterminator="\r\n")
+    (folder / "release.json").write_text(json.dumps(json.loads((folder / "release.json").read_text()), sort_keys=True))
+    assert fs.disclosure(folder, farms).passed
+
+
+def test_the_exit_status_is_the_verdict(cli):
+    register(40).to_csv("farms.csv", index=False)
+    check = ("disclosure", "release", "--farms", "farms.csv", "--no-report", "--overwrite", "--quiet")
+    assert cli("release", "farms.csv", "-o", "release").status == 0 and cli(*check) == (0, "", "")
+    Path("release/notes.txt").write_text("Hill Farm")
+    ran = cli(*check)
+    assert ran.status == 1 and ran.err.startswith("Fail") and not fs.load("farmspread-disclosure").passed
+
+
 def test_a_release_made_afresh_shows_a_closure_beside_the_last(tmp_path):
     farms = register(400)
     earlier, later = fs.release(farms), fs.write_release(fs.release(farms[1:]), tmp_path / "later")
@@ -113,7 +189,7 @@ def test_the_wrong_register_is_refused(tmp_path):
 def test_the_report_is_confidential_and_shows_users_text_as_text(cli, tmp_path, open_report):
     pd.read_csv(LEAKS / "farms.csv").replace({"F59": "<img src=x onerror=alert(1)>"}).to_csv("farms.csv", index=False)
     ran = cli("disclosure", LEAKS / "release", "--farms", "farms.csv", "-o", "check")
-    assert ran.status == 0 and "fail  subtraction" in ran.out and "pass  counts" in ran.out
+    assert ran.status == 1 and "fail  subtraction" in ran.out and "pass  counts" in ran.out
     for width in (1200, 390):
         text = open_report(tmp_path / "check" / "report.html", width).inner_text("body")
         assert "confidential" in text.lower() and "<img src=x" in text

@@ -9,7 +9,8 @@ from farmspread.api.job import Job, PathLike
 from farmspread.api.release import as_release, check_same_earth, typed_names
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.publishing import DisclosureSummary
-from farmspread.io.release import additions, read_release
+from farmspread.io.release import read_release
+from farmspread.io.release_additions import additions
 from farmspread.landscapes.release.projection import moved_to
 from farmspread.model.messages import InputError
 from farmspread.model.release import Release

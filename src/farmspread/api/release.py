@@ -1,18 +1,21 @@
-"""The verb `release`."""
+"""The verbs `release` and `write_release`."""
 
 import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import PathLike, bounded_number, whole_number
-from farmspread.io.release import read_release
+from farmspread.io.destination import check_folder, new_folder
+from farmspread.io.release import MANIFEST, manifest_of, read_release, write_files
 from farmspread.io.species import VOCABULARY
 from farmspread.io.tables import MapSource
 from farmspread.landscapes.release import eurostat, projection
-from farmspread.landscapes.release.editions import next_edition
+from farmspread.landscapes.release.editions import new_series, next_edition
+from farmspread.landscapes.release.holders import Holders
 from farmspread.landscapes.release.private import private_release
 from farmspread.landscapes.release.species import Names
 from farmspread.landscapes.release.threshold import threshold_release
@@ -20,12 +23,12 @@ from farmspread.model.arguments import argument, by_interface
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import warn_of_unread_counts
 from farmspread.model.messages import InputError, inform, quoted, some_of, suggestion, warn
-from farmspread.model.release import Release
+from farmspread.model.release import USUAL_MIN_FARMS, Release
 
 
 def release(
     farms: FarmsLike,
-    min_farms: int = 5,
+    min_farms: int = USUAL_MIN_FARMS,
     *,
     epsilon: float | None = None,
     extent: Sequence[float] | MapSource | None = None,
@@ -65,6 +68,11 @@ def release(
     allowed = publishable(register, listed)
     if earlier is not None:
         check_same_earth(earlier, register)
+        if earlier.format < 2 and projection.swayed_map(earlier, register, Holders(register).remote(min_farms)):
+            raise InputError(
+                f"Outlying farms decided the map of {earlier.source.name}, and a later edition would have the same. "
+                f"Withdraw it, and {new_series()}."
+            )
     if epsilon is None:
         return (
             next_edition(register, earlier, allowed)
@@ -74,6 +82,40 @@ def release(
     epsilon = bounded_number("epsilon", epsilon, 0.001, 100)
     crs, bounds = _public_extent(register, extent, earlier)
     return private_release(projection.moved_to(register, crs), bounds, epsilon, min_farms, allowed, earlier)
+
+
+def write_release(release: Release, folder: PathLike, *, overwrite: bool = False) -> Path:
+    """Write the folder that can be published. `simulate`, `optimise` and `audit` take it in place of farms.
+
+    A release that is overwritten may have been published, so the new one must be made with it as `previous`.
+    """
+    if (old := replaced_release(folder, overwrite)) and not _may_replace(release, old):
+        raise InputError(
+            f"{folder} holds an earlier release, and comparing the new one with it could give a farm away. Make the "
+            f"new one with {argument('previous', str(folder))}. If the earlier one was never published, delete it."
+        )
+    with new_folder(folder, overwrite) as draft:
+        write_files(release, draft)
+    return Path(folder)
+
+
+def replaced_release(folder: PathLike, overwrite: bool) -> Release | None:
+    """The one that writing to this folder would overwrite."""
+    if not (check_folder(folder, overwrite) / MANIFEST).exists():
+        return None
+    try:
+        return read_release(folder)
+    except InputError as error:
+        raise InputError(
+            f"A new release must follow the one that it replaces. {error} If {folder} was never published, delete it."
+        ) from None
+
+
+def _may_replace(new: Release, old: Release) -> bool:
+    from farmspread.studies.disclosure.series import changes
+
+    is_same = new.fingerprint == old.fingerprint and manifest_of(new) == manifest_of(old)
+    return is_same or (new.edition > 1 and not changes(new, old))
 
 
 def as_release(given: Release | PathLike) -> Release:
@@ -134,25 +176,23 @@ def _listed(species: Iterable[str] | None) -> list[str] | None:
 
 def _follow(earlier: Release, min_farms: int, epsilon: float | None, rules: str | None) -> int:
     """The threshold of a series. Refuse what its cells cannot give."""
-    name = earlier.source.name
+    name, afresh = earlier.source.name, f"If {earlier.source.name} was never published, {new_series()}."
     if earlier.epsilon is None and epsilon is not None:
         raise InputError(
             f"{name} has true counts, so no epsilon covers a series that starts with it. Leave out "
-            f"{argument('epsilon')}, or leave out {argument('previous')}."
+            f"{argument('epsilon')}. {afresh}"
         )
     if earlier.epsilon is not None and epsilon is None:
         raise InputError(
-            f"{name} is differentially private, and true counts would undo that. Give {argument('epsilon')} too."
+            f"{name} is differentially private, and true counts would undo that. Give {argument('epsilon')} too. "
+            f"{afresh}"
         )
     if rules and not earlier.rules:
-        raise InputError(
-            f"{name} was not made by Eurostat's rules. Leave out {argument('rules')}, or leave out "
-            f"{argument('previous')}."
-        )
+        raise InputError(f"{name} was not made by Eurostat's rules. Leave out {argument('rules')}. {afresh}")
     if min_farms > earlier.min_farms:
         raise InputError(
             f"The cells of {name} were made for {earlier.min_farms} farms, not {min_farms}. Give "
-            f"{argument('min_farms', earlier.min_farms)}, or leave out {argument('previous')}."
+            f"{argument('min_farms', earlier.min_farms)}. {afresh}"
         )
     if min_farms != earlier.min_farms:
         inform(f"The threshold stays at {earlier.min_farms} farms, as in {name}.")

@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import farmspread as fs
 from farmspread.cli.options import MappedOutput, NoReport, Overwrite, Quiet, RegionsOption
 from farmspread.cli.reading import ReadingOptions
-from farmspread.cli.terminal import show
+from farmspread.cli.terminal import remark, show
 from farmspread.model.messages import InputError
+
+_FAILED = 1
 
 
 def disclosure(
@@ -26,7 +28,10 @@ def disclosure(
     no_report: NoReport = False,
     quiet: Quiet = False,
 ) -> None:
-    """Check what a release gives away, in a confidential report for the approving officer."""
+    """Check what a release gives away, in a confidential report for the approving officer.
+
+    The exit status is 1 if the release fails a check.
+    """
     output = MappedOutput(out, overwrite, no_report, quiet, regions)
     if any(one and out.resolve().is_relative_to(one.resolve()) for one in (folder, previous)):
         raise InputError(f"The report is confidential, and {out} is in a release. Give -o a folder outside it.")
@@ -38,3 +43,7 @@ def disclosure(
         if not quiet:
             show("\n".join(f"{row.result}  {row.check}: {row.rule}" for row in result.checks.itertuples()) + "\n")
         output.deliver(result)
+    if not result.passed:
+        if quiet:
+            remark(result.answer.partition("\n")[0])
+        raise Exit(_FAILED)

@@ -1,6 +1,5 @@
 """Options that say how to read a file of farms."""
 
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,7 +38,7 @@ class ReadingOptions:
         named = {"columns": pairs("--column", self.columns), "types": pairs("--type", self.types)}
         return {"units": self.units, "crs": self.crs, "sheet": self.sheet} | named
 
-    def spelt(self) -> str:
+    def words(self) -> list[str]:
         """As they were given, to follow a suggested command."""
         plain = {"--units": self.units, "--crs": self.crs, "--sheet": self.sheet}
         given = [
@@ -47,7 +46,7 @@ class ReadingOptions:
             *(("--column", one) for one in self.columns or ()),
             *(("--type", one) for one in self.types or ()),
         ]
-        return "".join(f" {flag} {shlex.quote(value)}" for flag, value in given if value)
+        return [word for flag, value in given if value for word in (flag, value)]
 
     def landscape(self, path: Path, species: Iterable[str] = ()) -> Any:
         from farmspread.api.inputs import as_landscape

@@ -10,6 +10,7 @@ from farmspread.cli.options import FarmsArgument, MinFarms, Overwrite, Quiet, li
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import show, terminal
 from farmspread.io.formats.settings import split_settings
+from farmspread.model.shell import for_shell
 
 
 def release(
@@ -31,7 +32,12 @@ def release(
         str | None, Option(metavar="eurostat", help="Rounded counts of 10 or more, in squares of the INSPIRE grid.")
     ] = None,
     previous: Annotated[
-        Path | None, Option(metavar="DIR", help="The last release of this region, whose cells and settings are kept.")
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="The last release of this region, whose cells and settings are kept. By default the one that "
+            "--overwrite replaces.",
+        ),
     ] = None,
     reading: ReadingOptions,
     out: Annotated[Path, Option("-o", "--out", metavar="DIR", help="The release folder.")] = Path("farmspread-release"),
@@ -39,13 +45,13 @@ def release(
     quiet: Quiet = False,
 ) -> None:
     """Write data for publication that hide each farm, yet still predict well."""
-    from farmspread.io.destination import check_folder
+    from farmspread.api.release import replaced_release
 
     with terminal(quiet):
-        check_folder(out, overwrite)
+        replaced = replaced_release(out, overwrite)
         is_file = extent is not None and split_settings(extent)[0].exists()
         region = numbers("--extent", extent) if extent and "," in extent and not is_file else extent
-        earlier, names = fs.read_release(previous) if previous else None, listed(species) or None
+        earlier, names = fs.read_release(previous) if previous else replaced, listed(species) or None
         register = reading.farms(farms, names or (earlier.species * earlier.listed_species if earlier else ()))
         made = fs.release(
             register, min_farms, epsilon=epsilon, extent=region, species=names, rules=rules, previous=earlier
@@ -57,10 +63,15 @@ def release(
             if epsilon is None
             else f"The epsilon spent so far is {made.epsilon_spent:g}."
         )
-        again, series = reading.spelt(), f" --previous {previous}" if previous else ""
+        follows = f" It is edition {made.edition}, and follows {previous or 'the one that it replaced'}."
+        show(f"Wrote a {repr(made).strip('<>')}, to {out}.{follows * (made.edition > 1)} {limit}")
+        again, series = (
+            reading.words(),
+            ["--previous", previous] if previous and previous.resolve() != out.resolve() else [],
+        )
         show(
-            f"Wrote a {repr(made).strip('<>')}, to {out}. {limit} Make the next release of these farms with "
-            f"--previous {out}.\n"
-            f"To see what it gives away: farmspread disclosure {out} --farms {farms}{series}{again}\n"
-            f"To see how well it predicts: farmspread audit {farms} --against {out}{again}"
+            f"Make the next release of these farms with: {for_shell('--previous', out)}\n"
+            f"To see what it gives away: farmspread disclosure {for_shell(out, '--farms', farms, *series, *again)}\n"
+            f"To see how well it predicts: farmspread audit {for_shell(farms, '--against', out, *again)}",
+            wrap=False,
         )

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from farmspread.io.cells import MOST_FARMS
-from farmspread.io.destination import new_folder
 from farmspread.io.results import as_json
 from farmspread.io.tables import Table, read_table
 from farmspread.io.writing import write_map, write_table
@@ -21,13 +20,22 @@ from farmspread.model.messages import InputError
 from farmspread.model.release import BOUNDS, FORMAT, Release, areas_of_cells, cells_of_levels, level_table
 from farmspread.model.source import Source
 
-_MANIFEST = "release.json"
+MANIFEST = "release.json"
 _LONGEST_KM = 1000
-_MAP = "cells.gpkg"
+MAP = "cells.gpkg"
 
 
-def write_release(release: Release, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Write the folder that can be published. `simulate`, `optimise` and `audit` take it in place of farms."""
+def write_files(release: Release, folder: Path) -> None:
+    """Fill an empty folder."""
+    manifest = manifest_of(release)
+    for name, table in tables_of(release).items():
+        write_table(table, folder / name)
+    if release.crs and MAP in manifest["files"]:
+        write_map(release.cells, release.crs, folder / MAP)
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
+
+
+def manifest_of(release: Release) -> dict[str, Any]:
     sizes = {name: own.drop(columns="species").to_dict("records") for name, own in release.sizes.groupby("species")}
     manifest: dict[str, Any] = {
         "format": release.format,
@@ -44,34 +52,13 @@ def write_release(release: Release, folder: str | os.PathLike[str], *, overwrite
     if release.format > 1:
         added = ("top_codes", "listed_species", "rules", "edition", "extent", "epsilon_spent")
         manifest |= {name: getattr(release, name) for name in added}
-    manifest["files"] = files = file_names(release)
-    with new_folder(folder, overwrite) as draft:
-        for name, table in _tables(release).items():
-            write_table(table, draft / name)
-        if release.crs and _MAP in files:
-            write_map(release.cells, release.crs, draft / _MAP)
-        (draft / _MANIFEST).write_text(json.dumps(as_json(manifest), indent=2) + "\n", "utf-8")
-    return Path(folder)
+    manifest["files"] = [*tables_of(release), *[MAP] * (release.format > 1 and release.crs is not None)]
+    return dict(as_json(manifest))
 
 
-def _tables(release: Release) -> dict[str, pd.DataFrame]:
+def tables_of(release: Release) -> dict[str, pd.DataFrame]:
     tables = {"cells.csv": release.cells, "herds.csv": release.herds, "clustering.csv": release.clustering}
     return tables | ({"levels.csv": release.levels} if release.format > 1 else {})
-
-
-def file_names(release: Release) -> list[str]:
-    """Beside the manifest."""
-    return [*_tables(release), *[_MAP] * (release.format > 1 and release.crs is not None)]
-
-
-def additions(folder: str | os.PathLike[str], release: Release) -> list[str]:
-    """The files in a release's folder, and the columns in its tables, that are no part of it."""
-    path, ours = Path(folder), {_MANIFEST, *file_names(release)}
-    found = sorted(one.name for one in path.iterdir() if one.name not in ours)
-    for name, table in _tables(release).items():
-        headers = [] if _has_no_rows(path / name) else read_table(path / name).headers
-        found += [f"{header} in {name}" for header in headers if header not in table]
-    return found
 
 
 def read_release(source: str | os.PathLike[str]) -> Release:
@@ -93,10 +80,10 @@ def read_release(source: str | os.PathLike[str]) -> Release:
     unequal = (in_cells == 0 if about.get("rules") or about.get("edition", 1) > 1 else in_cells != in_rows)[area_of_row]
     herd_table.refuse(unequal, "farms", "but its area's farms differ from those in cells.csv. Restore the files.")
     if about.pop("farms") != cells["farms"].sum() and about["format"] > 1:
-        raise InputError(f"In {folder}, cells.csv and {_MANIFEST} count different farms. Restore the files.")
+        raise InputError(f"In {folder}, cells.csv and {MANIFEST} count different farms. Restore the files.")
     for name, own in about["sizes"].groupby("species"):
         unknown = ~herds[f"{name}_from"].isin(own["from"]) | ~herds[f"{name}_below"].isin(own["below"])
-        herd_table.refuse(unknown.to_numpy(), f"{name}_from", f"but {_MANIFEST} has no such class. Restore the files.")
+        herd_table.refuse(unknown.to_numpy(), f"{name}_from", f"but {MANIFEST} has no such class. Restore the files.")
     clustering = _read_curve(folder / "clustering.csv", species, about["format"])
     if about["format"] > 1:
         about["levels"] = _read_levels(folder / "levels.csv", cells, about["top_codes"])
@@ -104,10 +91,10 @@ def read_release(source: str | os.PathLike[str]) -> Release:
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
-    if not (folder / _MANIFEST).is_file():
-        raise InputError(f"{folder} has no {_MANIFEST}. Give a folder written by farmspread release.")
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder} has no {MANIFEST}. Give a folder written by farmspread release.")
     try:
-        given = json.loads((folder / _MANIFEST).read_bytes())
+        given = json.loads((folder / MANIFEST).read_bytes())
         if given["format"] > FORMAT:
             raise InputError(
                 f"{folder} has format {given['format']}, but this version reads up to {FORMAT}. Upgrade farmspread."
@@ -130,7 +117,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{folder / _MANIFEST} is damaged or was changed. Restore it from its publisher.") from None
+        raise InputError(f"{folder / MANIFEST} is damaged or was changed. Restore it from its publisher.") from None
 
 
 def _since_format_2(given: dict[str, Any]) -> dict[str, Any]:
@@ -191,7 +178,7 @@ def _read_levels(path: Path, cells: pd.DataFrame, top_codes: dict[str, float]) -
     frame["species"] = table.texts(table.require("species"))
     in_area = frame.groupby(["species", "area"])[["level_from", "level_below"]].transform("first")
     for column, wrong, problem in (
-        ("species", ~frame["species"].isin(list(top_codes)), f"but {_MANIFEST} has no top code for it"),
+        ("species", ~frame["species"].isin(list(top_codes)), f"but {MANIFEST} has no top code for it"),
         ("x_min", cells_of_levels(cells, frame) < 0, "but cells.csv has no such cell"),
         ("species", frame.duplicated([*BOUNDS, "species"]), "which has a level for this cell already"),
         ("level_from", (frame["level_from"] < 0) | (frame["level_from"] >= frame["level_below"]), "out of order"),

@@ -28,11 +28,12 @@ def answer(findings: Findings) -> list[str]:
         if at_fault:
             opening += f" faults.csv lists the {count(at_fault, 'cell')} at fault."
         if release["format"] < 2:
-            opening += (
-                " It is in format 1, which protects less. If it is published, withdraw it. To replace it without "
-                f"showing more, run {by_interface(python='release', command_line='farmspread release')} with "
-                f"{argument('previous')} and this folder."
-            )
+            opening += " It is in format 1, which protects less."
+        opening += (
+            " Do not publish it. If it is published, withdraw it. To replace it without showing more, run "
+            f"{by_interface(python='release', command_line='farmspread release')} on this register, with "
+            f"{argument('previous')} and this folder. Whatever breaks the rules is then merged or dropped."
+        )
     if release["epsilon"]:
         limit = (
             f"It is differentially private, with an epsilon of {release['epsilon']:g}, and "
@@ -54,7 +55,7 @@ def _notes(findings: Findings) -> list[str]:
         return notes
     if not register["has_owners"]:
         notes.append(
-            "The register was read with no owners, so only sites were counted. See "
+            "The register was read with no owners, so only sites were counted. If a column names them, give "
             f"{argument('read_farms.columns', {'owner': 'HEADER'})}."
         )
     if register["left_out"]:
@@ -63,8 +64,8 @@ def _notes(findings: Findings) -> list[str]:
         )
     if release["edition"] > 1:
         notes.append(
-            f"This is edition {release['edition']}. Numbers that it repeats were judged with the edition that first "
-            f"gave them. Cells that now have fewer than {release['min_farms']} holders: "
+            f"This is edition {release['edition']}. It repeats a count whose farms have dwindled. "
+            f"Cells that now have fewer than {release['min_farms']} holders: "
             f"{register['cells_under_threshold']:,}. Their counts are kept, since a change would show the closures."
         )
     return notes

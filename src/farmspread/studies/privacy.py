@@ -8,6 +8,7 @@ import shapely
 
 from farmspread.landscapes.land import Land, Outline
 from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.inherited import departed
 from farmspread.landscapes.release.levels import DOMINANT_SHARE
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats, Integers
@@ -52,14 +53,14 @@ def of_cells(cells: Cells, recounted: Cells | None, min_farms: int) -> Privacy:
 def of_release(release: Release, farms: Farms, min_farms: int) -> Privacy:
     """Measured on the true farms, by their sites and owners. A release's only totals of animals are its levels.
 
-    Noisy counts are taken as they stand, and so are those kept from an earlier edition: neither tells the true ones.
+    Noisy counts tell no true one, so they meet the release's threshold. A later edition counts farms that have gone.
     """
     in_cell, in_class = release.cells["farms"].to_numpy(), release.herds["farms"].to_numpy()
     holders, cell = Holders(farms), cells_of(release, farms.x_km, farms.y_km)
     dominated = level_faults(release, farms, holders, cell)[1].mean()
-    behind = (
-        in_cell if release.epsilon or release.edition > 1 else np.minimum(holders.counts(cell, len(in_cell)), in_cell)
-    )
+    gone = departed(release, in_cell, np.bincount(cell[cell >= 0], minlength=len(in_cell))) * (release.edition > 1)
+    behind = np.minimum(holders.counts(cell, len(in_cell)) + gone, in_cell)
+    behind = np.maximum(in_cell, release.min_farms) if release.epsilon else behind
     alone = max(in_cell[behind == 1].sum(), (in_class == 1).sum())
     found = _of_counts(in_cell, alone, float(dominated), box_areas(release.cells[BOUNDS].to_numpy()), min_farms)
     under = in_cell[behind < min_farms].sum() / in_cell.sum()

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 import farmspread as fs
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.landscapes.release.private.closeness import noisy_rises, settle
-from tests.registers import EUROPE, changed, files, in_europe, manifest, register, table_in
+from tests.registers import EUROPE, changed, files, in_europe, inside, manifest, register, table_in
 
 EXTENT = (0, 0, 30, 30)
 OUTLINE = geopandas.GeoDataFrame({"name": ["all"]}, geometry=[shapely.box(4e6, 3e6, 4.03e6, 3.03e6)], crs="EPSG:3035")
@@ -143,3 +143,16 @@ def test_a_series_keeps_its_cells_and_adds_up_its_epsilon(tmp_path):
         fs.release(farms, epsilon=1, extent=(100, 0, 130, 30), previous=first)
     with pytest.raises(fs.InputError, match="true counts would undo that"):
         fs.release(farms, previous=first)
+
+
+def test_later_editions_add_up_to_their_noisy_totals_and_follow_real_change(monkeypatch):
+    monkeypatch.setattr("farmspread.landscapes.release.private.closeness._ROUNDS", 1)
+    farms, earlier = register(3000), None
+    west_thinned = farms[(farms["x_km"] > 40) | (farms.index % 4 == 0)]
+    for seed, own in enumerate([farms, farms, farms, west_thinned]):
+        noise = Noise(monkeypatch, seed)
+        later = fs.release(own, epsilon=1, extent=(0, 0, 83, 83), previous=earlier)
+        assert earlier is None or later.farms == noise.answers[0][0]
+        # The west loses 1,000 farms. A tenth of that is missed, since no cell is empty, and noise adds about 40.
+        west, earlier = later.cells[later.cells["x_max"] <= 40], later
+        assert west["farms"].sum() == pytest.approx(inside(west, own).sum(), abs=300)

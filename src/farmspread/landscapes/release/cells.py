@@ -16,6 +16,7 @@ from farmspread.model.release import box_areas
 FINEST_KM = 0.5  # however close farms stand, no cell is narrower
 _TRIMMED_SHARE = 0.25  # the most of its box that a cell of few farms may keep, if it is to shrink at all
 _FINENESS = 1.5  # the power of a box's farms, in thresholds, that gives how many lines it may choose from
+_NEIGHBOURS = 8  # with which a cell may be merged
 
 
 def divide(places: Floats, min_farms: int, holders: Holders | None = None) -> Floats:
@@ -32,15 +33,48 @@ def divide_around(holders: Holders, min_farms: int, rows: Integers, taken: Float
             continue
         box = without_empty_halves(box, holders.places[farms])
         axis = int((box[2:] - box[:2]).argmax())
-        if not overlaps(box, taken):
+        if not overlapping(box, taken).any():
             found.append(_divided(box, holders.places, farms, min_farms, holders))
         elif (line := _midpoint(box[axis], box[axis + 2])) is not None:
             waiting += _either_side(box, holders.places, farms, axis, line)
     return np.concatenate(found)
 
 
-def overlaps(box: Floats, boxes: Floats) -> bool:
-    return bool(((boxes[:, :2] < box[2:]) & (box[:2] < boxes[:, 2:])).all(axis=1).any())
+def overlapping(box: Floats, boxes: Floats) -> np.ndarray:
+    return np.asarray(((boxes[:, :2] < box[2:]) & (box[:2] < boxes[:, 2:])).all(axis=1))
+
+
+def merged(boxes: Floats, chosen: np.ndarray) -> tuple[Floats, Integers]:
+    """Each chosen box grows into the smallest rectangle that holds another and cuts none. See `replaced`."""
+    import shapely
+    from scipy.spatial import cKDTree
+
+    if len(boxes) < 2 or not chosen.any():
+        return replaced(boxes, [])
+    tree, centres = shapely.STRtree(shapely.box(*boxes.T)), (boxes[:, :2] + boxes[:, 2:]) / 2
+
+    def around(inside: Integers) -> Floats:
+        box = np.r_[boxes[inside, :2].min(axis=0), boxes[inside, 2:].max(axis=0)]
+        near = tree.query(shapely.box(*box))
+        met = near[overlapping(box, boxes[near])]
+        return box if len(met) == len(inside) else around(met)
+
+    nearest = cKDTree(centres).query(centres[chosen], min(_NEIGHBOURS + 1, len(boxes)))[1]
+    choices = [np.array([around(own[[0, k]]) for k in range(1, len(own))]) for own in nearest]
+    return replaced(boxes, [own[box_areas(own).argmin()] for own in choices])
+
+
+def replaced(boxes: Floats, larger: list[Floats]) -> tuple[Floats, Integers]:
+    """The boxes once the `larger` ones have taken the place of those within them, and where each old one has gone.
+
+    Of larger boxes that overlap, only the smallest is used.
+    """
+    boxes, first, used = boxes.copy(), np.arange(len(boxes)), np.zeros(len(boxes), bool)
+    for box in sorted(larger, key=lambda one: box_areas(one[None])[0]):
+        if not used[within := np.flatnonzero(overlapping(box, boxes))].any():
+            boxes[within], first[within], used[within] = box, within[0], True
+    kept, place = np.unique(first, return_inverse=True)
+    return boxes[kept], place
 
 
 def _root(places: Floats) -> Floats:

@@ -5,26 +5,18 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from farmspread.landscapes.release import classes, curve, eurostat, levels, projection
+from farmspread.landscapes.release import classes, curve, eurostat, inherited, levels, projection
 from farmspread.landscapes.release.cells import divide_around
 from farmspread.landscapes.release.holders import Holders
-from farmspread.landscapes.release.species import Names, shown_herds
-from farmspread.landscapes.release.threshold import Counted, cell_table, describe_herds, rounding
+from farmspread.landscapes.release.species import Names, isolated_farms, shown_herds, without_rare_mixes
+from farmspread.landscapes.release.threshold import Counted, cell_table, check_holders, describe_herds
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats, Integers
-from farmspread.model.messages import InputError
-from farmspread.model.release import BOUNDS, FORMAT, Release, cells_of, cells_of_levels, level_table
+from farmspread.model.messages import InputError, keeping_warnings_apart, warn
+from farmspread.model.release import BOUNDS, FORMAT, Release, box_holding, cells_of, cells_of_levels, level_table
 from farmspread.model.source import Source
 
 _LEAST_OVERLAP = 0.6  # of the farms, between the two years' counts
-
-
-def stepped_counts(old: Integers, true: np.ndarray, min_farms: int, rules: str | None = None) -> Integers:
-    """The old counts, moved by whole thresholds. Rounded ones move only when well beyond what they stood for."""
-    if not rules:
-        return old + np.fix((true - old) / min_farms).astype(np.int64) * min_farms
-    lowest, highest = (eurostat.rounded(np.maximum(true + sign * (min_farms // 2), 0)) for sign in (-1, 1))
-    return np.where((lowest <= old) & (old <= highest) & (2 * true >= min_farms), old, eurostat.rounded(true))
 
 
 def overlap(old: Integers, true: Integers, farms: int) -> float:
@@ -32,40 +24,37 @@ def overlap(old: Integers, true: Integers, farms: int) -> float:
     return float(np.minimum(old, true).sum() / max(old.sum(), farms))
 
 
+def new_series() -> str:
+    """The remedy where an earlier edition cannot be followed."""
+    return f"start a new series: write to a new folder, without {argument('previous')}"
+
+
 def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
     least, rules = earlier.min_farms, earlier.rules
     counted, counts = _cells(projection.moved_to(farms.take(farms.canonical_order), earlier.crs), earlier)
-    cells, total = cell_table(counted.boxes, counts, rules), len(counted.farms)
-    # A species that was not named appears only with so many keepers that no one farm brought it in.
-    named = [one for one in allowed.names if one in earlier.species]
-    fresh = Names(tuple(one for one in allowed.names if one not in named), allowed.listed)
-    herds = shown_herds(counted.farms, fresh, counted.holders, 2 * least)
-    sizes, tops, by_cell = describe_herds(counted, herds, least, rules)
-    parts = [sizes]
-    for name, heads in Names(tuple(named), True).herds(counted.farms).items():
-        herds[name], old = heads, classes.by_species(earlier.sizes)[name]
-        if old["below"].iloc[-1] <= 1 and counted.holders.count(np.flatnonzero(heads)) >= 2 * least:
-            sizes, top, own = describe_herds(counted, {name: heads}, least, rules)
-            parts, tops, by_cell = [*parts, sizes], tops | top, by_cell + own
-            continue
-        parts.append(_sizes(old, heads, least, rules))
-        if old["below"].iloc[-1] <= 1:
-            herds[name] = np.zeros(total)
-        elif top_code := earlier.top_codes.get(name) or classes.top_code(heads, counted.holders, least):
+    cells, total = cell_table(counted.boxes, counts, rules), int(counts.sum())
+    herds, old = _species(counted, earlier, allowed)
+    herds = _without_rare_mixes(herds, old, counted, earlier, total)
+    new, tops, by_cell = describe_herds(counted, {name: herds[name] for name in herds if name not in old}, least, rules)
+    parts = [own if rules else _in_step(own, total, least) for own in classes.by_species(new).values()]
+    for name, own in old.items():
+        parts.append(inherited.sound_classes(earlier, own, herds[name], counted.holders))
+        top_stays = parts[-1]["from"].iloc[-1] == own["from"].iloc[-1]
+        top_code = (top_stays and earlier.top_codes.get(name)) or classes.top_code(herds[name], counted.holders, least)
+        if top_code:
             tops[name] = top_code
-            by_cell.append(_levels(counted, earlier, name, np.minimum(heads, top_code), cells))
-    sizes = pd.concat(parts).sort_values(["species", "from"], ignore_index=True)
-    unstocked = stepped_counts(
-        np.array(earlier.unstocked), np.array(classes.count_unstocked(herds, total)), least, rules
-    )
+            by_cell.append(_levels(counted, earlier, name, top_code, cells))
+    sizes = pd.concat([new[:0], *parts]).sort_values(["species", "from"], ignore_index=True)
+    if _isolates_a_few(sizes, total, counted, earlier):  # too few to move a count, so a whole threshold covers them
+        sizes.loc[sizes["farms"].where(sizes["from"] > 0).idxmax(), "farms"] += least
     return dataclasses.replace(
         earlier,
         cells=cells,
         herds=classes.herd_table(cells, sizes),
         clustering=_curve(counted, earlier, cells),
         sizes=sizes,
-        unstocked=int(unstocked) * bool(unstocked >= least),
-        stock_variation=_variation(earlier, classes.stock_variation(herds, sizes, total), int(counts.sum())),
+        unstocked=_unstocked(herds, counted.holders, earlier),
+        stock_variation=_variation(earlier, classes.stock_variation(herds, sizes, len(counted.farms)), total),
         source=Source("the release"),
         format=FORMAT,
         levels=level_table(sorted(filter(len, by_cell), key=lambda one: one["species"].iloc[0])),
@@ -76,50 +65,108 @@ def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
 
 
 def _cells(farms: Farms, earlier: Release) -> tuple[Counted, Integers]:
-    """The earlier cells but for those that have emptied, and new ones where enough farms have come outside them."""
-    least, rules, old = earlier.min_farms, earlier.rules, earlier.cells["farms"].to_numpy()
-    boxes, cell = earlier.cells[BOUNDS].to_numpy(np.float64), cells_of(earlier, farms.x_km, farms.y_km)
-    true = np.bincount(cell[cell >= 0], minlength=len(boxes))
-    counts = stepped_counts(old, true, least, rules)
-    kept = (counts >= least) & (true > 0)
-    if (share := overlap(old, true, len(farms))) < _LEAST_OVERLAP or not kept.any():
+    """The earlier cells that are sound and have not emptied, and new ones where enough farms have come outside them."""
+    least, rules, name = earlier.min_farms, earlier.rules, earlier.source.name
+    cell, holders = cells_of(earlier, farms.x_km, farms.y_km), Holders(farms)
+    true = np.bincount(cell[cell >= 0], minlength=len(earlier.cells))
+    if (share := overlap(earlier.cells["farms"].to_numpy(), true, len(farms))) < _LEAST_OVERLAP:
         raise InputError(
-            f"{earlier.source.name} is not a release of the region in {farms.source.name}: only {share:.0%} of the "
-            f"farms agree, cell by cell. Give the last release of these farms, or leave out {argument('previous')}."
+            f"{name} is not a release of the region in {farms.source.name}: only {share:.0%} of the farms agree, cell "
+            f"by cell. Give the last release of these farms, or {new_series()}."
         )
-    holders, new = Holders(farms), np.empty((0, 4))
-    if len(outside := np.flatnonzero((cell < 0) & ~holders.remote(least))):
+    remote, new = holders.remote(least), np.empty((0, 4))
+    boxes, counts = inherited.sound_cells(earlier, holders, remote)
+    if not (kept := counts > 0).any():
+        check_holders(farms, holders, least, rules)
+        raise InputError(f"No cell of {name} meets the rules for {farms.source.name}. Withdraw it, and {new_series()}.")
+    if joined := int((cells_of_levels(pd.DataFrame(boxes, columns=BOUNDS), earlier.cells) < 0).sum()):
+        warn(f"Some cells of {name} have too few sites or owners, so {joined:,} are merged into larger ones.")
+    if len(outside := np.flatnonzero((box_holding(boxes, farms.x_km, farms.y_km) < 0) & ~remote)):
         # Twice the threshold, so that one farm more than those left out last time makes no cell.
         new = (eurostat.squares if rules else divide_around)(holders, 2 * least, outside, boxes)
     counted = Counted.of(farms, np.r_[boxes[kept], new])
-    return counted, np.r_[counts[kept], rounding(rules)(counted.counts[kept.sum() :])]
+    return counted, np.r_[counts[kept], eurostat.rounding(rules)(counted.counts[kept.sum() :])]
 
 
-def _sizes(old: pd.DataFrame, heads: Floats, least: int, rules: str | None) -> pd.DataFrame:
-    """A class that falls below the threshold keeps its number, since joining it to another would show that."""
-    true = np.bincount(classes.class_of(heads, old["from"].to_numpy()), minlength=len(old))
-    counts, below = stepped_counts(old["farms"].to_numpy(), true, least, rules), old["below"].to_numpy().copy()
-    below[-1] = below[-1] if below[-1] <= 1 else np.nan  # format 1 closed the top class
-    lowest = least if rules else old["farms"].to_numpy() % least + least
-    return old.assign(below=below, farms=np.maximum(counts, rounding(rules)(np.asarray(lowest))))
+def _species(counted: Counted, earlier: Release, allowed: Names) -> tuple[dict[str, Floats], dict[str, pd.DataFrame]]:
+    """The herds of each species that is named, and the earlier classes of those that keep them.
+
+    A species that no farm was shown to keep appears only with so many keepers that no one farm brought it in.
+    """
+    least, true, old = earlier.min_farms, allowed.herds(counted.farms), {}
+    for name, own in classes.by_species(earlier.sizes).items():
+        if name not in true:
+            continue
+        keepers, none = counted.holders.count(np.flatnonzero(true[name])), own["below"].iloc[-1] <= 1
+        if keepers < 2 * least if none else keepers >= least or earlier.format > 1:  # format 1 named even the rarest
+            old[name], true[name] = own, true[name] * (not none)
+    fresh = Names(tuple(name for name in allowed.names if name not in old), allowed.listed)
+    herds = shown_herds(counted.farms, fresh, counted.holders, 2 * least) | {name: true[name] for name in old}
+    return dict(sorted(herds.items())), old
 
 
-def _levels(counted: Counted, earlier: Release, species: str, capped: Floats, cells: pd.DataFrame) -> pd.DataFrame:
-    """A level moves if it would have left its step even with one farm more or fewer, and its area meets the rules."""
-    old, least = earlier.levels[earlier.levels["species"] == species], earlier.min_farms
-    row_cell = cells_of_levels(cells, old)
-    old, row_cell = old[row_cell >= 0], row_cell[row_cell >= 0]
+def _without_rare_mixes(
+    herds: dict[str, Floats], old: dict[str, pd.DataFrame], counted: Counted, earlier: Release, total: int
+) -> dict[str, Floats]:
+    """As in a first edition. But one farm can make a mix rare or common, so the earlier choice stands while it fits."""
+    least = earlier.min_farms
+
+    def repeats(threshold: int) -> bool:
+        with keeping_warnings_apart():
+            shown = without_rare_mixes(herds, counted.holders, threshold)
+        now = {name: inherited.sound_classes(earlier, own, shown[name], counted.holders) for name, own in old.items()}
+        return all(np.array_equal(now[name]["farms"], own["farms"]) for name, own in old.items())
+
+    others = () if _isolates_a_few(earlier.sizes[earlier.sizes["species"].isin(old)], total, counted, earlier) else (0,)
+    return without_rare_mixes(herds, counted.holders, next(filter(repeats, (least, 2 * least, *others)), least))
+
+
+def _isolates_a_few(sizes: pd.DataFrame, total: int, counted: Counted, earlier: Release) -> bool:
+    herds = Names(tuple(set(sizes["species"])), True).herds(counted.farms)
+    return not earlier.rules and 0 < counted.holders.count(isolated_farms(sizes, total, herds)) < earlier.min_farms
+
+
+def _in_step(sizes: pd.DataFrame, total: int, least: int) -> pd.DataFrame:
+    """A new species' classes would add up to the true number of farms, and so show a closure."""
+    counts = sizes["farms"].to_numpy().copy()
+    largest = counts.max() + int(np.fmod(total - counts.sum(), least))
+    counts[counts.argmax()] = largest + least * (largest < least)
+    return sizes.assign(farms=counts)
+
+
+def _unstocked(herds: dict[str, Floats], holders: Holders, earlier: Release) -> int:
+    rows = np.flatnonzero(sum(herds.values(), np.zeros(len(holders.places))) == 0)
+    true, behind = np.array([len(rows)]), np.array([holders.count(rows)])
+    shown = inherited.stepped_counts(np.array([earlier.unstocked]), true, earlier.min_farms, earlier.rules)
+    return int(shown[0] * inherited.may_show(earlier, shown, true, behind)[0])
+
+
+def _kept_levels(
+    counted: Counted, earlier: Release, species: str, capped: Floats, cells: pd.DataFrame
+) -> tuple[Integers, Integers]:
+    """Each cell's area, or -1, and each area's step. An area stays if it has all its cells and is sound."""
+    old = earlier.levels[earlier.levels["species"] == species]
+    gone = inherited.departed(earlier, cells["farms"].to_numpy(), counted.counts)
+    row_cell, area_of_cell = cells_of_levels(cells, old), np.full(len(cells), -1)
     _, first, area_of_row = np.unique(old["area"], return_index=True, return_inverse=True)
-    area_of_cell = np.full(len(cells), -1)
-    area_of_cell[row_cell] = area_of_row
-    steps = levels.level_steps(np.sqrt(old["level_from"].to_numpy()[first]))
+    area_of_cell[row_cell[row_cell >= 0]] = area_of_row[row_cell >= 0]
+    stays = inherited.sound_levels(area_of_cell, counted.cell_of_farm, capped, counted.holders, gone, earlier.min_farms)
+    stays = np.setdiff1d(stays, area_of_row[row_cell < 0])
+    steps = levels.level_steps(np.sqrt(old["level_from"].to_numpy()[first[stays]]))
+    return np.where(np.isin(area_of_cell, stays), np.searchsorted(stays, area_of_cell), -1), steps
+
+
+def _levels(counted: Counted, earlier: Release, species: str, top_code: float, cells: pd.DataFrame) -> pd.DataFrame:
+    """A level moves if it would have left its step even with one farm more or fewer, and its area meets the rules."""
+    capped = np.minimum(counted.farms.herds.get(species, np.zeros(len(counted.farms))), top_code)
+    least, (area_of_cell, steps) = earlier.min_farms, _kept_levels(counted, earlier, species, capped, cells)
     if len(rest := np.flatnonzero(area_of_cell < 0)):
         place = np.full(len(cells), -1)
         place[rest] = np.arange(len(rest))
         more = levels.level_areas(counted.boxes[rest], place[counted.cell_of_farm], capped, counted.holders, least)
         area_of_cell[rest] = np.where(more < 0, -1, more + len(steps))
     roots, farms = levels.mean_roots(area_of_cell, counted.cell_of_farm, capped)
-    now, most = levels.level_steps(roots), np.sqrt(earlier.top_codes.get(species, 0.0))
+    now, most = levels.level_steps(roots), np.sqrt(top_code)
     sums = roots * farms
     lowest, highest = (
         np.maximum(sums - most, 0) / farms,

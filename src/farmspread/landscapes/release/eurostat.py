@@ -1,10 +1,11 @@
 """Eurostat's rules for gridded farm statistics, as the R package MRG documents them (Skøien and Lampach)."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
-from farmspread.landscapes.release.cells import overlaps
+from farmspread.landscapes.release.cells import overlapping, replaced
 from farmspread.landscapes.release.holders import Holders
 from farmspread.model import geography
 from farmspread.model.arguments import argument
@@ -40,6 +41,19 @@ def rounded(counts: Integers) -> Integers:
     return (counts + unit // 2) // unit * unit
 
 
+def rounding(rules: str | None) -> Callable[[Integers], Integers]:
+    return rounded if rules else np.asarray
+
+
+def merged(boxes: Floats, chosen: np.ndarray) -> tuple[Floats, Integers]:
+    """As `cells.merged`: each chosen square gives way to the next larger one of the grid, if there is one."""
+    coarser, larger = dict(itertools.pairwise(SIDES_KM[::-1])), []
+    for box in boxes[chosen]:
+        if side := coarser.get(round(box[2] - box[0])):
+            larger.append(np.r_[box[:2] // side, box[:2] // side + 1] * side)
+    return replaced(boxes, larger)
+
+
 def squares(holders: Holders, min_farms: int, rows: Integers, taken: Floats | None = None) -> Floats:
     """The bounds of the finest squares that have `min_farms` holders, and overlap none of the boxes `taken`."""
 
@@ -54,7 +68,7 @@ def squares(holders: Holders, min_farms: int, rows: Integers, taken: Floats | No
         box, farms = waiting.pop()
         side = finer.get(round(box[2] - box[0]))
         kept = [part for part in (parts(farms, side) if side else []) if holders.count(part[1]) >= min_farms]
-        in_the_way = taken is not None and overlaps(box, taken)
+        in_the_way = taken is not None and overlapping(box, taken).any()
         if in_the_way or sum(len(own) for _, own in kept) >= (1 - _MOST_SUPPRESSED) * len(farms):
             waiting += kept
         else:

@@ -8,6 +8,7 @@ from farmspread.model import geography
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.messages import InputError
+from farmspread.model.release import Release
 
 _SURELY_METRES = 20_000
 _ROUND_TRIP_DIGITS = 5  # of a km: a projection and its inverse agree to a few mm
@@ -26,6 +27,18 @@ def common_map(farms: Farms, min_farms: int) -> str | None:
     skipped = min(min_farms - 1, (len(farms) - 1) // 2)
     x_km, y_km = (one.clip(*np.sort(one)[[skipped, -1 - skipped]]) for one in (farms.x_km, farms.y_km))
     return geography.place(*geography.from_map(x_km, y_km, farms.crs, farms.source.crs), farms.source.crs).crs
+
+
+def swayed_map(release: Release, register: Farms, remote: np.ndarray) -> str:
+    """How outlying farms decided a first edition's map, if they did. Only a map centred on the farms can follow one."""
+    if not geography.is_centred(release.crs) or release.edition > 1 or (release.epsilon and release.format > 1):
+        return ""
+    if release.epsilon:
+        projected = geography.parse_crs(stated_crs(register) or geography.LON_LAT).is_projected
+        return "The outermost farms, outside the budget, decided that the register's own CRS would not do." * projected
+    usual = common_map(register.take(~remote), release.min_farms)
+    swayed = release.crs == register.crs != usual
+    return f"Without its few outermost farms, the register would be drawn on {usual}." * swayed
 
 
 def moved_to(farms: Farms, crs: str | None) -> Farms:

@@ -1,7 +1,7 @@
 """Which species a release describes, and which farms it shows as keeping them."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from farmspread.landscapes.release.classes import size_table
 from farmspread.landscapes.release.holders import Holders
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.messages import some_of, warn
 from farmspread.model.release import Release
 
@@ -60,6 +60,17 @@ def without_rare_mixes(herds: dict[str, Floats], holders: Holders, min_farms: in
         )
         heads[empty, commonest] = heads[heads[:, commonest] > 0, commonest].min()
     return dict(zip(herds, heads.T, strict=True))
+
+
+def isolated_farms(sizes: pd.DataFrame, total: int, herds: Mapping[str, Floats]) -> Integers:
+    """The mixed farms, or the empty ones, if all species' keepers less the `total` give just their number."""
+    sizes = sizes[sizes["species"].isin(sizes["species"][sizes["below"] != 1])]
+    names, keepers_unknown = set(sizes["species"]), ((sizes["from"] == 0) & (sizes["below"] != 1)).any()
+    if len(names) < 2 or keepers_unknown:
+        return np.empty(0, np.int64)
+    extra = np.count_nonzero([herds[name] for name in names], axis=0) - 1
+    odd, left = np.flatnonzero(extra), sizes["farms"][sizes["from"] > 0].sum() - total
+    return odd if abs(left) == len(odd) and (np.sign(extra[odd]) == np.sign(left)).all() else odd[:0]
 
 
 def with_absent_species(release: Release, wanted: Iterable[str], even_all: bool = False) -> Release:

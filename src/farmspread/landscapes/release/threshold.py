@@ -1,7 +1,7 @@
 """A release whose every number rests on at least a threshold of farms, at as many sites and with as many owners."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -55,12 +55,7 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     farms = without_remote(farms.take(farms.canonical_order), min_farms)
     farms = projection.moved_to(farms, eurostat.CRS if rules else projection.common_map(farms, min_farms))
     holders, everyone = Holders(farms), np.arange(len(farms))
-    if (count := holders.count(everyone)) < min_farms:
-        noun = "farms" if count == len(farms) else "distinct sites or owners"
-        remedy = "Release a larger region" + ("" if rules else f", or lower {argument('min_farms')}")
-        if farms.owners is not None and (blank := int((farms.owners == "").sum())) > 1:
-            remedy = f"The {blank:,} farms with no owner count as one. Fill in their owners"
-        raise InputError(f"{farms.source.name} has {count:,} {noun}, so no cell can hold {min_farms:,}. {remedy}.")
+    check_holders(farms, holders, min_farms, rules)
     boxes = eurostat.squares(holders, min_farms, everyone) if rules else divide(holders.places, min_farms, holders)
     if not len(boxes):
         raise InputError(
@@ -68,7 +63,7 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
             f"{farms.source.name}. Release a larger region, or give {argument('min_farms', min_farms)} in place of "
             f"{argument('rules')}."
         )
-    counted, shown = Counted.of(farms, boxes), rounding(rules)
+    counted, shown = Counted.of(farms, boxes), eurostat.rounding(rules)
     cells, total = cell_table(boxes, shown(counted.counts), rules), len(counted.farms)
     herds = shown_herds(counted.farms, allowed, counted.holders, min_farms)
     herds = without_rare_mixes(herds, counted.holders, min_farms)
@@ -90,6 +85,18 @@ def threshold_release(farms: Farms, min_farms: int, allowed: Names, rules: str |
     )
 
 
+def check_holders(farms: Farms, holders: Holders, min_farms: int, rules: str | None) -> None:
+    if (count := holders.count(np.arange(len(farms)))) >= min_farms:
+        return
+    noun = "farms" if count == len(farms) else "distinct sites or owners"
+    remedy = "Release a larger region" + ("" if rules else f", or lower {argument('min_farms')}")
+    if farms.owners is not None and (blank := int((farms.owners == "").sum())) > 1:
+        remedy = f"The {blank:,} farms with no owner count as one. Fill in their owners"
+    if holders.owners is not None and holders.owners.max() + 1 < min(min_farms, len(farms)):
+        remedy += f". If that column names no owners, give {argument('read_farms.columns', {'owner': 'none'})}"
+    raise InputError(f"{farms.source.name} has {count:,} {noun}, so no cell can hold {min_farms:,}. {remedy}.")
+
+
 def without_remote(farms: Farms, min_farms: int) -> Farms:
     remote = Holders(farms).remote(min_farms)
     if not remote.any():
@@ -99,10 +106,6 @@ def without_remote(farms: Farms, min_farms: int) -> Farms:
         f"{some_of(farms.ids[remote].tolist())}."
     )
     return farms.take(~remote)
-
-
-def rounding(rules: str | None) -> Callable[[Integers], Integers]:
-    return eurostat.rounded if rules else np.asarray
 
 
 def cell_table(boxes: Floats, counts: Integers, rules: str | None) -> pd.DataFrame:
@@ -119,7 +122,7 @@ def describe_herds(
     tops = {name: top for name, one in herds.items() if (top := classes.top_code(one, holders, min_farms))}
     true = counted.farms.herds  # a farm that is only shown as a keeper hides nobody
     by_cell = [counted.levels(name, np.minimum(true[name], top), min_farms) for name, top in tops.items()]
-    return sizes.assign(farms=rounding(rules)(sizes["farms"].to_numpy())), tops, by_cell
+    return sizes.assign(farms=eurostat.rounding(rules)(sizes["farms"].to_numpy())), tops, by_cell
 
 
 def _unstocked(herds: Mapping[str, Floats], holders: Holders, min_farms: int) -> int:

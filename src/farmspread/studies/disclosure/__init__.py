@@ -24,15 +24,14 @@ class Check(NamedTuple):
 
 
 def _files(case: Case) -> list[Fault]:
-    return [Fault(f"{name} is no part of a release. Remove it.") for name in case.additions]
+    return [Fault(detail) for detail in case.additions]
 
 
 def _checks(case: Case) -> list[Check]:
     """Noise, and not a threshold, protects a private release, so the checks of true counts do not apply to it."""
     release, least = case.release, case.least
     true = release.epsilon is None
-    # A later edition repeats a count whose farms have dwindled, and the report says how many there are.
-    enough = f"has at least {least} farms, sites and owners" if release.edition == 1 else f"shows {least} farms or more"
+    enough = f"has at least {least} farms, sites and owners" + ", but for farms that have gone" * (release.edition > 1)
     return [
         Check("files", "The folder holds the release and nothing else.", _files),
         Check("names", "No species' name is text from a row, or is there because of a few farms.", herds.names),
@@ -59,7 +58,7 @@ def _checks(case: Case) -> list[Check]:
         Check(
             "previous",
             "Comparing it with the previous release shows no one closure.",
-            series.changes,
+            lambda case: series.changes(case.release, case.previous) if case.previous else [],
             case.previous is not None,
         ),
     ]

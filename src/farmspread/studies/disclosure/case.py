@@ -18,9 +18,17 @@ class Fault(NamedTuple):
     cells: Integers = np.empty(0, np.int64)
 
 
+def in_cells(cells: np.ndarray, detail: str, *values: np.ndarray) -> list[Fault]:
+    """A fault for each cell in a mask, with its `values` filled into `detail`."""
+    return [Fault(detail.format(*(one[cell] for one in values)), np.array([cell])) for cell in np.flatnonzero(cells)]
+
+
 @dataclass(frozen=True)
 class Case:
-    """`farms` are on the release's map, and `register` on the reader's. `free_text` are names that rows gave."""
+    """`farms` are on the release's map, and `register` on the reader's. `free_text` are names that rows gave.
+
+    `additions` say what the folder holds beyond the release.
+    """
 
     release: Release
     farms: Farms
@@ -67,9 +75,3 @@ class Case:
     def cells_with(self, farms: np.ndarray) -> Integers:
         """Of some farms, by rows or a mask."""
         return np.setdiff1d(self.cell_of_farm[farms], [-1])
-
-    def each(self, cells: np.ndarray, detail: str, *values: np.ndarray) -> list[Fault]:
-        """A fault for each cell in a mask, with its `values` filled into `detail`."""
-        return [
-            Fault(detail.format(*(one[cell] for one in values)), np.array([cell])) for cell in np.flatnonzero(cells)
-        ]

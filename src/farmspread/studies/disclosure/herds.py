@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from farmspread.landscapes.release import classes, levels
+from farmspread.landscapes.release import classes, inherited, levels
 from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.species import isolated_farms
 from farmspread.model.farms import Farms, Integers
 from farmspread.model.release import Release, areas_of_cells, cells_of_levels
-from farmspread.studies.disclosure.case import Case, Fault
+from farmspread.studies.disclosure.case import Case, Fault, in_cells
 
 _ALWAYS_NAMED = ("cattle", "sheep")  # in format 1
 
@@ -40,10 +41,9 @@ def names(case: Case) -> list[Fault]:
 def class_sizes(case: Case) -> list[Fault]:
     release, faults = case.release, []
     for words, shown, farms in itertools.chain(_regional_classes(case), _classes_by_area(case)):
-        # A count that is not the register's own is kept from an earlier edition, or takes in a few farms to hide them.
-        is_true = release.edition == 1 and (len(farms) >= case.least if release.rules else len(farms) == shown)
+        # A count above the register's own is kept from an earlier edition, or takes in a few farms to hide them.
         holders = case.holders.count(farms)
-        if shown < case.least or (is_true and holders < case.least):
+        if not inherited.may_show(release, np.array(shown), np.array(len(farms)), np.array(holders)):
             detail = f"A class with {words} shows {shown} farms, whose distinct sites or owners number {holders}."
             faults.append(Fault(detail, case.cells_with(farms)))
     return faults
@@ -103,20 +103,15 @@ def subtraction(case: Case) -> list[Fault]:
 
 
 def _mixed_farms(case: Case) -> list[Fault]:
-    """All species' keepers, less all farms, are the mixed farms less the empty ones."""
-    release = case.release
-    sizes = release.sizes[release.sizes["species"].isin(case.kept_species)]
-    keepers_unknown = ((sizes["from"] == 0) & (sizes["below"] != 1)).any()
-    if release.rules or release.edition > 1 or len(case.kept_species) < 2 or keepers_unknown:
+    release, counted = case.release, np.flatnonzero(case.cell_of_farm >= 0)
+    herds = {name: case.heads(name)[counted] for name in release.species}
+    farms = counted[isolated_farms(release.sizes, release.farms, herds)]
+    if release.rules or not 0 < case.holders.count(farms) < case.least:
         return []
-    species = np.count_nonzero([case.heads(name) for name in case.kept_species], axis=0)
-    mixed, empty = (np.flatnonzero(one & (case.cell_of_farm >= 0)) for one in (species > 1, species == 0))
-    left = sizes["farms"][sizes["from"] > 0].sum() - release.farms
-    for farms, other, sign, words in ((mixed, empty, 1, "several species"), (empty, mixed, -1, "none of the species")):
-        if 0 < sign * left == len(farms) < case.least and not len(other):
-            detail = f"The species' keepers and the total differ by the {len(farms)} with {words}."
-            return [Fault(detail, case.cells_with(farms))]
-    return []
+    words = "several species" if any(case.heads(name)[farms[0]] for name in case.kept_species) else "none of them"
+    return [
+        Fault(f"The species' keepers and the total differ by the {len(farms)} with {words}.", case.cells_with(farms))
+    ]
 
 
 def top_coding(case: Case) -> list[Fault]:
@@ -137,14 +132,18 @@ def top_coding(case: Case) -> list[Fault]:
 
 def level_faults(release: Release, farms: Farms, holders: Holders, cell_of_farm: Integers) -> np.ndarray:
     """Two masks of cells: whether any of its levels has too few keepers, and whether any is dominated."""
-    faults = np.zeros((2, len(release.cells)), bool)
+    faults, least = np.zeros((2, len(release.cells)), bool), release.min_farms
+    true = np.bincount(cell_of_farm[cell_of_farm >= 0], minlength=len(release.cells))
+    gone = inherited.departed(release, release.cells["farms"].to_numpy(), true)
     for name, rows in release.levels.groupby("species"):
         capped = np.minimum(farms.herds.get(name, np.zeros(len(farms))), release.top_codes[name])
-        area_of_cell = np.full(len(release.cells) + 1, -1)
+        area_of_cell = np.full(len(release.cells), -1)
         area_of_cell[cells_of_levels(release.cells, rows)] = np.unique(rows["area"], return_inverse=True)[1]
-        keepers = levels.keepers_by_group(area_of_cell[cell_of_farm], area_of_cell.max() + 1, capped)
-        found = [(holders.count(one) < release.min_farms, levels.dominated(one, capped, holders)) for one in keepers]
-        faults |= np.array([*found, (False, False)])[area_of_cell[:-1]].T
+        keepers = levels.keepers_by_group(np.r_[area_of_cell, -1][cell_of_farm], area_of_cell.max() + 1, capped)
+        found = np.array([(holders.count(one) < least, levels.dominated(one, capped, holders)) for one in keepers])
+        if release.edition > 1:  # it repeats a level whose farms have changed
+            found[inherited.sound_levels(area_of_cell, cell_of_farm, capped, holders, gone, least)] = False
+        faults |= np.r_[found, [[False, False]]][area_of_cell].T
     return faults
 
 
@@ -154,11 +153,10 @@ def herd_levels(case: Case) -> list[Fault]:
     fine = np.zeros(len(case.boxes), bool)
     off = (levels.LEVEL_LADDER[steps] != table["level_from"]) | (levels.LEVEL_LADDER[steps + 1] != table["level_below"])
     fine[cells_of_levels(release.cells, table[off])] = True
-    faults = case.each(fine, "A level is not a whole step of the ladder.")
-    if release.edition == 1:  # later, a level whose area no longer meets the rules is repeated
-        few, dominated = level_faults(release, case.farms, case.holders, case.cell_of_farm)
-        faults += case.each(few, "A level rests on too few keepers.")
-        faults += case.each(dominated, "Two holders have 85% or more of the herds behind a level.")
+    faults = in_cells(fine, "A level is not a whole step of the ladder.")
+    few, dominated = level_faults(release, case.farms, case.holders, case.cell_of_farm)
+    faults += in_cells(few, "A level rests on too few keepers.")
+    faults += in_cells(dominated, "Two holders have 85% or more of the herds behind a level.")
     value, step = release.stock_variation, classes.variation_step(release.farms)
     if value is not None and (
         release.format < 2 or (release.edition == 1 and value != classes.coarse_variation(value, release.farms))

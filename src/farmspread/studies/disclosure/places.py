@@ -2,59 +2,42 @@
 
 import numpy as np
 
-from farmspread.landscapes.release import curve, eurostat, projection
-from farmspread.landscapes.release.cells import without_empty_halves
-from farmspread.landscapes.release.editions import stepped_counts
-from farmspread.model import geography
+from farmspread.landscapes.release import curve, eurostat, inherited, projection
 from farmspread.model.release import box_areas
-from farmspread.studies.disclosure.case import Case, Fault
+from farmspread.studies.disclosure.case import Case, Fault, in_cells
 
 
 def counts(case: Case) -> list[Fault]:
     shown, true = case.release.cells["farms"].to_numpy(), case.true_counts
     expected = eurostat.rounded(true) if case.release.rules else true
     if case.release.edition > 1:
-        expected = stepped_counts(shown, true, case.least, case.release.rules)
-    return case.each(shown != expected, "It shows {} farms, and the register has {} there.", shown, true)
+        expected = inherited.stepped_counts(shown, true, case.least, case.release.rules)
+    return in_cells(shown != expected, "It shows {} farms, and the register has {} there.", shown, true)
 
 
 def threshold(case: Case) -> list[Fault]:
     """A later edition repeats a count that has fallen by a little, since changing it would show the closure."""
-    shown = case.release.cells["farms"].to_numpy()
-    holders = shown if case.release.edition > 1 else case.holders.counts(case.cell_of_farm, len(shown))
-    few = np.minimum(shown, holders) < case.least
-    return case.each(few, "It shows {} farms, whose distinct sites or owners number {}.", shown, holders)
+    release, shown = case.release, case.release.cells["farms"].to_numpy()
+    holders = case.holders.counts(case.cell_of_farm, len(shown))
+    few = ~inherited.may_show(release, shown, case.true_counts if release.edition > 1 else shown, holders)
+    return in_cells(few, "It shows {} farms, whose distinct sites or owners number {}.", shown, holders)
 
 
 def remote_farms(case: Case) -> list[Fault]:
-    """A later edition keeps its cells, whoever has become remote in them since."""
-    faults = []
-    for cell in case.cells_with(case.remote & (case.release.edition == 1)):
-        own = case.cell_of_farm == cell
-        rest, box = case.holders.places[own & ~case.remote], case.boxes[cell]
-        smaller = without_empty_halves(box, rest) if len(rest) else np.zeros(4)
-        if (smaller != box).any():
-            before, after = box_areas(np.array([box, smaller]))
-            ids = ", ".join(case.farms.ids[own & case.remote])
-            faults.append(
-                Fault(f"It covers {before:,g} km², and without {ids} it would cover {after:,g}.", np.array([cell]))
-            )
+    release, faults = case.release, []
+    counting = inherited.counts_remote_farms(release, release.cells["farms"].to_numpy(), case.true_counts)
+    stretched = inherited.stretched_cells(case.boxes, case.cell_of_farm, case.holders.places, case.remote)
+    for cell in (one for one in stretched if counting[one]):
+        before, after = box_areas(np.array([case.boxes[cell], stretched[cell]]))
+        ids = ", ".join(case.farms.ids[(case.cell_of_farm == cell) & case.remote])
+        faults.append(
+            Fault(f"It covers {before:,g} km², and without {ids} it would cover {after:,g}.", np.array([cell]))
+        )
     return faults
 
 
 def crs(case: Case) -> list[Fault]:
-    """Only a map that was centred on the farms can follow one of them."""
-    release, register = case.release, case.register
-    if not geography.is_centred(release.crs) or release.edition > 1 or (release.epsilon and release.format > 1):
-        return []
-    if release.epsilon:
-        if geography.parse_crs(projection.stated_crs(register) or geography.LON_LAT).is_projected:
-            return [Fault("The outermost farms, outside the budget, decided that the register's own CRS would not do.")]
-        return []
-    usual = projection.common_map(register.take(~case.remote), case.least)
-    if release.crs == register.crs != usual:
-        return [Fault(f"Without its few outermost farms, the register would be drawn on {usual}.")]
-    return []
+    return [Fault(detail) for detail in [projection.swayed_map(case.release, case.register, case.remote)] if detail]
 
 
 def clustering(case: Case) -> list[Fault]:
@@ -92,8 +75,8 @@ def inspire_grid(case: Case) -> list[Fault]:
     named = release.cells["grid_id"].to_numpy() == np.array(eurostat.grid_ids(boxes))
     others = np.r_[release.sizes["farms"], release.herds["farms"], release.unstocked]
     return [
-        *case.each(~(square & named), "It is no square of the INSPIRE grid, or has another's id."),
-        *case.each(eurostat.rounded(shown) != shown, "Its count of {} is not rounded.", shown),
+        *in_cells(~(square & named), "It is no square of the INSPIRE grid, or has another's id."),
+        *in_cells(eurostat.rounded(shown) != shown, "Its count of {} is not rounded.", shown),
         *[Fault("Some counts of herds are not rounded.")] * bool((eurostat.rounded(others) != others).any()),
         *[Fault(f"Its threshold is {case.least}.")] * (case.least < eurostat.MIN_FARMS),
     ]

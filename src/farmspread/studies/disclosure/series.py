@@ -2,35 +2,44 @@
 
 import numpy as np
 
-from farmspread.landscapes.release import curve
-from farmspread.landscapes.release.cells import overlaps
+from farmspread.landscapes.release import classes, curve, eurostat
+from farmspread.landscapes.release.cells import overlapping
 from farmspread.model.release import BOUNDS, Release, cells_of_levels
-from farmspread.studies.disclosure.case import Case, Fault
+from farmspread.studies.disclosure.case import Fault, in_cells
 
 
-def changes(case: Case) -> list[Fault]:
-    release, earlier, least = case.release, case.previous, case.least
-    assert earlier is not None
+def changes(release: Release, earlier: Release) -> list[Fault]:
+    """What someone who has both could learn. It needs no register."""
+    least = eurostat.MIN_FARMS if release.rules else release.min_farms  # rounded counts move in tens
     if release.crs != earlier.crs:
         return [Fault("The two are on different maps, so their cells overlap in slivers.")]
     if release.epsilon or earlier.epsilon:
         return _spending(release, earlier)
-    old_cell, old_boxes = cells_of_levels(earlier.cells, release.cells), earlier.cells[BOUNDS].to_numpy()
-    now, then = release.cells["farms"].to_numpy(), earlier.cells["farms"].to_numpy()[old_cell]
-    redrawn = np.array([old < 0 and overlaps(box, old_boxes) for old, box in zip(old_cell, case.boxes, strict=True)])
-    faults = case.each(redrawn, "It overlaps an earlier cell with other bounds.")
-    faults += case.each((old_cell >= 0) & _few(now - then, least), "Its count went from {} to {}.", then, now)
+    now, (then, cuts) = release.cells["farms"].to_numpy(), _earlier_counts(release, earlier)
+    faults = in_cells(cuts, "It takes in part of an earlier cell.")
+    faults += in_cells(~cuts & (then > 0) & _few(now - then, least), "Its count went from {} to {}.", then, now)
     if _few(np.array(release.farms - earlier.farms), least) and release.edition == 1:
         faults.append(Fault(f"The total went from {earlier.farms:,} to {release.farms:,}."))
-    both = release.sizes.merge(earlier.sizes, on=["species", "from"], suffixes=("", "_then"))
-    for row in both[_few((both["farms"] - both["farms_then"]).to_numpy(), least)].to_dict("records"):
-        detail = (
-            f"The class of {row['species']} from {row['from']:,.0f} went from {row['farms_then']} to {row['farms']}."
-        )
-        faults.append(Fault(detail))
+    before = classes.by_species(earlier.sizes)
+    for name, start, below, farms in release.sizes[release.sizes["species"].isin(before)].itertuples(index=False):
+        old = before[name][(start <= before[name]["from"]) & ~(before[name]["from"] >= below)]
+        if start in old["from"].to_numpy() and _few(farms - old["farms"].sum(), least):
+            faults.append(Fault(f"The class of {name} from {start:,.0f} went from {old['farms'].sum()} to {farms}."))
     if release.edition == 1 and not _same_values(release, earlier):
         faults.append(Fault("Its levels or curve were measured afresh, so one closure may have moved them."))
     return faults
+
+
+def _earlier_counts(release: Release, earlier: Release) -> tuple[np.ndarray, np.ndarray]:
+    """For each cell: the farms that the earlier cells within it showed, and whether it cuts one."""
+    same, old_counts = cells_of_levels(earlier.cells, release.cells), earlier.cells["farms"].to_numpy()
+    boxes, old_boxes = (one.cells[BOUNDS].to_numpy() for one in (release, earlier))
+    then, cuts = old_counts[same], np.zeros(len(boxes), bool)
+    for cell in np.flatnonzero(same < 0):
+        met, box = overlapping(boxes[cell], old_boxes), boxes[cell]
+        then[cell] = old_counts[met].sum()
+        cuts[cell] = (old_boxes[met, :2] < box[:2]).any() or (old_boxes[met, 2:] > box[2:]).any()
+    return then, cuts
 
 
 def _few(difference: np.ndarray, least: int) -> np.ndarray:

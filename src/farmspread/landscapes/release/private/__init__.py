@@ -12,14 +12,14 @@ import pandas as pd
 from farmspread.landscapes.release import curve
 from farmspread.landscapes.release.cells import divide
 from farmspread.landscapes.release.classes import by_species, herd_table
-from farmspread.landscapes.release.editions import stepped_counts
+from farmspread.landscapes.release.editions import new_series
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.landscapes.release.private.closeness import noisy_rises, settle
 from farmspread.landscapes.release.private.herds import noisy_sizes, noisy_species
-from farmspread.landscapes.release.private.places import noisy_counts, noisy_grid
+from farmspread.landscapes.release.private.places import noisy_grid, recounted
 from farmspread.landscapes.release.species import Names
 from farmspread.model.arguments import argument
-from farmspread.model.farms import Farms, Floats, Integers
+from farmspread.model.farms import Farms, Floats
 from farmspread.model.messages import InputError, warn
 from farmspread.model.release import BOUNDS, FORMAT, Release, box_areas, box_holding
 
@@ -73,8 +73,7 @@ def _check_region(earlier: Release, extent: Floats) -> None:
     if (beyond < -margin).any() or (earlier.extent is not None and (beyond > margin).any()):
         raise InputError(
             f"{earlier.source.name} is a release of another region: it covers {old.round(1).tolist()} km, and the "
-            f"extent is {extent.round(1).tolist()}. Give the same {argument('extent')} as then, or leave out "
-            f"{argument('previous')}."
+            f"extent is {extent.round(1).tolist()}. Give the same {argument('extent')} as then, or {new_series()}."
         )
 
 
@@ -87,7 +86,7 @@ def _noisy_layout(
         boxes, counts = noisy_grid(places, extent, total, budget, min_farms)
         boxes = boxes.clip(np.tile(extent[:2], 2), np.tile(extent[2:], 2))
     else:
-        boxes, counts = _recounted(places, total, earlier, budget)
+        boxes, counts = recounted(places, total, earlier, budget)
     own = np.repeat(boxes, counts, axis=0)
     reach_km = np.sqrt(box_areas(own))
     sizes = max(math.ceil(math.log2(np.median(reach_km) / curve.STEP_KM)), 0) + 3
@@ -100,13 +99,6 @@ def _noisy_layout(
     cells = pd.DataFrame(boxes, columns=BOUNDS).assign(farms=np.bincount(cell, minlength=len(boxes)))
     rings = curve.measure_rings(curve.rings_wanted(cells, min_farms), cells, invented, cell)
     return cells, curve.curve_table([(ring, float(f"{ring.density:.3g}"), 0.0) for ring in rings])
-
-
-def _recounted(places: Floats, total: float, earlier: Release, budget: Budget) -> tuple[Floats, Integers]:
-    """The earlier cells, with counts that move in whole thresholds."""
-    boxes, old, least = earlier.cells[BOUNDS].to_numpy(np.float64), earlier.cells["farms"].to_numpy(), earlier.min_farms
-    counts = stepped_counts(old, noisy_counts(places, boxes, budget), least)
-    return boxes, np.maximum(counts, old % least + least)
 
 
 def _noisy_herds(herds: dict[str, Floats], listed: bool, total: int, budget: Budget) -> tuple[pd.DataFrame, int]:

@@ -6,7 +6,7 @@ from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError
 
-_SHARES = {"total": 0.04, "species": 0.04, "coarse cells": 0.1, "fine cells": 0.22, "herds": 0.4, "clustering": 0.2}
+SHARES = {"total": 0.04, "species": 0.04, "coarse cells": 0.1, "fine cells": 0.22, "herds": 0.4, "clustering": 0.2}
 
 
 class Budget:
@@ -21,7 +21,7 @@ class Budget:
             ) from None
         self._dp = opendp.prelude
         self._dp.enable_features("contrib")
-        shares = {part: share for part, share in _SHARES.items() if part not in without}
+        shares = {part: share for part, share in SHARES.items() if part not in without}
         self.parts = {part: epsilon * share / sum(shares.values()) for part, share in shares.items()}
         self.spent = dict.fromkeys(self.parts, 0.0)
 

@@ -8,11 +8,12 @@ from farmspread.landscapes.census.allot import allot
 from farmspread.landscapes.release.cells import FINEST_KM
 from farmspread.landscapes.release.private.budget import Budget
 from farmspread.model.farms import Floats, Integers
-from farmspread.model.release import box_holding
+from farmspread.model.release import BOUNDS, Release, box_holding
 
 # The mean count that a cell should have, in scales of its noise.
 _COARSE_SIGNAL, _FINE_SIGNAL = 8, 3.5
 _MOST_COARSE_CELLS = 40_000
+_DISTRICT_CELLS = (64, 16, 4, 1)
 
 
 def adding_up(noisy: Floats, total: float) -> Floats:
@@ -57,10 +58,24 @@ def noisy_grid(places: Floats, extent: Floats, total: float, budget: Budget, min
     return np.c_[low, low + steps][inside], counts.astype(np.int64)
 
 
-def noisy_counts(places: Floats, boxes: Floats, budget: Budget) -> Floats:
-    """In the cells of an earlier edition. A farm in none counts for the one with the nearest centre."""
+def recounted(places: Floats, total: float, earlier: Release, budget: Budget) -> tuple[Floats, Integers]:
+    """The earlier cells, with counts that add up to the noisy `total`. A farm in none counts for the nearest centre.
+
+    The noise in one cell is as large as its count, and would pass for clustering. So a count moves from the earlier
+    one only by the share of the changes' variance that noise does not explain: in large districts first.
+    """
     from scipy.spatial import cKDTree
 
-    cell = box_holding(boxes, *places.T)
-    cell[cell < 0] = cKDTree((boxes[:, :2] + boxes[:, 2:]) / 2).query(places[cell < 0])[1]
-    return budget.measure("fine cells", np.bincount(cell, minlength=len(boxes)))
+    boxes, old = earlier.cells[BOUNDS].to_numpy(np.float64), earlier.cells["farms"].to_numpy()
+    tree, cell = cKDTree((boxes[:, :2] + boxes[:, 2:]) / 2), box_holding(boxes, *places.T)
+    cell[cell < 0] = tree.query(places[cell < 0])[1]
+    noisy = budget.measure("fine cells", np.bincount(cell, minlength=len(boxes)))
+    nearest = tree.query(tree.data, min(_DISTRICT_CELLS[0], len(boxes)))[1].reshape(len(boxes), -1)
+    counts, noise = old * total / old.sum(), 2 * budget.scale("fine cells") ** 2
+    for cells in (nearest[:, :size] for size in _DISTRICT_CELLS):
+        change = (noisy - counts)[cells].mean(axis=1)
+        counts = counts + change * (1 - noise / max(cells.shape[1] * np.mean(change**2), noise))
+    # A cell shows fewer farms than the threshold only if its whole district has thinned out.
+    least = np.where(counts[nearest].mean(axis=1) < earlier.min_farms, 1, earlier.min_farms)
+    least = least if least.sum() <= total else np.ones(len(boxes))
+    return boxes, (least + adding_up(counts - least, max(total - least.sum(), 0))).astype(np.int64)
