@@ -36,7 +36,7 @@ MAKERS = {
     "simulate with doubt": lambda _: fs.simulate(*WORLD, uncertain=DOUBT, **FEW),
     "optimise with doubt": lambda _: fs.optimise(*WORLD, vary=RINGS, uncertain=DOUBT, **FEW),
     "fit located cases": lambda _: fs.fit(OLD / "ensemble", WORLD[1], cases=OLD / "located-cases.csv", draws=10),
-    "fit cases": lambda _: fs.fit(*WORLD, cases=CASES, draws=10, seed=1),
+    "fit cases": lambda _: fs.fit(*WORLD, cases=CASES, draws=10, seed=1, drift=False),
     "fit counts": lambda _: fs.fit(*WORLD, counts=COUNTS, replicates=1000, seed=1),
     "forecast": lambda _: fs.forecast(WORLD[0], cases=CASES, fit=OLD / "fit", **FEW),
     "forecast a horizon": lambda _: fs.forecast(*WORLD, cases=CASES, horizon_days=3, **FEW),

@@ -4,6 +4,8 @@ import heapq
 import itertools
 from math import inf as NEVER
 
+import numpy as np
+
 
 class Culling:
     def __init__(self, outbreak):
@@ -27,6 +29,10 @@ class Culling:
 
     def is_pending(self):
         return any(self.outbreak.removed[farm] == NEVER for queue in self.queues.values() for _, _, farm in queue)
+
+    def queued(self):
+        farms = [farm for queue in self.queues.values() for _, _, farm in queue]
+        return np.isin(np.arange(self.outbreak.world.size), farms)
 
     def has_room(self, queue):
         outbreak = self.outbreak

@@ -184,8 +184,10 @@ class Outbreak:
 
     def outcome(self, end):
         infected, reported, fate = self.infected < NEVER, self.reported < NEVER, self.fate
-        fate[reported & (self.recovers == NEVER)] = "reported"
-        fate[self.vaccination.to_kill & self.unreported()] = "vaccinated_culled"
+        fate[reported & (self.recovers == NEVER) & (self.removed < NEVER)] = "reported"
+        is_going = not self.is_over() or self.spillover_outlasts(end)
+        if not is_going:
+            self.vaccination.kill(end)
         lost = np.isin(fate, ("reported", "dc_culled", "ring_culled", "vaccinated_culled"))
         row = {name: (fate == name).sum() for name in ("dc_culled", "ring_culled", "recovered", "left_unreported")} | {
             "infected": infected.sum(),
@@ -199,4 +201,25 @@ class Outbreak:
             "infected_by_spillover": (self.route == "spillover").sum(),
             "restricted_farm_days": self.restricted_days,
         }
-        return row, infected, lost
+        return row | self.left_undone(is_going), infected, lost
+
+    def spillover_outlasts(self, end):
+        spillover = self.phase.settings.spillover
+        return spillover.per_day > 0 and (spillover.until_day or NEVER) >= end
+
+    def left_undone(self, is_going):
+        cullable = (self.removed == NEVER) & (self.recovers == NEVER) & self.batches.stocked
+        backlog = cullable & (self.culling.queued() | self.vaccination.to_kill)
+        waiting, covered, doses = self.vaccination.waiting() if is_going else ([], [], 0.0)
+        pending = backlog | (cullable & self.carrying() & self.control.culling.enabled)
+        pending[covered] |= self.control.vaccination.to_kill
+        animals = self.world.heads(self.world.herds) * self.batches.scale()
+        return {
+            "backlog": backlog.sum(),
+            "animals_backlog": animals[backlog].sum(),
+            "vaccination_backlog": len(waiting),
+            "still_infected": self.carrying().sum(),
+            "pending_impact": pending.sum(),
+            "pending_animals_culled": animals[pending].sum(),
+            "pending_doses": doses,
+        }

@@ -38,6 +38,25 @@ class Vaccination:
                 self.given[farm], self.immune_from[farm] = outbreak.now, outbreak.now + vaccine.immunity_delay_days
                 self.vaccine_of[farm], self.to_kill[farm] = vaccine, vaccine.to_kill
 
+    def waiting(self):
+        """The farms in the queue, those of them that the stock covers, and their doses."""
+        outbreak = self.outbreak
+        doses = outbreak.phase.doses * outbreak.batches.size * outbreak.batches.stocked * outbreak.unreported()
+        farms = np.array([farm for farm in self.queue if doses[farm]], int)
+        covered = farms[self.doses_used + doses[farms].cumsum() <= outbreak.control.vaccination.stock]
+        return farms, covered, doses[covered].sum()
+
+    def kill(self, end):
+        """The outbreak is over. A capacity is served from the next day on."""
+        outbreak = self.outbreak
+        per_day, over_at = (
+            outbreak.control.culling.farms_per_day,
+            outbreak.removed[outbreak.removed < NEVER].max(initial=0),
+        )
+        doomed = [farm for farm in self.vaccine_of if self.to_kill[farm] and outbreak.unreported()[farm]]
+        room = len(doomed) if NEVER in (per_day, end) else int(per_day * (end // 1 - over_at // 1))
+        outbreak.remove(doomed[:room], "vaccinated_culled")
+
     def lose_protection(self, farms):
         self.immune_from[farms] = NEVER
 

@@ -57,6 +57,16 @@ FEATURES = {
         | {"control.vaccination.inner_radius_km": 1},
         {},
     ),
+    "every queue, cut short": (
+        TRACING
+        | RING
+        | VACCINE
+        | MOVING
+        | FOLLOW
+        | {"control.movement_tracing.action": "cull", "control.culling.farms_per_day": 1, "max_days": 18}
+        | {"control.vaccination": {"doses_per_day": 60, "to_kill": True, "stock": 1500}},
+        {"movements": "rates"},
+    ),
     "all controls on cells": (TRACING | RING | VACCINE, {"cell_km": 2, "classes": "size"}),
     "zones and a late first report": (NO_TRACING | ZONES | {"disease.first_report_delay_days": 6}, {}),
     "infectiousness curve": (NO_TRACING | CURVE, {}),

@@ -43,7 +43,16 @@ def test_a_fit_gives_those_of_its_outbreak_with_their_doubt():
     """Farm b was infected from 0.3 km. Farm c was, with equal chances, from 0.8 km or 0.5 km."""
     cases = pd.DataFrame({"id": list("abc"), "infected": [0, 5, 10], "reported": [9, 14, 19], "culled": [12, 15, 20]})
     chosen = plain_scenario(0.1, disease={"periods": "fixed", "reported_days": 3})
-    result = fs.fit(farms_at(0, 0.3, 0.8), chosen, cases=cases, estimate="kernel.height", draws=200, seed=1)
+    result = fs.fit(
+        farms_at(0, 0.3, 0.8),
+        chosen,
+        cases=cases,
+        estimate="kernel.height",
+        draws=200,
+        seed=1,
+        drift=False,
+        background=False,
+    )
     table, reach = (
         result.tables["transmission_distances"].set_index("distance_km"),
         result.summary.transmission_distance,

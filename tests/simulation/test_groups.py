@@ -9,6 +9,7 @@ import pytest
 
 import farmspread as fs
 from farmspread.model.calendar import with_dates
+from farmspread.simulation.statistics import standard_error
 from tests.engine.comparison import make_movements
 from tests.engine.worked import batches
 from tests.small_worlds import EVENTFUL, farms_at, plain_scenario, valley
@@ -29,9 +30,10 @@ def labels_of(farms):
     return table.assign(type=kept if farms.types is None else farms.types, region=farms.regions)
 
 
-def assert_describes(row, events):
+def assert_describes(row, events, landscapes):
     counts = np.bincount(events["replicate"], minlength=RUNS)
-    expected = {"mean": counts.mean(), "se": pd.Series(counts).sem(), "p_any": (counts > 0).mean()}
+    error = standard_error(counts, pd.DataFrame({"landscape": np.arange(RUNS) % landscapes + 1}))
+    expected = {"mean": counts.mean(), "se": error, "p_any": (counts > 0).mean()}
     expected |= {f"q{share:02}": np.percentile(counts, share) for share in (5, 25, 50, 75, 95)}
     assert {name: row[name] for name in expected} == pytest.approx(expected)
 
@@ -43,12 +45,12 @@ def assert_tables_match_events(result, labels):
     for kind in (name for name in ("species", "type", "region") if f"by_{name}" in result.tables):
         for row in result.tables[f"by_{kind}"].to_dict("records"):
             held, everywhere = (one[row[kind]] if kind == "species" else one[kind] == row[kind] for one in (own, known))
-            assert_describes(row, events[held.to_numpy(bool) & events[DAYS[row["measure"]]].notna()])
+            assert_describes(row, events[held.to_numpy(bool) & events[DAYS[row["measure"]]].notna()], len(labels))
             assert row["farms"] == pytest.approx(everywhere.sum() / len(labels))
     routes = result.tables["by_route"]
     for row in routes.to_dict("records"):
         from_type = source["type"].fillna("").to_numpy() == row["source_type"]
-        assert_describes(row, events[(events["route"] == row["route"]) & from_type])
+        assert_describes(row, events[(events["route"] == row["route"]) & from_type], len(labels))
     assert routes["mean"].sum() == pytest.approx(result.runs["infected"].mean())
     assert routes["share"].tolist() == pytest.approx(routes["mean"] / routes["mean"].sum())
 

@@ -29,3 +29,13 @@ def test_a_place_in_metres_is_refused():
 def test_ids_and_places_cannot_both_be_given():
     with pytest.raises(fs.InputError, match="Set one of them"):
         scenario(seeding__places_km=[[0, 0]], seeding__ids=["a"])
+
+
+@pytest.mark.parametrize("hidden", ["cells", "release"])
+def test_ids_on_farms_that_have_none_point_to_places(county, hidden):
+    landscape = fs.release(county) if hidden == "release" else fs.aggregate(county, 4).to_frame()
+    named = fs.Scenario.preset().with_settings({"seeding.ids": [county.ids[0]], "max_days": 1})
+    with pytest.raises(fs.InputError, match=r"Set seeding.ids = \[\], and give the places in seeding.places_km"):
+        fs.simulate(landscape, named, replicates=2)
+    placed = named.with_settings({"seeding.ids": [], "seeding.places_km": [[county.x_km[0], county.y_km[0]]]})
+    assert fs.simulate(landscape, placed, replicates=2).runs["infected"].min() >= 1

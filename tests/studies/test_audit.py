@@ -147,3 +147,10 @@ def test_the_command_goes_on_to_10000_runs_unless_it_is_told_how_many(tmp_path, 
     given = ["--include", "none", "--against", str(tmp_path / "turned.csv"), "--max-error", "0", "--max-map-error", "1"]
     assert run(["audit", str(tmp_path / "farms.csv"), *given, *more, "--seed", "1", "-o", str(tmp_path / "out")]) == 0
     assert fs.load(tmp_path / "out").comparison["replicates"].tolist() == [most, most]
+
+
+def test_python_goes_on_to_10000_runs_too():
+    farms = valley()
+    turned = fs.Farms(farms.ids, -farms.x_km, farms.y_km, farms.herds)
+    result = fs.audit(farms, include="none", against=turned, max_error=0, max_map_error=1, seed=1)
+    assert result.comparison["replicates"].tolist() == [10_000, 10_000]

@@ -52,3 +52,20 @@ def test_named_scenarios_are_compared(county):
         county, compare={"as now": LIVELY, "rings": LIVELY.with_settings({RING: 3})}, replicates=50, seed=1
     )
     assert result.best == {"scenario": "rings"}
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "advice"),
+    [
+        ("changes.rings.date", ["2031-01-01", "2031-03-01"], "earliest possible"),
+        ("changes.rings.date", ["2031-01-03", "2031-03-01"], "Widen the range"),
+        ("changes.rings.after_reports", [1, 500], "no further"),
+        ("changes.rings.after_reports", [2, 500], "Widen the range"),
+    ],
+)
+def test_a_wider_range_is_advised_only_where_there_is_one(county, key, values, advice):
+    chosen = LIVELY.with_settings({"start_date": "2031-01-01", "changes.rings": {"day": 0, "set": {RING: 3}}})
+    [note] = (
+        one for one in fs.optimise(county, chosen, vary={key: values}, replicates=20, seed=1).notes if "edge" in one
+    )
+    assert advice in note

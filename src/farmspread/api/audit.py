@@ -45,6 +45,8 @@ if TYPE_CHECKING:
 
 KINDS = ("grids", "degraded", "release")
 
+_USUAL_RUNS, _MOST_RUNS = 2000, 10_000
+
 
 class AuditResult(Result):
     """True farms against other versions of the same data."""
@@ -115,7 +117,7 @@ def audit(
     vary: Vary | None = None,
     objective: str = "impact",
     quantile: float | None = None,
-    replicates: int = 2000,
+    replicates: int | None = None,
     max_replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -130,15 +132,15 @@ def audit(
     is recommended if its cells have `min_farms` and `min_area_km2`, its mean size is within the share `max_error` of
     the truth, its chance of take-off within `max_take_off_error`, and the root mean square error of its map of
     prevalence within `max_map_error`. Maps start from `index_farm`, by default the one with the highest reproduction
-    number. `vary` adds each version's best policy, as `optimise` finds it. Every version gets `replicates` runs. With
-    `max_replicates`, one whose verdict is still in doubt gets more, up to that many.
+    number. `vary` adds each version's best policy, as `optimise` finds it. Every version gets `replicates` runs, by
+    default 2,000. One whose verdict is still in doubt gets more, up to `max_replicates`. That is 10,000 by default, or
+    `replicates` if you give that.
 
     >>> audit(demo_county(1000), cell_km=4, include=["grids"], replicates=50, seed=1).comparison["name"].tolist()
     ['true farms', 'homogeneous 4 km', 'heterogeneous 4 km']
     """
     with Job(seed, jobs, client, checkpoint, resume) as job, contextlib.ExitStack() as rasters:
-        chosen, replicates, kinds = as_scenario(scenario), whole_number("replicates", replicates, 2), _kinds(include)
-        most = replicates if max_replicates is None else whole_number("max_replicates", max_replicates, replicates)
+        chosen, kinds, (replicates, most) = as_scenario(scenario), _kinds(include), _runs(replicates, max_replicates)
         limits = Limits(
             whole_number("min_farms", min_farms, 2),
             bounded_number("min_area_km2", min_area_km2, 0, 1e9),
@@ -188,6 +190,12 @@ def audit(
         result = job.finish(AuditResult, study.run(versions))
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the file has been read and judged above
         return result if regions is None or not len(result.tables["prevalence"]) else result.with_regions(regions)
+
+
+def _runs(replicates: int | None, max_replicates: int | None) -> tuple[int, int]:
+    """The least and the most for a version."""
+    least, most = (_USUAL_RUNS, _MOST_RUNS) if replicates is None else (whole_number("replicates", replicates, 2),) * 2
+    return least, most if max_replicates is None else whole_number("max_replicates", max_replicates, least)
 
 
 def _kinds(include: Iterable[str]) -> list[str]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Option
 
 import farmspread as fs
 from farmspread.cli.land import LandOptions, OutlineOptions
@@ -11,7 +11,6 @@ from farmspread.cli.options import (
     FarmsArgument,
     FolderOutput,
     MinFarms,
-    Replicates,
     RunOptions,
     ScenarioOptions,
     Thresholds,
@@ -22,13 +21,10 @@ from farmspread.cli.options import (
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.vary import VaryOptions
 
-_MOST_BY_DEFAULT = 10_000
-
 
 def audit(
     farms: FarmsArgument,
     *,
-    context: Context,
     settings: ScenarioOptions,
     cell_km: Annotated[
         str | None, Option(metavar="KM[,KM...]", help="Cell sizes. By default 0.2 to 1 by 0.2, then to 10 by 1.")
@@ -53,7 +49,9 @@ def audit(
         str | None, Option(metavar="ID", help="Where mapped outbreaks start. By default the most infectious farm.")
     ] = None,
     search: VaryOptions,
-    replicates: Replicates = 2000,
+    replicates: Annotated[
+        int | None, Option("-n", "--replicates", metavar="N", help="Runs of each version. By default 2,000.")
+    ] = None,
     max_replicates: Annotated[
         int | None,
         Option(
@@ -71,9 +69,6 @@ def audit(
     with output.session():
         scenario = settings.read()
         sizes: dict[str, Any] = {} if cell_km is None else {"cell_km": numbers("--cell-km", cell_km)}
-        source = context.get_parameter_source("replicates")
-        if max_replicates is None and source is not None and source.name == "DEFAULT":
-            max_replicates = _MOST_BY_DEFAULT
         result = fs.audit(
             reading.farms(farms, scenario.species),
             scenario,

@@ -17,6 +17,7 @@ from farmspread.model.findings import Findings
 from farmspread.model.initial_state import InitialState
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.costs import warn_of_missing_price
 from farmspread.simulation.curves import CURVE_REPLICATES, describe_days, describe_weeks
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.outcome import Outcome
@@ -51,26 +52,32 @@ def forecast_outbreak(
     for days, event in itertools.product(windows, _EVENTS):
         new = events["replicate"][within(events, event, today, days)]
         runs[f"{event}_{days}_days"] = np.bincount(new, minlength=replicates)
+    ranked_days, last = horizon_days or max(WINDOWS_DAYS), near
+    if ranked_days < max(windows):
+        [last] = run_replicates(prepared, [_cut(scenario, ranked_days)], near.replicates, seed, workers)
+    runs[f"backlog_{ranked_days}_days"] = last.runs["backlog"]
     chances = _chances(members, evidences, np.bincount(member_of_run), events, initial_state, scenario, windows)
-    ranked_days = horizon_days or max(WINDOWS_DAYS)
     if isinstance(landscape, Ensemble):
         risk = risk_by_area(landscape, whole.chances_by_farm().join(chances), initial_state.exposure, ranked_days)
     else:
         # A register may list its cases first, and a back-test must not profit from that.
         ties = np.argsort(landscape.canonical_order) if horizon_days else np.arange(len(landscape))
-        risk = _ranked(_with_past(whole.risk().join(chances), evidence), initial_state, ranked_days, ties)
+        risk = _with_past(whole.risk().join(chances), evidence, _share_gone(initial_state, runs, len(landscape)))
+        risk = _ranked(risk, initial_state, ranked_days, ties)
+    states = pd.DataFrame(prepared.shared_by(np.arange(len(initial_state.histories))))
     summary = summarise_runs(runs, whole.large_above) | {
         "cases": evidence.cases,
         "culled_pre_emptively": evidence.listed - evidence.cases,
-        "undetected": describe(initial_state.undetected),
+        "undetected": describe(initial_state.undetected, states),
         "end_day": None if horizon_days else _end_day(runs, evidence.rules.horizon),
         "p_ended": float(runs["ended"].mean()),
         "landscape": describe_landscape(prepared, scenario),
     }
     if horizon_days:
         summary |= describe_horizon(evidence.rules.horizon, horizon_days, evidence.first_date)
-        by_group = new_by_group(prepared, members, scenario, events, today, horizon_days, replicates)
+        by_group = new_by_group(prepared, members, scenario, events, today, horizon_days, runs)
     else:
+        warn_of_missing_price(landscape, scenario)
         by_group = whole.by_group()
         if unfinished := summary["unfinished_runs"]:
             warn(f"{unfinished:,} outbreaks were still going at max_days, so the end may come later.")
@@ -87,7 +94,7 @@ def _simulate(
     prepared: Prepared, scenario: Scenario, days: int, to_end: bool, replicates: range, seed: int, workers: Workers
 ) -> tuple[Outcome, Outcome]:
     """The whole runs, and their first `days`, for which alone each farm's fate is kept. They share random numbers."""
-    soon, keep = scenario.with_settings({"max_days": days}), Keep(risk=True, curves=CURVE_REPLICATES)
+    soon, keep = _cut(scenario, days), Keep(risk=True, curves=CURVE_REPLICATES)
     prepared.check(scenario if to_end else soon)
     if not to_end:
         [near] = run_replicates(prepared, [soon], replicates, seed, workers, keep._replace(events=True))
@@ -95,6 +102,10 @@ def _simulate(
     [whole] = run_replicates(prepared, [scenario], replicates, seed, workers, keep._replace(groups=True))
     [near] = run_replicates(prepared, [soon], replicates, seed, workers, Keep(events=True), "Ranking the farms")
     return whole, near
+
+
+def _cut(scenario: Scenario, days: int) -> Scenario:
+    return scenario.with_settings({"max_days": days})
 
 
 def _rows_through(members: Sequence[Farms], member: Integers, ids: pd.Series) -> Integers:
@@ -151,16 +162,25 @@ def _days_stocked(evidence: Evidence, farms: int, days: float) -> np.ndarray:
 
 def _end_day(runs: pd.DataFrame, horizon: float) -> dict[str, float]:
     """A run that is cut off ends later than any other, and nothing more is known. What depends on it is NaN."""
-    days, cut_off = describe(runs["duration_days"] + horizon), describe(~runs["ended"])
+    days, cut_off = describe(runs["duration_days"] + horizon, runs), describe(~runs["ended"])
     return {name: np.nan if cut_off["mean" if name == "se" else name] else day for name, day in days.items()}
 
 
-def _with_past(risk: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
-    """What has happened is certain. A case with no cull date is culled, unless reported farms are spared."""
+def _share_gone(initial_state: InitialState, runs: pd.DataFrame, farms: int) -> Floats:
+    """By row: the share of the runs that start after the farm's removal."""
+    shares = np.zeros(farms)
+    for history, count in zip(initial_state.histories, np.bincount(runs["state"] - 1), strict=False):
+        shares[history.rows[history.culled_day < initial_state.day]] += count
+    return shares / len(runs)
+
+
+def _with_past(risk: pd.DataFrame, evidence: Evidence, gone: Floats) -> pd.DataFrame:
+    """What has happened is certain. A case with no cull date may be `gone` already, or be culled in the runs."""
     enabled = np.array([stage.scenario.control.culling.enabled for stage in evidence.stages])
     reported = evidence.reports[: evidence.cases]
     culled = np.isfinite(evidence.known["culled"])
-    culled[: evidence.cases] |= enabled[stage_at(evidence.stages, reported)] & np.isfinite(reported)
+    condemned = evidence.rows[: evidence.cases][enabled[stage_at(evidence.stages, reported)]]
+    risk.loc[condemned, "p_culled"] = np.minimum(risk["p_culled"][condemned] + gone[condemned], 1).round(12)
     risk.loc[evidence.rows[: evidence.cases], "p_infected"] = 1.0
     risk.loc[evidence.rows[culled], "p_culled"] = 1.0
     risk.loc[evidence.rows[np.isfinite(evidence.vaccinated)], "p_vaccinated"] = 1.0

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -42,13 +42,13 @@ def new_by_group(
     events: pd.DataFrame,
     today: float,
     days: int,
-    replicates: int,
+    runs: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
     """The tables by species, type, region and route, of only the events in the `days` from `today`.
 
     The events have a `row` and a `source_row` in the farms of all the members.
     """
-    groups, frequencies = prepared.groups(scenario), Frequencies()
+    groups, frequencies, replicates = prepared.groups(scenario), Frequencies(prepared.strands), len(runs)
     keeps = np.concatenate([keeps_species(farms, scenario) for farms in members])
     group_of = np.concatenate(
         [own[prepared.layout(k).numbers()] for k, own in enumerate(groups.of_farms)], dtype=np.int64
@@ -58,7 +58,8 @@ def new_by_group(
     def add(count: int, chosen: Integers, group: Integers) -> None:
         cells, values = np.unique(group * replicates + replicate[chosen], return_counts=True)
         keys = (cells // replicates * len(GROUP_COUNTS) + count) << 32 | values
-        frequencies.add(np.array(np.unique(keys, return_counts=True)))
+        for strand, own in pd.Series(keys).groupby(cells % replicates % prepared.strands):
+            frequencies.add(np.array(np.unique(own, return_counts=True)), cast(int, strand))
 
     for count, event in enumerate(GROUP_COUNTS):
         new = np.flatnonzero(within(events, event, today, days))
@@ -69,4 +70,4 @@ def new_by_group(
     first, has_source = np.full(len(new), len(scenario.species)), np.isin(route, (LOCAL, MOVEMENT))
     first[has_source] = group_of[events["source_row"].to_numpy()[new[has_source]], 2]
     add(0, new, first + route)
-    return groups.tables(frequencies, replicates)
+    return groups.tables(frequencies, runs)

@@ -12,7 +12,7 @@ from farmspread.report import areas, charts, days, groups, method
 from farmspread.report.backdrop import with_backdrop
 from farmspread.report.maps import MOST_POINTS, Layer, place_map
 from farmspread.report.page import Figure, Headline, Page, Section
-from farmspread.report.simulate import loss_measure, outcomes_table
+from farmspread.report.simulate import backlog, loss_measure, outcomes_table
 from farmspread.report.words import count, percent
 
 _LISTED, _DAYS_SHOWN = 50, 60
@@ -52,8 +52,10 @@ def _end_days(summary: Mapping[str, Any]) -> list[str | None]:
 def _ending(summary: Mapping[str, Any]) -> str:
     (early, likely, late), (loss, fate) = _end_days(summary), loss_measure(summary)
     rest, going = summary["outcomes"][loss], percent(1 - _share_ended(summary))
-    fate += " or awaiting a cull" * (fate == "culled" and not late)
+    fate += " or awaiting a cull" * (fate == "culled" and not late and "backlog" not in summary["outcomes"])
     toll = f"{count(rest['q50'], 'more farm')} {fate} ({_range(rest)})"
+    if (waiting := backlog(summary)) and waiting["q95"]:
+        toll += f", and {waiting['q50']:,.0f} still waiting for a cull ({_range(waiting)})"
     if late:
         return f"The outbreak is likely to end about {likely} ({early} to {late}), with {toll}."
     still = f"in {going} of the runs it is still going when they stop at max_days. By then there are {toll}."
@@ -92,12 +94,28 @@ def _within_horizon(findings: Findings) -> list[tuple[Mapping[str, float], str]]
     return [(summary["outcomes"][f"{event}_{summary['horizon_days']}_days"], nouns[event]) for event in events]
 
 
+def _waiting(summary: Mapping[str, Any]) -> tuple[Mapping[str, float], int] | None:
+    """The backlog after the days that the forecast leads with, if 1 run in 20 has any, and those days."""
+    ahead = summary.get("horizon_days") or 14
+    one = backlog(summary, f"backlog_{ahead}_days")
+    return (one, ahead) if one and one["q95"] else None
+
+
+def waiting_in_words(summary: Mapping[str, Any]) -> str:
+    """A space and a sentence, if there may be a backlog."""
+    if (waiting := _waiting(summary)) is None:
+        return ""
+    one, ahead = waiting
+    farms = f"{count(one['q50'], 'farm')} ({_range(one)})"
+    return f" After {count(ahead, 'day')}, expect {farms} still to be waiting for a cull."
+
+
 def _horizon_answer(findings: Findings) -> list[str]:
     summary, ((lead, noun), *others) = findings.summary, _within_horizon(findings)
     rest = " and ".join(f"{count(one['q50'], f'new {name}')} ({_range(one)})" for one, name in others)
     return [
         f"In the {count(summary['horizon_days'], 'day')} {_span(summary)}, expect {count(lead['q50'], f'new {noun}')} "
-        f"(9 in 10 runs give {_range(lead)}), with {rest}.",
+        f"(9 in 10 runs give {_range(lead)}), with {rest}.{waiting_in_words(summary)}",
         f"{_unfound(summary)}{method.control_in_words(method.scenario_of(summary))}",
     ]
 
@@ -112,7 +130,8 @@ def answer(findings: Findings) -> list[str]:
         return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
     return [
         f"After {days.in_words(summary, summary['until'])}, expect {count(fortnight['q50'], 'more report')} in 14 days "
-        f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)}).",
+        f"(9 in 10 runs give {_range(fortnight)}), and {week['q50']:,.0f} in 7 days ({_range(week)})."
+        f"{waiting_in_words(summary)}",
         f"{_unfound(summary)}{_ending(summary)} {method.control_in_words(method.scenario_of(summary))}",
     ]
 
@@ -165,6 +184,8 @@ def _headlines(findings: Findings) -> list[Headline]:
         counts = [(one, f"{noun}s in {count(horizon, 'day')}") for one, noun in _within_horizon(findings)]
     else:
         counts = [(summary["outcomes"][f"reported_{one}_days"], f"reports in {one} days") for one in (7, 14)]
+    if waiting := _waiting(summary):
+        counts.append((waiting[0], f"farms waiting for a cull after {count(waiting[1], 'day')}"))
     counts.append((summary["undetected"], "infected farms not yet found"))
     headlines = [Headline(f"{one['q50']:,.0f}", text, f"90% interval {_range(one)}") for one, text in counts]
     return headlines if horizon else [*headlines, _end_headline(summary)]

@@ -4,7 +4,9 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
+from farmspread.inference.initial_state import BACKGROUND_DAYS
 from farmspread.model.messages import InputError
+from farmspread.model.priors import BACKGROUND
 from farmspread.model.scenario import Scenario, has_spillover, unchanging
 from farmspread.model.settings.changes import Change
 from farmspread.report.conditions import conditions_in_words, trigger_in_words
@@ -96,8 +98,10 @@ def model_in_words(scenario: Scenario) -> str:
 
 
 def draws_in_words(summary: Mapping[str, Any]) -> str:
-    """A sentence and a space, if the runs drew on a fit."""
-    return "They take many draws of the fitted parameters. " * bool(summary.get("estimated"))
+    """Sentences and a space, if the runs drew on a fit."""
+    estimated, days = summary.get("estimated") or (), max(summary.get("horizon_days") or 0, BACKGROUND_DAYS)
+    outside = f"Introductions from outside go on at the fitted background rate for {count(days, 'day')}. "
+    return "They take many draws of the fitted parameters. " * bool(estimated) + outside * (BACKGROUND in estimated)
 
 
 def is_located(summary: Mapping[str, Any]) -> bool:

@@ -12,14 +12,17 @@ from farmspread.report.policy_words import (
     goal_in_words,
     key_in_words,
     key_title,
+    measure_in_words,
     policy_in_words,
     rows_with,
     value_in_words,
+    with_pending,
 )
-from farmspread.report.simulate import outcomes_table
+from farmspread.report.simulate import backlog, outcomes_table
 from farmspread.report.words import amount, count, percent, with_error
 
 _MOST_LISTED = 8
+_LEFT = {"backlog": "farms still waiting", "still_infected": "farms still infected"}
 _FEWER_RUNS = "Policies that were clearly worse needed fewer runs."
 _REGRET = "Expected regret is the mean loss against whichever policy would be best if the unknowns were known."
 
@@ -34,12 +37,12 @@ def answer(findings: Findings) -> list[str]:
         _as_good(findings),
     ]
     if (frugal := summary["fewest_doses"]) is not None:
-        own, winner = (curve[rows_with(curve, values)].iloc[0] for values in (frugal, best))
+        own, usual = (with_pending(curve, "doses")[rows_with(curve, values)].iloc[0] for values in (frugal, best))
         paragraphs.append(
             "No policy that is as good needs fewer doses."
             if frugal == best
-            else f"Of those, {policy_in_words(frugal)} needs the fewest doses: {amount(own['mean_doses'])} on average, "
-            f"against {amount(winner['mean_doses'])}."
+            else f"Of those, {policy_in_words(frugal)} needs the fewest doses: {amount(own)} on average, "
+            f"against {amount(usual)}."
         )
     if by_landscape := summary["best_by_landscape"]:
         winner = curve[rows_with(curve, best)].iloc[0]
@@ -53,14 +56,30 @@ def answer(findings: Findings) -> list[str]:
 
 def _score_in_words(findings: Findings) -> str:
     objective, score = findings.summary["objective"], findings.summary["best_score"]
-    figure, measure = with_error(score["value"], score["se"]), objective["measure"]
-    outcome = f"a cost of {figure}" if measure == "cost" else f"{figure} {MEASURES[measure]}"
+    figure, measure = _with_error(findings, score["value"], score["se"]), measure_in_words(findings.summary)
+    outcome = (
+        measure.replace("cost", f"a cost of {figure}") if objective["measure"] == "cost" else f"{figure} {measure}"
+    )
     expected = (
         f"expect {outcome} on average"
         if objective["quantile"] is None
         else f"{100 * objective['quantile']:g}% of outbreaks end with no more than {outcome}"
     )
-    return f"With it, {expected}, as measured in {count(score['replicates'], 'fresh run')}."
+    return f"With it, {expected}, as measured in {count(score['replicates'], 'fresh run')}.{_cut_off(findings)}"
+
+
+def _cut_off(findings: Findings) -> str:
+    """A space and a sentence for each thing that the best policy leaves undone."""
+    runs, text = findings.summary["best_runs"], ""
+    if waiting := backlog(runs):
+        text += f" When they stop, {amount(waiting['mean'])} farms on average still wait for a cull."
+    if going := runs["unfinished_runs"] / runs["replicates"]:
+        text += f" In {percent(going)} the outbreak is still going at max_days, so it is judged only that far."
+    return text
+
+
+def _with_error(findings: Findings, mean: float, se: float | None) -> str:
+    return with_error(mean, se, findings.summary["best_runs"].get("independent_starts"))
 
 
 def _as_good(findings: Findings) -> str:
@@ -93,7 +112,7 @@ def page(findings: Findings) -> Page:
             [curve_chart(findings), loss_chart(findings)],
         )
     ]
-    if curve["mean_doses"].any():
+    if with_pending(curve, "doses").any():
         text = "Each point is a policy. Low and to the left is best: few farms lost, for few doses."
         sections.append(Section("Impact against doses", text, [doses_chart(findings)]))
     sections += [
@@ -119,7 +138,9 @@ def page(findings: Findings) -> Page:
         headlines=[
             *(Headline(value_in_words(key, one), f"best {key_in_words(key)}") for key, one in summary["best"].items()),
             Headline(
-                amount(score["value"]), f"{goal_in_words(summary)} under it", with_error(score["value"], score["se"])
+                amount(score["value"]),
+                f"{goal_in_words(summary)} under it",
+                _with_error(findings, score["value"], score["se"]),
             ),
             Headline(f"{len(summary['as_good'])} of {len(curve)}", "policies are practically as good as the best"),
             *(
@@ -156,7 +177,9 @@ def _table(findings: Findings) -> pd.DataFrame:
     shown["Verdict"] = [
         "best" if won else "as good" if good else "" for won, good in zip(best, curve["as_good"], strict=True)
     ]
-    shown[goal_in_words(summary).capitalize()] = [with_error(*pair) for pair in curve[["score", "score_se"]].to_numpy()]
+    shown[goal_in_words(summary).capitalize()] = [
+        _with_error(findings, *pair) for pair in curve[["score", "score_se"]].to_numpy()
+    ]
     losses = curve[["loss", "loss_low", "loss_high"]].to_numpy()
     shown["Loss (95% interval)"] = [
         "" if won else "{} ({} to {})".format(*map(amount, loss)) for won, loss in zip(best, losses, strict=True)
@@ -166,7 +189,7 @@ def _table(findings: Findings) -> pd.DataFrame:
             "Chance of being best": curve["chance_best"].map(percent),
             "Expected regret": curve["expected_regret"].map(amount),
         }
-    for name, words in MEASURES.items():
-        if curve[f"mean_{name}"].any() and f"mean {words}" != goal_in_words(summary):
+    for name, words in (MEASURES | _LEFT).items():
+        if f"mean_{name}" in curve and curve[f"mean_{name}"].any() and f"mean {words}" != goal_in_words(summary):
             shown[f"Mean {words}"] = curve[f"mean_{name}"].map(amount)
     return pd.DataFrame(shown | {"Runs": curve["replicates"].map("{:,}".format)})

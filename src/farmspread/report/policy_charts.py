@@ -8,7 +8,15 @@ from farmspread.model.findings import Findings
 from farmspread.report import charts
 from farmspread.report.maps import FALLING
 from farmspread.report.page import Figure
-from farmspread.report.policy_words import goal_in_words, key_title, policy_in_words, rows_with, value_in_words
+from farmspread.report.policy_words import (
+    goal_in_words,
+    key_title,
+    policy_in_words,
+    rows_with,
+    value_in_words,
+    with_pending,
+)
+from farmspread.simulation.sharing import errors_in_95
 
 
 def _along(curve: pd.DataFrame, key: str) -> tuple[Any, bool]:
@@ -59,7 +67,7 @@ def curve_chart(findings: Findings) -> Figure:
     x = _along(curve, keys[0])[0]
     if len(keys) == 2 and curve[keys[1]].nunique() > len(charts.COLOURS):
         return _surface(findings, "score", goal)
-    spread = 1.96 * curve["score_se"]
+    spread = errors_in_95(findings.summary["best_runs"].get("independent_starts")) * curve["score_se"]
     traces = _series(curve, keys, "score", curve["score"] - spread, curve["score"] + spread)
     figure = charts.chart([*traces, *_marks(findings, x, curve["score"])], _x_axis(curve, keys[0]), goal)
     if len(keys) == 2:
@@ -104,6 +112,8 @@ def _surface(findings: Findings, column: str, title: str) -> Figure:
 def doses_chart(findings: Findings) -> Figure:
     curve, keys = findings.tables["curve"], list(findings.summary["best"])
     names = [charts.label(policy_in_words(values)) for values in curve[keys].to_dict("records")]
-    dots = charts.points(curve["mean_doses"], curve["mean_impact"], "policies", text=names)
-    marks = [mark | {"hoverinfo": "skip"} for mark in _marks(findings, curve["mean_doses"], curve["mean_impact"])]
-    return charts.chart([dots, *marks], "Mean doses", "Mean farms culled")
+    doses, impact = with_pending(curve, "doses"), with_pending(curve, "impact")
+    dots = charts.points(doses, impact, "policies", text=names)
+    marks = [mark | {"hoverinfo": "skip"} for mark in _marks(findings, doses, impact)]
+    pending = " or still to cull" * (not impact.equals(curve["mean_impact"]))
+    return charts.chart([dots, *marks], "Mean doses", f"Mean farms culled{pending}")

@@ -15,6 +15,12 @@ MEASURES = {
     "cost": "cost",
     "infected": "farms infected",
 }
+_WITH_PENDING = {
+    "impact": "farms culled or still to cull",
+    "animals_culled": "animals culled or still to cull",
+    "doses": "doses given or still to give",
+    "cost": "cost, with the work still to do",
+}
 _KEYS = {
     "control.ring_cull.radius_km": ("ring culling radius", " km"),
     "control.vaccination.radius_km": ("vaccination radius", " km"),
@@ -56,8 +62,19 @@ def policy_in_words(values: Mapping[str, Any]) -> str:
     return listing([f"{key_in_words(key)} {value_in_words(key, value)}" for key, value in values.items()])
 
 
+def measure_in_words(summary: Mapping[str, Any]) -> str:
+    """The objective's, with what is pending if any run left some."""
+    measure = summary["objective"]["measure"]
+    return (_WITH_PENDING if summary["objective"].get("includes_pending") else MEASURES)[measure]
+
+
+def with_pending(curve: pd.DataFrame, measure: str) -> pd.Series:
+    """Each policy's mean. Older results have nothing pending."""
+    return curve[f"mean_{measure}"] + curve.get(f"mean_pending_{measure}", 0)
+
+
 def goal_in_words(summary: Mapping[str, Any]) -> str:
-    measure, quantile = MEASURES[summary["objective"]["measure"]], summary["objective"]["quantile"]
+    measure, quantile = measure_in_words(summary), summary["objective"]["quantile"]
     return f"mean {measure}" if quantile is None else f"{100 * quantile:g}% quantile of {measure}"
 
 

@@ -50,8 +50,12 @@ OUTCOMES = {
     "ring_culled": "Farms culled in rings",
     "vaccinated_culled": "Farms culled after vaccination",
     "impact": "Farms culled in all (impact)",
+    "backlog": "Farms still waiting for a cull (backlog)",
+    "still_infected": "Infected farms still standing",
     "animals_culled": "Animals culled",
+    "animals_backlog": "Animals still waiting for a cull",
     "vaccinated": "Farms vaccinated",
+    "vaccination_backlog": "Farms still waiting for vaccination",
     "doses": "Doses",
     "restricted_farm_days": "Farm-days in a zone",
     "standstill_days": "Days of standstill",
@@ -85,24 +89,37 @@ def answer(findings: Findings) -> list[str]:
             f"The chance of that is below {percent(max(take_off['high'], 0.001))}."
         )
     loss, fate = loss_measure(summary)
-    infected, lost = (with_error(overall[name]["mean"], overall[name]["se"]) for name in ("infected", loss))
+    infected, lost = (_mean(summary, overall[name]) for name in ("infected", loss))
+    waiting = (
+        f"Another {_mean(summary, one)} still wait for a cull when the runs stop. " if (one := backlog(summary)) else ""
+    )
     paragraphs = [
         opening,
-        f"Averaged over all runs, {infected} farms are infected and {lost} are {fate}. "
+        f"Averaged over all runs, {infected} farms are infected and {lost} are {fate}. {waiting}"
         + method.control_in_words(scenario),
         *uncertainty.outbreak_answer(summary),
     ]
     if (spread := summary.get("ensemble", {}).get("infected")) and spread["sd_between_landscapes"] is not None:
         landscapes = min(summary["landscape"]["landscapes"], summary["replicates"])
-        error = error_over_landscapes(spread["se"], overall["infected"]["se"], landscapes)
+        error = max(spread["se"], overall["infected"]["se"])  # in older results, the second leaves out the landscapes
         between = spread["sd_between_landscapes"]
         how = f"with a standard deviation of {amount(between)}" if between else "by no more than chance explains"
         paragraphs.append(
             f"The mean number infected varies between the {landscapes} landscapes {how}, and runs on one landscape "
             f"vary by {amount(spread['sd_between_runs'])}. Allowing for both, it is "
-            f"{with_error(overall['infected']['mean'], error)}."
+            f"{with_error(overall['infected']['mean'], error, landscapes)}."
         )
     return [*paragraphs, *filter(None, [distances.in_words(findings)])]
+
+
+def _mean(summary: Mapping[str, Any], one: Mapping[str, float]) -> str:
+    return with_error(one["mean"], one["se"], summary.get("independent_starts"))
+
+
+def backlog(summary: Mapping[str, Any], measure: str = "backlog") -> Mapping[str, float] | None:
+    """None if no run leaves a farm waiting, and in older results."""
+    one: Mapping[str, float] | None = summary["outcomes"].get(measure)
+    return one if one and one["mean"] else None
 
 
 def loss_measure(summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -110,7 +127,7 @@ def loss_measure(summary: Mapping[str, Any]) -> tuple[str, str]:
     outcomes = summary["outcomes"]
     return (
         ("reported", "reported")
-        if outcomes["reported"]["mean"] > 0 == outcomes["impact"]["mean"]
+        if outcomes["reported"]["mean"] > 0 == outcomes["impact"]["mean"] and not backlog(summary)
         else ("impact", "culled")
     )
 
@@ -139,7 +156,7 @@ def page(findings: Findings) -> Page:
             *course(findings),
             *distances.sections(findings, "That is over all runs, under this control."),
             *groups.sections(findings, "Mean numbers of farms, over all runs."),
-            Section("All outcomes", _CURRENCY, table=outcomes_table(summary)),
+            Section("All outcomes", _CURRENCY * ("cost" in summary["outcomes"]), table=outcomes_table(summary)),
         ],
         method=[
             *method.model_and_conditions(scenario, about),
@@ -179,6 +196,8 @@ def headlines(findings: Findings) -> list[Headline]:
         )
     loss, fate = loss_measure(summary)
     means = {"infected": "farms infected on average", loss: f"farms {fate} on average"}
+    if backlog(summary):
+        means["backlog"] = "farms still waiting for a cull on average"
     means["duration_days"] = "days that it lasts on average" + ", as far as simulated" * bool(
         summary["unfinished_runs"]
     )
@@ -283,9 +302,9 @@ def course(findings: Findings) -> list[Section]:
 def outcomes_table(summary: Mapping[str, Any]) -> pd.DataFrame:
     overall, took_off = summary["outcomes"], summary["outcomes_if_take_off"]
     return pd.DataFrame(
-        {"Outcome": text, "Mean": with_error(overall[name]["mean"], overall[name]["se"])}
+        {"Outcome": text, "Mean": _mean(summary, overall[name])}
         | {"Median": amount(overall[name]["q50"]), "95% of runs are at most": amount(overall[name]["q95"])}
-        | ({"Mean if it takes off": with_error(took_off[name]["mean"], took_off[name]["se"])} if took_off else {})
+        | ({"Mean if it takes off": _mean(summary, took_off[name])} if took_off else {})
         for name, text in OUTCOMES.items()
         if name in overall and overall[name]["mean"] > 0
     )

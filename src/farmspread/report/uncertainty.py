@@ -9,7 +9,7 @@ from farmspread.model.findings import Findings
 from farmspread.report import charts
 from farmspread.report.page import Figure, Section
 from farmspread.report.policy_charts import chance_chart
-from farmspread.report.policy_words import MEASURES, key_title, value_in_words
+from farmspread.report.policy_words import key_title, measure_in_words, value_in_words
 from farmspread.report.setting_words import setting_in_words, setting_label
 from farmspread.report.words import amount, count, listing, percent, with_error
 
@@ -81,7 +81,7 @@ def outbreak_sections(findings: Findings) -> list[Section]:
 def policy_answer(summary: Mapping[str, Any]) -> list[str]:
     if not (about := summary.get("uncertainty")):
         return []
-    measure, key = MEASURES[summary["objective"]["measure"]], about["most_worth_learning"]
+    measure, key = measure_in_words(summary), about["most_worth_learning"]
     text = (
         f"Its chance of being the very best, given the doubt about {_doubted(about)}, "
         f"is {percent(about['chance_best'])}. Perfect knowledge would lower the mean {measure} by "
@@ -114,7 +114,7 @@ def policy_sections(findings: Findings) -> list[Section]:
     summary = findings.summary
     if not (about := summary.get("uncertainty")):
         return []
-    ranked, measure = _ranked(summary, "evppi"), MEASURES[summary["objective"]["measure"]]
+    ranked, measure = _ranked(summary, "evppi"), measure_in_words(summary)
     worth = f"Mean {measure} saved by knowing it"
     rows = [_columns(key, one) | {worth: with_error(one["evppi"], one["evppi_se"])} for key, one in ranked]
     rows += [{"Unknown": "All together", worth: with_error(about["evpi"], about["evpi_se"])}] * (len(rows) > 1)

@@ -2,6 +2,8 @@
 
 import math
 
+from farmspread.simulation.sharing import errors_in_95
+
 
 def amount(value: float | None) -> str:
     """To three significant figures, or whole."""
@@ -27,9 +29,9 @@ def percent(share: float | None) -> str:
     return f"{share:.1%}" if 0 < abs(share) < 0.095 or 0.99 < share < 1 else f"{share:.0%}"
 
 
-def with_error(mean: float, se: float | None) -> str:
-    """With the half-width of its 95% Monte Carlo interval."""
-    return amount(mean) if se is None or math.isnan(se) else f"{amount(mean)} ± {roughly(1.96 * se)}"
+def with_error(mean: float, se: float | None, starts: int | None = None) -> str:
+    """With the half-width of its 95% Monte Carlo interval. `starts` is a summary's `independent_starts`."""
+    return amount(mean) if se is None or math.isnan(se) else f"{amount(mean)} ± {roughly(errors_in_95(starts) * se)}"
 
 
 def count(number: float, noun: str) -> str:

@@ -1,6 +1,6 @@
 """Outcomes by species, type and region, and infections by route and the type of their source."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,12 @@ from farmspread.engine.compile import Array
 from farmspread.engine.simulate.records import LOCAL, MOVEMENT, ROUTES
 from farmspread.engine.simulate.tally import GROUP_COUNTS
 from farmspread.model.cells import Cells
-from farmspread.model.farms import Farms, Texts
+from farmspread.model.farms import Farms, Floats, Texts
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.curves import QUANTILES
 from farmspread.simulation.layout import Layout
 from farmspread.simulation.rates import keeps_species
+from farmspread.simulation.sharing import clusters, shared_error
 
 _MOST_TYPES = 200  # a column with more is free text
 _ANY = "any"
@@ -32,13 +33,18 @@ def farm_types(farms: Farms, scenario: Scenario) -> Texts:
 
 
 class Frequencies:
-    """How many replicates had each value above 0, by group and count."""
+    """How many replicates had each value above 0, by group and count, and the sum of the values on each strand."""
 
-    def __init__(self) -> None:
+    def __init__(self, strands: int) -> None:
         self._parts, self._added = [_NEVER], 0
+        self.sums: Floats = np.zeros((strands, 0))  # by strand, and then by group and count together
 
-    def add(self, chunk: Array) -> None:
+    def add(self, chunk: Array, strand: int) -> None:
         """Keys and their replicates, as the engine gives them."""
+        sums = np.bincount(chunk[0] >> 32, (chunk[0] & 0xFFFFFFFF) * chunk[1])
+        if (more := len(sums) - self.sums.shape[1]) > 0:
+            self.sums = np.pad(self.sums, [(0, 0), (0, more)])
+        self.sums[strand, : len(sums)] += sums
         self._parts.append(chunk)
         self._added += chunk.shape[1]
         if self._added > _MERGED_ABOVE:
@@ -82,8 +88,20 @@ class Groups:
                 self._farms[: len(self._species)] += keeps_species(layout.landscape, scenario).sum(axis=0)
         self._farms /= len(layouts)
 
-    def tables(self, frequencies: Frequencies, replicates: int) -> dict[str, pd.DataFrame]:
+    def tables(self, frequencies: Frequencies, runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
         found = frequencies.by_group_and_count()
+        strands, first_runs, counts = np.unique(
+            runs["replicate"] % len(frequencies.sums), return_index=True, return_counts=True
+        )
+        ways = clusters(runs.iloc[first_runs])
+
+        def described(group: int, count: int) -> dict[str, float]:
+            row = _describe(found.get((group, count), _NEVER), len(runs))
+            if row["mean"]:
+                sums = frequencies.sums[strands, group * len(GROUP_COUNTS) + count]
+                row["se"] = max(row["se"], shared_error(sums, counts, ways))
+            return row
+
         kinds = {
             "species": (0, self._species if isinstance(self._landscape, Farms) else []),
             "type": (self._first[0], self._types if self._types != [_ANY] else []),
@@ -91,25 +109,24 @@ class Groups:
         }
         tables = {
             f"by_{kind}": pd.DataFrame(
-                {kind: name, "farms": self._farms[group], "measure": measure}
-                | _describe(found.get((group, count), _NEVER), replicates)
+                {kind: name, "farms": self._farms[group], "measure": measure} | described(group, count)
                 for group, name in enumerate(names, first)
                 for count, measure in enumerate(GROUP_COUNTS)
             )
             for kind, (first, names) in kinds.items()
             if names
         }
-        return tables | {"by_route": self._by_route(found, replicates)}
+        return tables | {"by_route": self._by_route(described)}
 
-    def _by_route(self, found: dict[tuple[int, int], Array], replicates: int) -> pd.DataFrame:
+    def _by_route(self, described: Callable[[int, int], dict[str, float]]) -> pd.DataFrame:
         rows = []
         for number, route in enumerate(ROUTES):
             firsts = {"": len(self._species)}
             if number in (LOCAL, MOVEMENT):
                 firsts = {name: self._first[2] + k * len(ROUTES) for k, name in enumerate(self._types)}
             for name, first in firsts.items():
-                if (own := found.get((first + number, 0), _NEVER)).size or number == LOCAL:
-                    rows.append({"route": route, "source_type": name} | _describe(own, replicates))
+                if (own := described(first + number, 0))["mean"] or number == LOCAL:
+                    rows.append({"route": route, "source_type": name} | own)
         table = pd.DataFrame(rows)
         return table.assign(share=table["mean"] / (table["mean"].sum() or 1))
 

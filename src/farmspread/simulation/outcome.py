@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 
+from farmspread.engine.simulate.backlog import BACKLOG, FORESEEN
 from farmspread.engine.simulate.distances import EDGES_KM
 from farmspread.engine.simulate.records import CAUSES, NOBODY, ROUTES
 from farmspread.engine.simulate.tally import RISK, ROW, TICKS_PER_DAY
@@ -13,6 +14,7 @@ from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms, Floats, Integers
 from farmspread.model.geography import from_map
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.costs import missing_price
 from farmspread.simulation.curves import Curves
 from farmspread.simulation.groups import Frequencies
 from farmspread.simulation.prepared import Prepared
@@ -31,17 +33,18 @@ class Outcome:
         self._rows: np.ndarray = np.zeros(len(replicates), ROW)
         self._farms_lost: np.ndarray = np.zeros((len(replicates), len(CAUSES)), np.int64)
         self._animals_lost: np.ndarray = np.zeros((len(replicates), len(CAUSES), len(scenario.species)))
+        self._animals_left: np.ndarray = np.zeros((len(replicates), FORESEEN + 1, len(scenario.species)))
         self._risk: dict[int, np.ndarray] = {}  # by member: the sums, in the engine's order
         self._events: list[tuple[int, Integers, np.ndarray]] = []
-        self._frequencies = Frequencies()
+        self._frequencies = Frequencies(prepared.strands)
         self.distances = np.zeros(len(EDGES_KM), np.int64)  # infections by bin. Farms in cells have no places for it
 
     def extend(self, stop: int) -> None:
         """Make room for further replicates, up to this number."""
         more, self.replicates = stop - self.replicates.stop, range(self.replicates.start, stop)
-        self._rows, self._farms_lost, self._animals_lost = (
+        self._rows, self._farms_lost, self._animals_lost, self._animals_left = (
             np.concatenate([old, np.zeros((more, *old.shape[1:]), old.dtype)])
-            for old in (self._rows, self._farms_lost, self._animals_lost)
+            for old in (self._rows, self._farms_lost, self._animals_lost, self._animals_left)
         )
         vars(self).pop("runs", None)
 
@@ -49,7 +52,7 @@ class Outcome:
         numbers, rows = np.arange(replicates.start, replicates.stop, replicates.step), arrays["rows"]
         first = self.replicates.start
         places = slice(replicates.start - first, replicates.stop - first, replicates.step)
-        self._rows[places] = rows
+        self._rows[places], self._animals_left[places] = rows, arrays["animals_left"]
         self._farms_lost[places], self._animals_lost[places] = arrays["farms_lost"], arrays["animals_lost"]
         if "curves" in arrays:
             self.curves.add(numbers, rows["curve_days"], arrays["curves"])
@@ -57,7 +60,7 @@ class Outcome:
             words = self._sums(strand % len(self.prepared.members)).view(np.int64).reshape(-1, risk.shape[1])
             words[arrays["at_risk"] if len(arrays["at_risk"]) else slice(None)] += risk
         if "groups" in arrays:
-            self._frequencies.add(arrays["groups"])
+            self._frequencies.add(arrays["groups"], strand)
         if "distances" in arrays and not isinstance(self.prepared.landscape, Cells):
             self.distances[arrays["distances"][0]] += arrays["distances"][1]
         if "events" in arrays:
@@ -74,20 +77,19 @@ class Outcome:
         rows, price, numbers = self._rows, self._unit_cost, np.asarray(self.replicates)
         farms = dict(zip(CAUSES, self._farms_lost.T, strict=True))
         by_species = dict(zip(self.scenario.species, self._animals_lost.sum(axis=1).T, strict=True))
-        impact, duration = self._farms_lost.sum(axis=1), rows["duration_days"]
+        impact, pending = self._farms_lost.sum(axis=1), rows["backlog"] + rows["foreseen"]
+        duration = np.where(rows["ended"], rows["duration_days"], self.scenario.max_days or np.inf)
         columns = {
             "replicate": numbers,
             "infected": rows["infected"],
-            "reported": farms["reported"] + rows["spared"],
+            "reported": farms["reported"] + rows["spared"] + rows["reported_waiting"],
             **{cause: farms[cause] for cause in CAUSES[1:3]},
             "impact": impact,
             "vaccinated": rows["vaccinated"],
             "doses": rows["doses"],
             "duration_days": duration,
             "animals_culled": self._animals_lost.sum(axis=(1, 2)),
-            "cost": sum(heads * price(f"per_head.{name}") for name, heads in by_species.items())
-            + impact * price("per_farm")
-            + rows["doses"] * price("per_dose")
+            "cost": self._cost_of(self._animals_lost, impact, rows["doses"])
             + duration * price("per_day")
             + rows["restricted_farm_days"] * price("per_restricted_farm_day")
             + rows["standstill_days"] * price("per_standstill_day"),
@@ -99,10 +101,23 @@ class Outcome:
             "standstill_days": rows["standstill_days"],
             "ended": rows["ended"].astype(bool),
             **{name: rows[name] for name in ("infected_by_spillover", "recovered", "left_unreported")},
+            "backlog": rows["backlog"],
+            "animals_backlog": self._animals_left[:, BACKLOG].sum(axis=1),
+            **{name: rows[name] for name in ("vaccination_backlog", "still_infected")},
+            "pending_impact": pending,
+            "pending_animals_culled": self._animals_left.sum(axis=(1, 2)),
+            "pending_doses": rows["pending_doses"],
+            "pending_cost": self._cost_of(self._animals_left, pending, rows["pending_doses"]),
         }
-        if isinstance(self.prepared.landscape, Ensemble):
-            columns["landscape"] = self._members + 1
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns | self.prepared.shared_by(numbers))
+
+    def _cost_of(self, animals: np.ndarray, farms: Integers, doses: Floats) -> Floats:
+        """`animals` are by replicate, fate and species. Without a price for all of them, no cost is known."""
+        if missing_price(self.prepared.landscape, self.scenario):
+            return np.full(len(farms), np.nan)
+        price, by_species = self._unit_cost, zip(self.scenario.species, animals.sum(axis=1).T, strict=True)
+        herds = sum(heads * price(f"per_head.{name}") for name, heads in by_species)
+        return np.asarray(herds + farms * price("per_farm") + doses * price("per_dose"))
 
     def _unit_cost(self, name: str) -> Floats | float:
         """By replicate, if it is uncertain."""
@@ -168,7 +183,7 @@ class Outcome:
 
     def by_group(self) -> dict[str, pd.DataFrame]:
         """Tables by species, type, region and route, as far as the landscape has them."""
-        return self.prepared.groups(self.scenario).tables(self._frequencies, len(self.replicates))
+        return self.prepared.groups(self.scenario).tables(self._frequencies, self.runs)
 
     def in_large_outbreaks(self) -> Floats:
         """Four rows, for the farms of all members: x, y, the large outbreaks that infected each, and all that could."""

@@ -1,5 +1,6 @@
 """A landscape made ready to run any number of scenarios."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from farmspread.model.calendar import Calendar, Origin, calendar_for
 from farmspread.model.cells import Cells
 from farmspread.model.detours import Detours
 from farmspread.model.ensemble import Ensemble, Landscape
-from farmspread.model.farms import Farms, Floats, Texts
+from farmspread.model.farms import Farms, Floats, Integers, Texts
 from farmspread.model.initial_state import History, InitialState
 from farmspread.model.messages import InputError, warn
 from farmspread.model.movements import Movements
@@ -25,7 +26,7 @@ from farmspread.simulation.index import build_index, build_routes, index_key
 from farmspread.simulation.layout import Layout, lay_out
 from farmspread.simulation.rates import check_species
 from farmspread.simulation.regimes import Regimes, list_regimes
-from farmspread.simulation.seeding import most_alike
+from farmspread.simulation.seeding import check_named_farms, most_alike
 from farmspread.simulation.spillover import SpilloverGroups
 from farmspread.simulation.suitability import check_conditions, check_stocking
 from farmspread.simulation.traffic import build_traffic, first_day
@@ -80,9 +81,17 @@ class Prepared:
         first = self.members[0]
         return int(first.farms.sum()) if isinstance(first, Cells) else len(first)
 
+    def shared_by(self, replicates: Integers) -> dict[str, Integers]:
+        """Each one's `landscape` and starting `state`, from 1, as far as there are any."""
+        shared = {"landscape": replicates % len(self.members) + 1} if isinstance(self.landscape, Ensemble) else {}
+        state = self.initial_state
+        return shared | ({"state": replicates % len(state.histories) + 1} if state else {})
+
     def check(self, scenario: Scenario) -> None:
         """Raise and warn now, on this thread, for all that a run would."""
         check_species(self.members[0], scenario)
+        if scenario.seeding.ids and not (self.initial_state or self.stand_ins):
+            check_named_farms(self.landscape, scenario.seeding.ids)
         if (stocking := self.stocking) is not None:
             self._cached("stocking", lambda: check_stocking(self.landscape, stocking), lambda _: 0)
         regimes = list_regimes(scenario, calendar_for(scenario, self.origin))
@@ -151,6 +160,8 @@ class Prepared:
         vaccinated = len(state.vaccinated_rows) > 0
         return model._replace(
             seeding=model.seeding._replace(past=past_records(parts.layout.numbers(), history, state), farms=0),
+            # `max_days` counts from the end of a day, so what is due as the next one starts lies beyond it.
+            max_days=math.nextafter(model.max_days, 0) if scenario.max_days else model.max_days,
             drift=NO_DRIFT if history.drift is None else weekly_drift(state.drift_start, history.drift),
             reactive=model.reactive or vaccinated or len(state.planned_rows) > 0,
             damped=model.damped or vaccinated,

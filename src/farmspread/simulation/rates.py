@@ -172,8 +172,6 @@ def check_species(landscape: Farms | Cells, scenario: Scenario) -> None:
     check_herds(landscape, list(scenario.species))
     if ignored := [one for one, heads in landscape.herds.items() if one not in scenario.species and heads.any()]:
         warn(f"{name} has {some_of(ignored, 20)}, which the scenario ignores. To count a species, add [species.NAME].")
-    if unpriced := [one for one in scenario.species if one not in scenario.costs.per_head]:
-        warn(f"Culled {some_of(unpriced, 20)} are costed at 0. Set costs.per_head.{unpriced[0]} to count them.")
     check_regions(landscape, scenario)
     known = _finest(landscape)
     if isinstance(known, Cells):

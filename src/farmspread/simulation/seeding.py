@@ -7,8 +7,9 @@ import numpy as np
 from farmspread.engine.compile import Array
 from farmspread.engine.simulate import records
 from farmspread.model.cells import Cells
+from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Floats, Integers
-from farmspread.model.messages import InputError, some_of
+from farmspread.model.messages import InputError, some_of, warn
 from farmspread.model.scenario import Scenario
 from farmspread.simulation.batches import is_stocked
 from farmspread.simulation.index import Index
@@ -16,6 +17,25 @@ from farmspread.simulation.layout import Layout
 
 _NEAREST = 5
 _FURTHEST_KM = 50.0  # a place that is further from every farm is most likely in other units
+
+
+def check_named_farms(landscape: Landscape, ids: Sequence[str]) -> None:
+    """Cells and invented farms can be seeded only by place, unless they keep the ids of true farms."""
+    name, remedy = landscape.source.name, "Set seeding.ids = [], and give the places in seeding.places_km."
+    if isinstance(landscape, Cells) and landscape.members is None:
+        raise InputError(f"seeding.ids is set, but {name} holds cells, which have no farm ids. {remedy}")
+    if isinstance(landscape, Cells):
+        warn("On cells, a farm in seeding.ids has the mean herds of its cell and class, and not its own.")
+    elif isinstance(landscape, Ensemble):
+        rows = [farms.find(np.array(ids, object)) for farms in landscape.members]
+        if absent := [one for one, found in zip(ids, np.min(rows, axis=0), strict=True) if found < 0]:
+            raise InputError(f"seeding.ids names {some_of(absent)}, which the landscapes of {name} lack. {remedy}")
+        places = [np.r_[farms.x_km[own], farms.y_km[own]] for farms, own in zip(landscape.members, rows, strict=True)]
+        if np.ptp(places, axis=0).any():
+            warn(
+                f"The farms in seeding.ids lie elsewhere in each landscape of {name}. "
+                "To start from fixed places, use seeding.places_km instead."
+            )
 
 
 def build_seeding(layout: Layout, index: Index, scenario: Scenario, batches: records.Batches) -> records.RunStart:

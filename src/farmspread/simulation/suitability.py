@@ -35,8 +35,8 @@ def refuse_on_cells(scenario: Scenario, remedy: str = "Simulate farms or a relea
 
 
 def refuse_on_release(scenario: Scenario, remedy: str = "Simulate farms or cells") -> None:
-    regional = [*_where_set(scenario, "regions")]
-    regional += _where_set(scenario, "spillover.regions") if has_spillover(scenario) else ()
+    regional = [*where_set(scenario, "regions")]
+    regional += where_set(scenario, "spillover.regions") if has_spillover(scenario) else ()
     if regional:
         raise InputError(
             f"{regional[0]} cannot be used on a release: it does not say which region a farm is in. {remedy}, or "
@@ -87,14 +87,14 @@ def _needing_farms(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for name, own in scenario.species.items():
         if own.infectious_days is not None:
             yield f"species.{name}.infectious_days", _NO_SPECIES
-    if any(_where_set(scenario, "control.ring_cull.radius_km")):
-        yield from ((key, _NO_SPECIES) for key in _where_set(scenario, "control.ring_cull.species"))
+    if any(where_set(scenario, "control.ring_cull.radius_km")):
+        yield from ((key, _NO_SPECIES) for key in where_set(scenario, "control.ring_cull.species"))
     if has_spillover(scenario):
-        yield from ((key, _NO_SPECIES) for key in _where_set(scenario, "spillover.species"))
-        yield from ((key, _NO_PLACES) for key in _where_set(scenario, "spillover.areas"))
+        yield from ((key, _NO_SPECIES) for key in where_set(scenario, "spillover.species"))
+        yield from ((key, _NO_PLACES) for key in where_set(scenario, "spillover.areas"))
 
 
-def _where_set(scenario: Scenario, key: str) -> Iterator[str]:
+def where_set(scenario: Scenario, key: str) -> Iterator[str]:
     """The keys, at the start and in changes, that give a setting a value other than 0, or put anything in a table."""
     at_start: Any = scenario
     for part in key.split("."):

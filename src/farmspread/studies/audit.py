@@ -25,7 +25,7 @@ from farmspread.simulation.statistics import Z95, standard_error
 from farmspread.simulation.workers import Workers
 from farmspread.studies import prevalence, privacy
 from farmspread.studies.policies import Policy
-from farmspread.studies.search import Objective, search
+from farmspread.studies.search import Objective, search, warn_of_cut_off
 from farmspread.studies.verdicts import Limits, judged, more_runs_could_matter, recommended, run_errors
 from farmspread.studies.versions import TRUTH, Version
 
@@ -52,6 +52,8 @@ class Audit:
         truth = Prepared(self.farms)
         for scenario in (self.scenario, *(policy.scenario for policy in self.policies)):
             truth.check(scenario)
+        if self.policies:
+            self.objective.check(self.farms, [policy.scenario for policy in self.policies])
         index = self.index_farm or next(iter(self.scenario.seeding.ids), None) or self._most_infectious(truth)
         from_index = self.scenario.with_settings({"seeding.ids": [index], "seeding.places_km": ()})
         stand_ins = self._places([index, *self.scenario.seeding.ids])
@@ -142,9 +144,9 @@ class Audit:
 
     def _best_policy(self, prepared: Prepared) -> tuple[int, int, float]:
         """Its place among the policies, the replicates that chose it, and its score there."""
-        found = search(
-            prepared, [one.scenario for one in self.policies], self.objective, None, self.seed, self.workers, 0
-        )
+        scenarios = [one.scenario for one in self.policies]
+        self.objective.check(prepared.landscape, scenarios)
+        found = search(prepared, scenarios, self.objective, None, self.seed, self.workers, 0)
         return found.best, len(found.runs[found.best]), found.score(found.best).mean
 
     def _policy_losses(self, truth: Prepared, picks: list[tuple[int, int, float]]) -> pd.DataFrame:
@@ -152,6 +154,7 @@ class Audit:
         places, used = sorted({place for place, _, _ in picks}), max(count for _, count, _ in picks)
         scenarios, fresh = [self.policies[place].scenario for place in places], range(used, used + self.replicates)
         outcomes = run_replicates(truth, scenarios, fresh, self.seed, self.workers, label="Trying each pick")
+        warn_of_cut_off([one.runs for one in outcomes])
         scores = {place: self.objective.scores(one.runs) for place, one in zip(places, outcomes, strict=True)}
         best, rows = scores[picks[0][0]], []
         for place, _, own_score in picks:

@@ -8,15 +8,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from farmspread.model.arguments import argument
+from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Floats
-from farmspread.model.messages import InputError, quoted, suggestion
+from farmspread.model.messages import InputError, quoted, suggestion, warn
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.costs import can_cull, can_vaccinate, check_prices
 from farmspread.simulation.prepared import Prepared
 from farmspread.simulation.replicates import run_replicates
+from farmspread.simulation.sharing import SHARED, clusters, shared_error
 from farmspread.simulation.statistics import standard_error
 from farmspread.simulation.workers import Workers
 
 OBJECTIVES = ("impact", "animals_culled", "duration_days", "doses", "cost", "infected")
+PENDING = ("pending_impact", "pending_animals_culled", "pending_doses", "pending_cost")
+COMPARED = (*OBJECTIVES, "backlog", "still_infected", *PENDING)  # the measures that a search keeps of every policy
 DEFAULT_TOLERANCE = 0.05
 
 _SHORT_NAMES = {"animals": "animals_culled", "duration": "duration_days"}
@@ -27,9 +33,23 @@ _CLEAR = 2.5  # standard errors; above 1.96, since a policy is looked at in ever
 _NEGLIGIBLE = 0.01  # of the best score: a rival that cannot win by more than this needs no more runs
 
 
+def charged(runs: pd.DataFrame, measure: str) -> Floats:
+    """A measure with what `max_days` left pending of it, so that no policy gains by leaving work undone."""
+    return np.asarray(runs[measure] + runs.get(f"pending_{measure}", 0), np.float64)
+
+
+def warn_of_cut_off(compared: Sequence[pd.DataFrame]) -> None:
+    """Each policy's runs."""
+    if any(not runs["ended"].all() or runs["pending_impact"].any() for runs in compared):
+        warn(
+            "Some runs were cut off at max_days. Each policy is charged for the farms that it leaves infected or "
+            "waiting, but not for any that those would go on to infect. To judge whole outbreaks, raise max_days."
+        )
+
+
 @dataclass(frozen=True)
 class Objective:
-    """A column of the runs, to be made least in its mean or in an upper quantile."""
+    """A measure of the runs, as `charged`, to be made least in its mean or in an upper quantile."""
 
     measure: str = "impact"
     quantile: float | None = None
@@ -42,12 +62,24 @@ class Objective:
         if self.quantile is not None and not 0.5 <= self.quantile < 1:
             raise InputError(f"The quantile is {self.quantile:g}. Give one from 0.5 to below 1, such as 0.95.")
 
+    def check(self, landscape: Landscape, scenarios: Sequence[Scenario]) -> None:
+        """Refuse a measure that cannot tell these policies apart, or that would leave out part of what they do."""
+        if self.measure == "cost":
+            check_prices(landscape, scenarios)
+        culls, instead = any(map(can_cull, scenarios)), argument("objective", "infected")
+        if self.measure in ("impact", "animals_culled") and not culls:
+            raise InputError(f"No policy culls any farm, so {self.measure} is 0 for all. Give {instead}.")
+        if self.measure == "doses" and not any(map(can_vaccinate, scenarios)):
+            raise InputError(f"No policy vaccinates, so doses is 0 for all. Give {instead}.")
+        if self.measure == "animals_culled" and not all(one.species for one in scenarios):
+            raise InputError(f"A scenario with no species counts no animals. Give {argument('objective', 'impact')}.")
+
     def scores(self, runs: pd.DataFrame) -> Floats:
         """A value for each run, whose mean is the objective and whose spread gives its error.
 
         For a quantile this is its influence function, with the density taken from the order statistics about it.
         """
-        values, share = runs[self.measure].to_numpy(np.float64), self.quantile
+        values, share = charged(runs, self.measure), self.quantile
         if share is None:
             return values
         reach = 2 * math.sqrt(share * (1 - share) / len(values))
@@ -72,22 +104,33 @@ class Search:
 
     def loss(self, place: int, objective: Objective | None = None) -> Estimate:
         """How much worse than the best a scenario is, on the replicates that they share."""
-        differences = self._differences(place, objective or self.objective)
-        return Estimate(float(differences.mean()), standard_error(differences))
+        differences = self.differences(place, objective or self.objective)
+        return Estimate(float(differences.mean()), standard_error(differences, self.runs[place]))
 
     def score(self, place: int, objective: Objective | None = None) -> Estimate:
         """The best's score plus the loss, so that scenarios with fewer runs stay comparable."""
         objective = objective or self.objective
-        best, differences = objective.scores(self.runs[self.best]), self._differences(place, objective)
+        best, differences = objective.scores(self.runs[self.best]), self.differences(place, objective)
         shared = len(differences)
         if shared == len(best):
             own = objective.scores(self.runs[place])
-            return Estimate(float(own.mean()), standard_error(own))
+            return Estimate(float(own.mean()), standard_error(own, self.runs[place]))
         covariance = np.cov(best[:shared], differences)[0, 1]
         variance = differences.var(ddof=1) / shared + (best.var(ddof=1) + 2 * covariance) / len(best)
-        return Estimate(max(float(best.mean() + differences.mean()), 0.0), math.sqrt(max(variance, 0)))
+        parts = best + np.pad(differences - differences.mean(), (0, len(best) - shared)) * len(best) / shared
+        error = max(
+            math.sqrt(max(variance, 0)), shared_error(parts, np.ones(len(best)), clusters(self.runs[self.best]))
+        )
+        return Estimate(max(float(best.mean() + differences.mean()), 0.0), error)
 
-    def _differences(self, place: int, objective: Objective) -> Floats:
+    def mean(self, place: int, measure: str) -> float:
+        """Of any column, made comparable as a score is."""
+        own, best = self.runs[place][measure], self.runs[self.best][measure]
+        if not own.any():
+            return float(own.mean())
+        return max(float(own.mean() + (best.mean() - best[: len(own)].mean() if best.notna().all() else 0)), 0.0)
+
+    def differences(self, place: int, objective: Objective) -> Floats:
         own = self.runs[place]
         return objective.scores(own) - objective.scores(self.runs[self.best].iloc[: len(own)])
 
@@ -111,7 +154,7 @@ def search(
             chosen = [scenarios[place] for place in group]
             outcomes = run_replicates(prepared, chosen, range(have, count), seed, workers, label=label)
             for place, outcome in zip(group, outcomes, strict=True):
-                more = outcome.runs.filter(["replicate", *OBJECTIVES, "ended", "landscape"])
+                more = outcome.runs.filter(["replicate", *COMPARED, "ended", *SHARED])
                 runs[place] = pd.concat([runs[place], more], ignore_index=True) if have else more
 
     def standing() -> Search:
@@ -144,7 +187,8 @@ def _rivals(now: Search, tolerance: float | None) -> list[int]:
     best = now.score(now.best).mean
     hopes = {}
     for place in range(len(now.runs)):
-        loss, se = now.loss(place)
+        differences = now.differences(place, now.objective)
+        loss, se = differences.mean(), standard_error(differences)  # more runs cannot lessen the error that they share
         could_win = loss - _CLEAR * se < 0 and _CLEAR * se > _NEGLIGIBLE * best
         if could_win or (tolerance is not None and abs(loss - tolerance * best) < _CLEAR * se):
             hopes[place] = loss / se

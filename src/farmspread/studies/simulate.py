@@ -8,6 +8,7 @@ from farmspread.model.calendar import with_dates
 from farmspread.model.findings import Findings
 from farmspread.model.messages import warn
 from farmspread.model.scenario import Scenario
+from farmspread.simulation.costs import warn_of_missing_price
 from farmspread.simulation.curves import CURVE_REPLICATES
 from farmspread.simulation.description import describe_landscape
 from farmspread.simulation.distances import describe_distances
@@ -34,6 +35,7 @@ def simulate_outbreaks(
     design: Design | None = None,
 ) -> Findings:
     prepared.check(scenario)
+    warn_of_missing_price(prepared.landscape, scenario)
     [outcome] = run_replicates(prepared, [scenario], range(replicates), seed, workers, _KEEP._replace(events=events))
     of_farms = _reproduction_numbers(prepared, scenario, workers)
     prepared.forget_models()
@@ -48,6 +50,7 @@ def simulate_in_stages(
     Earlier ones have no reproduction numbers, and give no warnings.
     """
     prepared.check(scenario)
+    warn_of_missing_price(prepared.landscape, scenario)
     for [outcome] in run_in_stages(prepared, [scenario], replicates, seed, workers, _KEEP):
         is_last = len(outcome.replicates) == replicates
         yield _findings(outcome, _reproduction_numbers(prepared, scenario, workers) if is_last else None)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from farmspread.model.farms import Floats
 from farmspread.simulation.outcome import TAKE_OFF_ABOVE
-from farmspread.simulation.statistics import Z95, spread_between_landscapes, standard_error
+from farmspread.simulation.statistics import Z95, standard_error
 from farmspread.studies.search import Estimate
 
 _Z_TO_STOP = 3.0  # stricter than a verdict's own 95%, since the runs are looked at several times
@@ -26,10 +26,7 @@ class Limits:
 
 def _mean(runs: pd.DataFrame, values: pd.Series) -> Estimate:
     """For an ensemble, the error allows for the landscapes that might have been drawn."""
-    errors = [standard_error(values)]
-    if "landscape" in runs:
-        errors.append(spread_between_landscapes(values, runs["landscape"])["se"])
-    return Estimate(float(values.mean()), float(np.fmax.reduce(errors)))
+    return Estimate(float(values.mean()), standard_error(values, runs))
 
 
 def run_errors(true_runs: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
@@ -46,15 +43,16 @@ def run_errors(true_runs: pd.DataFrame, runs: pd.DataFrame) -> dict[str, float]:
     truly, took_off = ((one["infected"] > TAKE_OFF_ABOVE).astype(float) for one in (true_runs, runs))
     own, gap = _mean(runs, took_off), _mean(runs, took_off - truly)
     found |= {"take_off": own.mean, "take_off_se": own.se, "take_off_error": gap.mean, "take_off_error_se": gap.se}
-    return found | _distribution_gap(*(one["infected"].to_numpy() for one in (true_runs, runs)))
+    return found | _distribution_gap(true_runs["infected"].to_numpy(), runs)
 
 
-def _distribution_gap(true: Floats, own: Floats) -> dict[str, float]:
+def _distribution_gap(true: Floats, runs: pd.DataFrame) -> dict[str, float]:
     """Kolmogorov and Smirnov's distance, with the error of the difference in shares where it is reached."""
+    own = runs["infected"].to_numpy()
     sizes = np.union1d(true, own)
     gaps = np.abs(np.searchsorted(np.sort(true), sizes, "right") - np.searchsorted(np.sort(own), sizes, "right"))
     widest = sizes[gaps.argmax()]
-    error = standard_error((own <= widest).astype(float) - (true <= widest))
+    error = standard_error((own <= widest).astype(float) - (true <= widest), runs)
     return {"size_distance": gaps.max() / len(own), "size_distance_se": error}
 
 

@@ -68,12 +68,14 @@ class FitSummary(ObservedSummary):
     """The best value of each estimated key."""
     estimates: dict[str, ParameterEstimate]
     """The posterior of each."""
-    effective_draws: dict[str, float]
-    """For each, the number of independent draws that the posterior is worth."""
+    effective_draws: dict[str, float | None]
+    """For each, the number of independent draws that the posterior is worth. None where it is undefined, as when no
+    chain moved."""
     fitted_scenario: dict[str, Any]
     """The scenario with the best values."""
-    r_hat: dict[str, float] | None = None
-    """For a line list, how far the chains disagree on each key. Near 1 is good."""
+    r_hat: dict[str, float | None] | None = None
+    """For a line list, how far the chains disagree on each key. Near 1 is good. None where it is undefined, as when no
+    chain moved."""
     culled_pre_emptively: int | None = None
     """For a line list, the listed farms that are not cases."""
     index_cases: list[str] | None = None

@@ -43,6 +43,9 @@ class RunsSummary(Fields):
 
     replicates: int
     """The number of outbreaks."""
+    independent_starts: int | None = None
+    """If runs share landscapes or starting states, the number of independent sets on which the standard errors rest. A
+    95% interval then takes Student's t with one degree of freedom fewer."""
     take_off: SizeChance
     """The chance that an outbreak takes off."""
     large_outbreak: SizeChance
@@ -50,7 +53,7 @@ class RunsSummary(Fields):
     unfinished_runs: int
     """The outbreaks that `max_days` cut short."""
     outcomes: dict[str, Distribution]
-    """Each measure of the runs, such as `impact`."""
+    """Each measure of the runs, such as `impact` and `backlog`. It has no `cost` if a price is missing."""
     outcomes_if_take_off: dict[str, Distribution]
     """The same among the outbreaks that took off. Empty if none did."""
     ensemble: dict[str, EnsembleSpread] | None = None
@@ -117,6 +120,8 @@ class SearchObjective(ObjectiveSummary):
 
     tolerance: float
     """The loss that is allowed, as a share of the best score."""
+    includes_pending: bool | None = None
+    """Whether `max_days` left any of the measure pending, which the scores then include."""
 
 
 class BestScore(Fields):

@@ -33,6 +33,15 @@ def _set_time(world: World, change: int, time: float, kind: int) -> None:
         plan(world, max(time, world.model.seeding.start_day), kind, 0)
 
 
+@inline
+def regime_at(world: World, time: float) -> int:
+    """By the changes made so far."""
+    made, last = world.memory.changes_made, world.memory.run.changes_made
+    while made[last].at > time:
+        last -= 1
+    return made[last].regime
+
+
 @inner
 def count_report(world: World) -> None:
     run, triggers = world.memory.run, world.model.changes.triggers

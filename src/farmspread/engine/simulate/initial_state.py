@@ -5,7 +5,7 @@ import numpy as np
 from farmspread.engine.compile import Record, inner, unless_plain
 from farmspread.engine.simulate.agenda import plan
 from farmspread.engine.simulate.batches import note_batch
-from farmspread.engine.simulate.changes import count_report, make_changes
+from farmspread.engine.simulate.changes import count_report, make_changes, regime_at
 from farmspread.engine.simulate.course import close_farm
 from farmspread.engine.simulate.infection import start_spreading
 from farmspread.engine.simulate.measures.listing import after_reports, at_report
@@ -79,9 +79,7 @@ def _restore_vaccination(world: World, past: Record) -> None:
     """With the vaccine of its time. The batch that had it may not be the one that is infected."""
     memory, run, index = world.memory, world.memory.run, touch(world, past.farm)
     regime, detail, scale = run.regime, memory.details[index], memory.details[index].scale
-    for k in range(run.changes_made + 1):
-        if memory.changes_made[k].at <= past.vaccinated_at:
-            run.regime = memory.changes_made[k].regime
+    run.regime = regime_at(world, past.vaccinated_at)
     leaves_at = note_batch(world, index, past.vaccinated_at)
     vaccinate(world, index, past.vaccinated_at, past.vaccine_took)
     run.regime, detail.immune_until = regime, leaves_at

@@ -8,6 +8,7 @@ import numpy as np
 from farmspread.engine.compile import Array
 from farmspread.engine.simulate import records
 from farmspread.engine.simulate.agenda import KINDS
+from farmspread.engine.simulate.backlog import FORESEEN
 from farmspread.engine.simulate.contact_queue import CALENDAR_DAYS
 from farmspread.engine.simulate.curves import CURVES, LAST_CURVE_DAY
 from farmspread.engine.simulate.distances import EDGES_KM
@@ -65,6 +66,7 @@ def run_chunk(
         rows=np.zeros(len(replicates), ROW),
         farms_lost=np.zeros((len(replicates), len(records.CAUSES)), np.int64),
         animals_lost=np.zeros((len(replicates), len(records.CAUSES), species)),
+        animals_left=np.zeros((len(replicates), FORESEEN + 1, species)),
         risk=_thread.risk[: farms if wanted.risk else 0],
         at_risk=_thread.at_risk,
         group_of=group_of,
@@ -91,7 +93,7 @@ def run_chunk(
         raise InterruptedError
     if state == records.NO_INDEX_FARMS:
         raise NoIndexFarmsError
-    arrays = {"rows": ledger.rows, "farms_lost": ledger.farms_lost, "animals_lost": ledger.animals_lost}
+    arrays = {name: getattr(ledger, name) for name in ("rows", "farms_lost", "animals_lost", "animals_left")}
     if wanted.risk:
         arrays |= {"at_risk": at_risk, "risk": risk}
     if len(group_of):

@@ -7,7 +7,9 @@ import numpy as np
 
 from farmspread.engine.compile import Array, Record, fields, inline, inner, signed, unless_plain, unsigned
 from farmspread.engine.intrinsics import prefetch
+from farmspread.engine.simulate.backlog import count_undone
 from farmspread.engine.simulate.batches import scale_of_case
+from farmspread.engine.simulate.changes import regime_at
 from farmspread.engine.simulate.curves import LAST_CURVE_DAY, add_to_curves
 from farmspread.engine.simulate.distances import add_distances
 from farmspread.engine.simulate.measures.standstill import standstill_days
@@ -27,9 +29,9 @@ from farmspread.engine.simulate.records import (
 )
 
 ROW = fields(
-    f8="duration_days doses restricted_farm_days standstill_days",
+    f8="duration_days doses restricted_farm_days standstill_days pending_doses",
     i8="infected infected_by_movement infected_by_spillover vaccinated spared recovered left_unreported ended touched "
-    "proposals curve_days events",
+    "proposals curve_days events backlog foreseen reported_waiting still_infected vaccination_backlog",
 )
 # Whole numbers only, so that sums do not depend on the order in which chunks finish.
 RISK = fields(i8="ticks", i4="infected infected_in_large culled vaccinated")
@@ -52,6 +54,7 @@ class Ledger(NamedTuple):
     rows: Array
     farms_lost: Array  # by replicate and cause
     animals_lost: Array  # by replicate, cause and species
+    animals_left: Array  # by replicate, BACKLOG or FORESEEN, and species
     risk: Array
     at_risk: Array  # the farms whose `risk` is not all zeros
     group_of: Array  # by farm: its type, its region, and the first of its groups as a source, one for each route
@@ -75,7 +78,7 @@ def check_room(world: World, ledger: Ledger) -> None:
 @inner
 def tally(world: World, ledger: Ledger, replicate: int) -> None:
     run, row = world.memory.run, ledger.rows[ledger.cursor.replicates]
-    last_day = _close_cases(world, row)
+    last_day = _close_cases(world, row, ledger.animals_left[ledger.cursor.replicates])
     row.curve_days = min(int(last_day), LAST_CURVE_DAY) + 1 if replicate < ledger.curves_below else 0
     row.touched, row.proposals = run.cases, run.proposals
     _count(world, ledger, row)
@@ -93,8 +96,8 @@ def tally(world: World, ledger: Ledger, replicate: int) -> None:
 
 
 @inner
-def _close_cases(world: World, row: Record) -> float:
-    """Strike out what lies past `max_days`, and return the time of the last event."""
+def _close_cases(world: World, row: Record, animals_left: Array) -> float:
+    """Strike out what lies past `max_days`, count what that leaves undone, and return the time of the last event."""
     model, run, cases = world.model, world.memory.run, world.memory.cases
     began = model.seeding.start_day
     infected, duration, last_day = 0, began, began
@@ -112,13 +115,17 @@ def _close_cases(world: World, row: Record) -> float:
     row.infected, row.ended = infected, duration <= model.max_days
     row.duration_days = min(duration, model.max_days) - began
     last_day = min(last_day if run.outstanding == 0 else np.inf, model.max_days)
-    _close_control(world, row, last_day)
-    return last_day
+    is_going = not row.ended or run.outstanding > 0
+    is_going |= model.changes.regimes[run.regime].spillover_until >= model.max_days
+    _count_restrictions(world, row)
+    last_kill = _close_vaccination(world, np.inf if is_going else last_day)
+    if is_going or last_kill > model.max_days:
+        count_undone(world, row, animals_left, is_going)
+    return min(max(last_day, last_kill), model.max_days)
 
 
 @unless_plain()
-def _close_control(world: World, row: Record, last_day: float) -> None:
-    """Count the days under restrictions, and carry out vaccinate-to-kill."""
+def _count_restrictions(world: World, row: Record) -> None:
     model, run, cases = world.model, world.memory.run, world.memory.cases
     began, restricted = model.seeding.start_day, run.restricted_days
     for index in range(run.cases if len(model.measures.zones) else 0):
@@ -126,23 +133,33 @@ def _close_control(world: World, row: Record, last_day: float) -> None:
         restricted -= max(restricted_until(world, index) - cleared_at, 0.0)
     row.restricted_farm_days = max(restricted, 0.0)
     row.standstill_days = standstill_days(world, began + row.duration_days)
+
+
+@unless_plain(0.0)
+def _close_vaccination(world: World, over_at: float) -> float:
+    """Carry out vaccinate-to-kill once the outbreak is over, within the capacity. Return the time of the last cull."""
+    model, run, last_kill, killed = world.model, world.memory.run, 0.0, 0
+    per_day = model.measures.culling[regime_at(world, over_at)].farms_per_day
     for index in range(run.cases if len(model.seeding.past) or kills_vaccinated(world) else 0):
-        case, detail = cases[index], world.memory.details[index]
+        case, detail = world.memory.cases[index], world.memory.details[index]
         if case.vaccinated_at < np.inf:
+            time = over_at if per_day == np.inf else np.floor(over_at) + 1 + killed // per_day
             standing = not case.gone and min(case.reported_at, case.culled_at) == np.inf
-            if (
-                standing
-                and model.measures.vaccination[detail.vaccine_regime].to_kill
-                and last_day < detail.immune_until
-            ):
-                case.culled_at, case.cause = last_day, VACCINATED_CULLED
-            if case.vaccinated_at < began:
+            has_batch = min(time, model.max_days) < detail.immune_until
+            if standing and has_batch and model.measures.vaccination[detail.vaccine_regime].to_kill:
+                last_kill, killed = time, killed + 1
+                if time <= model.max_days:
+                    case.culled_at, case.cause = time, VACCINATED_CULLED
+                else:
+                    case.traced = True
+            if case.vaccinated_at < model.seeding.start_day:
                 case.vaccinated_at = np.inf
+    return last_kill
 
 
 @inline
 def _is_lost(case: Record) -> bool:
-    return min(case.reported_at, case.culled_at) < np.inf and case.cause < RECOVERED
+    return case.culled_at < np.inf and case.cause < RECOVERED
 
 
 @inline

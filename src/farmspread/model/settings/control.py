@@ -93,7 +93,7 @@ class Vaccination(Measure):
     stock: Limit = math.inf
     """Doses in all. The campaign stops at the first farm that the rest cannot cover."""
     to_kill: bool = False
-    """Cull vaccinated farms when the outbreak is over, and count them in impact."""
+    """Cull vaccinated farms once the outbreak is over, within `control.culling.farms_per_day`."""
 
     @property
     def all_or_nothing(self) -> bool:
@@ -187,9 +187,9 @@ class Costs(SettingsTable):
     """Unit costs, in any one currency. The defaults are in pounds (Probert et al. 2016)."""
 
     per_head: dict[str, Amount] = {"cattle": 1000.0, "sheep": 100.0}
-    """For each animal culled, by species."""
+    """For each animal culled, by species. Without a price for each species that the farms hold, no cost is given."""
     per_farm: Amount = 0.0
-    """For each farm culled."""
+    """For each farm culled. A scenario with no species has no cost without it."""
     per_dose: Amount = 1.0
     """For each dose of vaccine."""
     per_day: Amount = 0.0

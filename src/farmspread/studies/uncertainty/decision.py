@@ -23,13 +23,14 @@ class Decision(NamedTuple):
     choices: pd.DataFrame
 
 
-def weigh_policies(design: Design, scores: Floats, draw: Integers, alone: bool) -> Decision:
-    """`scores` has a row for each run and a column for each policy. Lower is better.
+def weigh_policies(design: Design, scores: Floats, runs: pd.DataFrame, alone: bool) -> Decision:
+    """`scores` has a row for each of the `runs` and a column for each policy. Lower is better.
 
     The regression says which policy one would choose with more knowledge, and the runs themselves what that choice
     saves. So a flaw in the regression cannot overstate the saving. The unknowns are `alone` if the draws differ in
     nothing else, such as their landscapes.
     """
+    draw = design.draw_of(runs["replicate"])
     means = means_by_draw(scores, draw)[0]
     surface, overall = Surface(design, len(means)), means.mean(axis=0)
     expected = _expected(surface.fit(means).at_draws(), means, scores, draw)
@@ -38,7 +39,7 @@ def weigh_policies(design: Design, scores: Floats, draw: Integers, alone: bool) 
 
     def saved_by(chosen: Integers) -> tuple[float, float]:
         saved = means[:, overall.argmin()] - means[np.arange(len(means)), chosen]
-        return max(float(saved.mean()), 0.0), standard_error(saved)
+        return max(float(saved.mean()), 0.0), standard_error(saved, runs[: len(saved)])
 
     contenders, worths, choices = np.union1d(np.flatnonzero(chance), np.argsort(overall)[:_CONTENDERS]), {}, []
     for key, values, given in surface.fit(means[:, contenders]).given_each():

@@ -15,7 +15,7 @@ _MEASURES = ("infected", "impact", "duration_days", "cost")
 
 def describe_sensitivity(design: Design, runs: pd.DataFrame) -> tuple[dict[str, Any], pd.DataFrame]:
     """The summary's `uncertainty`, and the mean outcomes along each unknown."""
-    outcomes = runs[list(_MEASURES)].assign(take_off=runs["infected"] > TAKE_OFF_ABOVE).astype(float)
+    outcomes = runs[list(_MEASURES)].dropna(axis=1).assign(take_off=runs["infected"] > TAKE_OFF_ABOVE).astype(float)
     means, noise = means_by_draw(outcomes.to_numpy(), design.draw_of(runs["replicate"]))
     fitted, highest = Surface(design, len(means)).fit(means), np.where(outcomes.columns == "take_off", 1, np.inf)
     smooth = np.minimum(fitted.at_draws(), highest)

@@ -23,7 +23,7 @@ from farmspread.engine.simulate.touched import await_cull, is_reported, is_unrep
 SETTINGS = fields(f8="farms_per_day", b1="enabled tested")
 STATE = fields(f8="cull_day", i8="culls_today reported_head reported_tail dc_head dc_tail", b1="cull_round_planned")
 
-_REPORTED_QUEUE, _DC_QUEUE = range(2)
+REPORTED_QUEUE, DC_QUEUE = range(2)
 
 
 @inline
@@ -110,7 +110,7 @@ def _own_cull_due(world: World, index: int) -> None:
     if memory.cases[index].cause == RECOVERED:
         remove(world, index, RECOVERED)
     elif _is_limited(world):
-        memory.cull_queues[_REPORTED_QUEUE, run.reported_tail] = index
+        memory.cull_queues[REPORTED_QUEUE, run.reported_tail] = index
         run.reported_tail += 1
         _plan_round(world, math.ceil(run.now))
     else:
@@ -124,7 +124,7 @@ def _contact_due(world: World, index: int) -> None:
         cull(world, index, DC_CULLED)
     elif not memory.details[index].in_cull_queue:
         memory.details[index].in_cull_queue = True
-        memory.cull_queues[_DC_QUEUE, run.dc_tail % memory.cull_queues.shape[1]] = index
+        memory.cull_queues[DC_QUEUE, run.dc_tail % memory.cull_queues.shape[1]] = index
         run.dc_tail += 1
         _plan_round(world, math.ceil(run.now))
 
@@ -141,10 +141,10 @@ def _serve(world: World, _: int) -> None:
     """Rings are served next, with what is left."""
     memory, run, queues = world.memory, world.memory.run, world.memory.cull_queues
     while run.reported_head < run.reported_tail and has_capacity(world):
-        cull(world, queues[_REPORTED_QUEUE, run.reported_head], REPORTED)
+        cull(world, queues[REPORTED_QUEUE, run.reported_head], REPORTED)
         run.reported_head += 1
     while run.dc_head < run.dc_tail and has_capacity(world):
-        index = queues[_DC_QUEUE, run.dc_head % queues.shape[1]]
+        index = queues[DC_QUEUE, run.dc_head % queues.shape[1]]
         memory.details[index].in_cull_queue = False
         cull(world, index, DC_CULLED)
         run.dc_head += 1

@@ -87,7 +87,7 @@ def _serve(world: World, _: int) -> None:
         index = signed(queue[wrapped(run.vaccine_head, len(queue))])
         case = memory.cases[index]
         if is_unreported_and_standing(run, case):
-            doses = _doses(world, case.farm, scale_now(world, case.farm))
+            doses = doses_for(world, case.farm, scale_now(world, case.farm))
             if run.doses_used + doses > policy.stock:
                 run.out_of_stock = True
                 return
@@ -105,7 +105,7 @@ def _serve(world: World, _: int) -> None:
 
 
 @inline
-def _doses(world: World, farm: int, scale: float) -> float:
+def doses_for(world: World, farm: int, scale: float) -> float:
     """With no species in the scenario, a farm takes one."""
     if len(world.model.doses):
         return world.model.doses[unsigned(farm)]
@@ -120,7 +120,7 @@ def _doses(world: World, farm: int, scale: float) -> float:
 def vaccinate(world: World, index: int, time: float, took: bool) -> None:
     """With the vaccine now in force. `took` matters only to one that is all or nothing."""
     _protect(world, index, time, took)
-    _use_doses(world, index, _doses(world, world.memory.cases[index].farm, scale_of_case(world, index)))
+    _use_doses(world, index, doses_for(world, world.memory.cases[index].farm, scale_of_case(world, index)))
 
 
 @inline
