@@ -15,7 +15,7 @@ MEASURES = {
     "cost": "cost",
     "infected": "farms infected",
 }
-_WITH_PENDING = {
+WITH_PENDING = {
     "impact": "farms culled or still to cull",
     "animals_culled": "animals culled or still to cull",
     "doses": "doses given or still to give",
@@ -65,7 +65,7 @@ def policy_in_words(values: Mapping[str, Any]) -> str:
 def measure_in_words(summary: Mapping[str, Any]) -> str:
     """The objective's, with what is pending if any run left some."""
     measure = summary["objective"]["measure"]
-    return (_WITH_PENDING if summary["objective"].get("includes_pending") else MEASURES)[measure]
+    return (WITH_PENDING if summary["objective"].get("includes_pending") else MEASURES)[measure]
 
 
 def with_pending(curve: pd.DataFrame, measure: str) -> pd.Series:
