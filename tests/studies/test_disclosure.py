@@ -165,6 +165,20 @@ def test_files_that_were_only_saved_again_pass(tmp_path):
     assert fs.disclosure(folder, farms).passed
 
 
+def test_nothing_else_is_written_into_a_release(tmp_path):
+    farms = fs.read_farms(register(40))
+    folder = fs.write_release(fs.release(farms), tmp_path / "release")
+    report, before = fs.disclosure(folder, farms), sorted(folder.iterdir())
+    for write in (
+        lambda: report.save(folder / "checks" / "first"),
+        lambda: report.save(folder, overwrite=True),
+        lambda: fs.write_farms(farms, folder / "farms.csv"),
+    ):
+        with pytest.raises(fs.InputError, match="published whole"):
+            write()
+    assert sorted(folder.iterdir()) == before
+
+
 def test_the_exit_status_is_the_verdict(cli):
     register(40).to_csv("farms.csv", index=False)
     check = ("disclosure", "release", "--farms", "farms.csv", "--no-report", "--overwrite", "--quiet")

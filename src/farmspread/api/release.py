@@ -9,9 +9,9 @@ import pandas as pd
 
 from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import PathLike, bounded_number, whole_number
-from farmspread.io.destination import check_folder, new_folder
-from farmspread.io.release import MANIFEST, manifest_of, read_release, write_files
-from farmspread.io.species import VOCABULARY
+from farmspread.io.destination import check_folder, is_release, new_folder
+from farmspread.io.release import manifest_of, read_release, write_files
+from farmspread.io.species import VOCABULARY, species_of_header
 from farmspread.io.tables import MapSource
 from farmspread.landscapes.release import eurostat, projection
 from farmspread.landscapes.release.editions import new_series, next_edition
@@ -64,6 +64,8 @@ def release(
         inform(f"Eurostat's rules raise the threshold to {eurostat.MIN_FARMS} farms.")
         min_farms = eurostat.MIN_FARMS
     register = as_farms(farms, listed or ())
+    if epsilon is not None:
+        _refuse_guesses(farms if isinstance(farms, Farms) else register, listed or ())
     warn_of_unread_counts(register)
     allowed = publishable(register, listed)
     if earlier is not None:
@@ -94,14 +96,14 @@ def write_release(release: Release, folder: PathLike, *, overwrite: bool = False
             f"{folder} holds an earlier release, and comparing the new one with it could give a farm away. Make the "
             f"new one with {argument('previous', str(folder))}. If the earlier one was never published, delete it."
         )
-    with new_folder(folder, overwrite) as draft:
+    with new_folder(folder, overwrite, for_release=True) as draft:
         write_files(release, draft)
     return Path(folder)
 
 
 def replaced_release(folder: PathLike, overwrite: bool) -> Release | None:
     """The one that writing to this folder would overwrite."""
-    if not (check_folder(folder, overwrite) / MANIFEST).exists():
+    if not is_release(check_folder(folder, overwrite, for_release=True)):
         return None
     try:
         return read_release(folder)
@@ -197,6 +199,19 @@ def _follow(earlier: Release, min_farms: int, epsilon: float | None, rules: str 
     if min_farms != earlier.min_farms:
         inform(f"The threshold stays at {earlier.min_farms} farms, as in {name}.")
     return earlier.min_farms
+
+
+def _refuse_guesses(farms: Farms, listed: Iterable[str]) -> None:
+    """One farm could tip a guess, and so change the whole release. The headers alone decide what is refused here."""
+    guesses = list(farms.source.guessed)
+    for name in (one for one in listed if one not in farms.herds):
+        if any(species_of_header(header, [name]) == (name, True) for header in farms.other_counts):
+            guesses.append(f"whether it counts {name}. Give {argument('read_farms.species', [name])}")
+    if guesses:
+        raise InputError(
+            f"With {argument('epsilon')}, only headers and arguments may decide how {farms.source.name} is read. "
+            + " ".join(f"They do not say {guess}." for guess in guesses)
+        )
 
 
 def _public_extent(

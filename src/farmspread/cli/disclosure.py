@@ -9,7 +9,6 @@ import farmspread as fs
 from farmspread.cli.options import MappedOutput, NoReport, Overwrite, Quiet, RegionsOption
 from farmspread.cli.reading import ReadingOptions
 from farmspread.cli.terminal import remark, show
-from farmspread.model.messages import InputError
 
 _FAILED = 1
 
@@ -33,8 +32,6 @@ def disclosure(
     The exit status is 1 if the release fails a check.
     """
     output = MappedOutput(out, overwrite, no_report, quiet, regions)
-    if any(one and out.resolve().is_relative_to(one.resolve()) for one in (folder, previous)):
-        raise InputError(f"The report is confidential, and {out} is in a release. Give -o a folder outside it.")
     with output.session():
         release = fs.read_release(folder)
         result = fs.disclosure(

@@ -14,7 +14,7 @@ from farmspread.model.messages import InputError
 _MANIFESTS = ("summary.json", "release.json", "ensemble.json", "example.json")
 
 
-def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:
+def check_folder(folder: str | os.PathLike[str], overwrite: bool, for_release: bool = False) -> Path:
     """Refuse now what `new_folder` would refuse after the work is done."""
     path = Path(folder).resolve()
     if path in (Path.cwd(), *Path.cwd().parents) or os.path.ismount(path):
@@ -24,6 +24,8 @@ def check_folder(folder: str | os.PathLike[str], overwrite: bool) -> Path:
             _finish_swap(path)
     if path.exists() and not path.is_dir():
         raise InputError(f"{folder} is a file, but the output is a folder. Choose another name.")
+    if is_release(path) and not for_release:
+        raise InputError(f"{folder} is a release, whose folder is published whole. Choose another name.")
     if path.exists() and any(path.iterdir()) and not overwrite:
         raise InputError(
             f"{folder} already exists. Choose another name, or replace it with {argument('overwrite', True)}."
@@ -46,9 +48,9 @@ def check_file(file: str | os.PathLike[str], overwrite: bool) -> Path:
 
 
 @contextmanager
-def new_folder(folder: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
+def new_folder(folder: str | os.PathLike[str], overwrite: bool, for_release: bool = False) -> Iterator[Path]:
     """Yield an empty folder to fill, which then takes its place. Files that the user added to an old one stay."""
-    path = check_folder(folder, overwrite)
+    path = check_folder(folder, overwrite, for_release)
     with _workshop(path) as draft:
         draft.mkdir()
         yield draft
@@ -56,7 +58,7 @@ def new_folder(folder: str | os.PathLike[str], overwrite: bool) -> Iterator[Path
             _flush(file)
         with taking_turns(path):
             _finish_swap(path)
-            check_folder(folder, overwrite)
+            check_folder(folder, overwrite, for_release)
             try:
                 if path.exists():
                     path.rename(_previous(path))
@@ -92,7 +94,15 @@ def _flush(file: Path) -> None:
             os.fsync(opened.fileno())
 
 
+def is_release(folder: Path) -> bool:
+    return (folder / "release.json").exists() and (folder / "cells.csv").exists()
+
+
 def _check_parent(path: Path, given: object) -> None:
+    for release in filter(is_release, path.parents):
+        raise InputError(
+            f"{given} is inside the release {release}, which is published whole. Choose a place outside it."
+        )
     parent = next(folder for folder in path.parents if folder.exists())
     if not (parent.is_dir() and os.access(parent, os.W_OK)):
         raise InputError(f"{given} cannot be written, since {parent} is not a writable folder. Choose another place.")

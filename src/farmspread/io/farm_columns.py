@@ -15,7 +15,7 @@ from farmspread.io.tables import Table
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, some_of
 
-_PLAIN_ROLES = {
+PLAIN_ROLES = {
     "region": ("region", "region_name", "county", "county_name", "district", "fips"),
     "grid_ref": ("grid_ref", "grid_reference", "os_grid_ref", "os_grid_reference", "os_ref", "ngr", "map_ref"),
     "geometry": ("wkt", "geometry", "geom"),
@@ -29,7 +29,7 @@ _OWNERS = [
 ] + ["ownedby|(nameof|idof|name|id)(owner|keeper|operator)"]
 _DEGREE_ROLES = {"lon": "x", "lat": "y", "longitude": "x", "latitude": "y"}
 ONE_CELL_ROLES = ("grid_ref", "geometry", "lat_lon", "lon_lat")
-ROLES = tuple(dict.fromkeys(["id", "x", "y", "type", "size", "owner", *_DEGREE_ROLES, *_PLAIN_ROLES, *ONE_CELL_ROLES]))
+ROLES = tuple(dict.fromkeys(["id", "x", "y", "type", "size", "owner", *_DEGREE_ROLES, *PLAIN_ROLES, *ONE_CELL_ROLES]))
 _OF_OTHER_TABLES = (
     *("infected", "suspected", "reported", "culled", "planned", "vaccinated"),
     *("from", "to", "date", "day", "per_day"),
@@ -45,10 +45,14 @@ _AXES = {
 
 
 class Columns:
-    """The header for each role: as the user chose it, or else by its name, or by its place if there is no header."""
+    """The header for each role: as the user chose it, or else by its name, or by its place if there is no header.
+
+    `guessed` says what the values had to settle, or might have, each with how the user can say it instead.
+    """
 
     def __init__(self, table: Table, species: Iterable[str]) -> None:
         self.table, self.units, wanted = table, "", list(species)
+        self.guessed: list[str] = []
         table.accept(ROLES, lambda role: role in wanted or could_be_species(role))
         self.in_degrees = bool(_DEGREE_ROLES.keys() & table.chosen.keys())
         self.chosen = {_DEGREE_ROLES.get(role, role): table.find(role) for role in table.chosen if role != IGNORE}
@@ -68,7 +72,7 @@ class Columns:
     def get(self, role: str) -> str | None:
         if role in self.chosen:
             return self.chosen[role]
-        for name in _PLAIN_ROLES[role]:
+        for name in PLAIN_ROLES[role]:
             if found := self.table.matching(header_key(name)):
                 return self.take(self.table.take(found, role), role)
         return None
@@ -135,6 +139,10 @@ class Columns:
         found: dict[str, str | None] = dict(zip([*roles, *species], headers, strict=True))
         if "region" in roles and table.frame[headers[0]].nunique() == 1 < len(table):  # a year, say
             found["id"] = None
+        positions = {role: str(headers.index(header) + 1) for role, header in found.items() if header}
+        self.guessed.append(
+            f"what its columns hold. Add a header, or give their positions, as in {table.naming(positions)}"
+        )
         order = ", ".join(role if header else "(ignored)" for role, header in found.items())
         metres = ", in metres" * ("region" in roles)
         table.warn(

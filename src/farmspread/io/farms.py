@@ -10,6 +10,7 @@ import pandas as pd
 from farmspread.io.column_kinds import could_be_heads, is_flag
 from farmspread.io.farm_columns import Columns
 from farmspread.io.farm_types import read_types, species_words
+from farmspread.io.herd_guesses import note_herd_guesses
 from farmspread.io.herds import other_counts, read_herds
 from farmspread.io.ids import find_id, numbered, other_id, row_names
 from farmspread.io.places import read_places
@@ -46,9 +47,12 @@ def read_farms(
     places, id_header = read_places(roles, units, crs), find_id(table, "farm_name", "name", "index", "objectid", "fid")
     id_header = id_header if id_header or "id" in table.chosen else row_names(table)
     regions, owners = (table.texts(header) if header else None for header in (roles.get("region"), roles.owner()))
+    note_herd_guesses(roles, wanted, types or {})
     herds, type_header, absent = read_herds(roles, wanted, types or {})
     ids = _ids(table, id_header)
-    origin = dataclasses.replace(table.source, crs=places.stated_crs, absent_species=absent)
+    origin = dataclasses.replace(
+        table.source, crs=places.stated_crs, absent_species=absent, guessed=tuple(roles.guessed)
+    )
     if type_header:
         farm, first = _gather_rows(table, ids, np.column_stack(places[:2]), type_header)
         owners = None if owners is None else _joint_owners(farm, owners)

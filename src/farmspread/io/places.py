@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from farmspread.io.column_kinds import given_cells
-from farmspread.io.farm_columns import ONE_CELL_ROLES, Columns
+from farmspread.io.farm_columns import ONE_CELL_ROLES, PLAIN_ROLES, Columns
 from farmspread.io.formats.coordinates import from_angles, from_grid_references, from_pairs
 from farmspread.io.formats.headers import header_key
 from farmspread.io.formats.numbers import matches
@@ -39,6 +39,10 @@ def read_places(columns: Columns, units: str | None, crs: Any) -> Places:
     x, y, stated = _coordinates(columns, units is not None or (crs is not None and crs.is_projected))
     if crs is not None and stated is not None and not crs.equals(stated, ignore_axis_order=True):
         table.warn(f"{table.source.name} gives its places in {stated.name}, but they are read in {crs.name}, as asked.")
+    if crs is None and not units and (columns.chosen.get("lat_lon") or columns.chosen.get("lon_lat")):
+        columns.guessed.append(f"whether its places are in degrees. Give {argument('read_farms.crs')}")
+    elif crs is None and stated is not None and columns.chosen.get("crs"):
+        columns.guessed.append(f"its CRS. Give {argument('read_farms.crs')}")
     crs = stated if crs is None else crs
     if crs is not None and crs.is_geographic:
         if units:
@@ -83,6 +87,9 @@ def _coordinates(columns: Columns, flat_first: bool) -> tuple[Floats, Floats, An
         crs = geography.LON_LAT if columns.in_degrees else None
     elif not on_axes and (role := in_one or _one_cell_role(columns)):
         x, y, crs = _from_one_cell(columns, role)
+        if not in_one and header_key(str(columns.chosen[role])) not in map(header_key, PLAIN_ROLES.get(role, ())):
+            named = table.naming({role: str(columns.chosen[role])})
+            columns.guessed.append(f"which column holds the places, and how. Say so, as in {named}")
     else:
         raise columns.lack_of_axes()
     if (crs is None or columns.chosen.get("crs")) and (named := columns.get("crs")):
@@ -160,6 +167,7 @@ def _units_per_km(columns: Columns, x: Floats, y: Floats, units: str | None, crs
     if not units and np.median(np.maximum(np.abs(x), np.abs(y))) >= _SURELY_METRES:
         units = "m"
         if "east" not in (columns.chosen.get("x") or "").casefold():
+            columns.guessed.append(f"the unit of its places. Give {argument('read_farms.units', 'm')} for metres")
             table.warn(
                 f"The coordinates in {name} are too large for km, and are read as metres. "
                 f"{argument('read_farms.units', 'm')} says so."

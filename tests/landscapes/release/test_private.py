@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import geopandas
 import numpy as np
 import pytest
@@ -156,3 +159,37 @@ def test_later_editions_add_up_to_their_noisy_totals_and_follow_real_change(monk
         # The west loses 1,000 farms. A tenth of that is missed, since no cell is empty, and noise adds about 40.
         west, earlier = later.cells[later.cells["x_max"] <= 40], later
         assert west["farms"].sum() == pytest.approx(inside(west, own).sum(), abs=300)
+
+
+def _pairs(farms):
+    return farms.assign(
+        place=[f"{y / 111:.5f}, {x / 111:.5f}" for x, y in zip(farms.pop("x_km"), farms.pop("y_km"), strict=True)]
+    )
+
+
+GUESSED = {
+    "unit": (lambda farms: farms.assign(x=farms.pop("x_km") * 1e3 + 5e4, y=farms.pop("y_km") * 1e3), {"units": "m"}),
+    "CRS": (lambda farms: farms.assign(x_km=farms["x_km"] + 400, crs="EPSG:27700"), {"crs": "EPSG:27700"}),
+    "holds the places": (_pairs, {"columns": {"lat_lon": "place"}, "crs": "EPSG:4326"}),
+    "count cattle": (lambda farms: farms.assign(dairy=30, beef=farms.index), {"columns": {"cattle": "dairy+beef"}}),
+    "count pigs": (lambda farms: farms.assign(sows=1), {"columns": {"pigs": "pigs"}}),
+    "hold the herds": (lambda farms: typed(farms).assign(pigs=1), {"columns": {"type": "type", "size": "size"}}),
+}
+
+
+@pytest.mark.parametrize("what", GUESSED)
+def test_a_reading_that_the_rows_could_sway_is_refused_until_it_is_stated(monkeypatch, what):
+    monkeypatch.setattr("farmspread.api.release.private_release", lambda *_: "made")
+    change, stated = GUESSED[what]
+    table, options = change(register(40)), {"epsilon": 1, "extent": (0, 0, 1, 1)}
+    for farms in (table, fs.read_farms(table)):
+        with pytest.raises(fs.InputError, match=f"only headers and arguments.*{what}"):
+            fs.release(farms, **options)
+    assert fs.release(fs.read_farms(table, **stated), **options) == "made"
+
+
+def test_a_file_with_no_header_needs_its_positions(cli):
+    register(40)[["id", "x_km", "y_km", "pigs"]].assign(sheep=7).to_csv("farms.csv", header=False, index=False)
+    command = ["release", "farms.csv", "--epsilon", 1, "--extent", "0,0,10,10", "--units", "km"]
+    remedy = re.search(r"positions, as in (.*)\.$", cli(*command).err)[1]
+    assert cli(*command, *shlex.split(remedy)).status == 0
