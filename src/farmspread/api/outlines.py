@@ -9,7 +9,6 @@ import shapely
 
 from farmspread.io.outlines import Outlines, region_key
 from farmspread.model.arguments import argument
-from farmspread.model.geography import from_map
 from farmspread.model.messages import InputError, inform, quoted
 
 _MARGIN = 0.2  # of the map's extent: outlines are cut off this far beyond the farms
@@ -29,7 +28,7 @@ def outline_tables(outlines: Outlines, crs: str | None, places: Iterable[pd.Data
             f"{argument('read_farms.crs')}."
         )
     frame = _frame(mapped)
-    near = _rows_near(outlines, frame, crs)
+    near = outlines.near(frame.bounds, crs)
     shapes = outlines.on_map(crs, near) if near else np.empty(0, object)
     inside = shapely.intersection(shapes, frame)
     if not (shown := shapely.area(inside) > 0).any():
@@ -56,14 +55,6 @@ def _frame(tables: list[pd.DataFrame]) -> shapely.Polygon:
     )
     margin = max(_MARGIN * max(x.max() - x.min(), y.max() - y.min()), _LEAST_MARGIN_KM)
     return shapely.box(x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
-
-
-def _rows_near(outlines: Outlines, frame: shapely.Polygon, crs: str) -> list[int]:
-    """A whole country's polygons are slow to project, and those far off may fold onto the map."""
-    x_km, y_km = np.meshgrid(*(np.linspace(frame.bounds[axis], frame.bounds[axis + 2], 20) for axis in (0, 1)))
-    x, y = from_map(x_km.ravel(), y_km.ravel(), crs, outlines.crs)
-    reach = shapely.multipoints(np.column_stack([x, y])[np.isfinite(x + y)]).envelope
-    return np.flatnonzero(shapely.intersects(shapely.envelope(outlines.shapes), reach)).tolist()
 
 
 def _names(outlines: Outlines, known: Iterable[str]) -> np.ndarray:

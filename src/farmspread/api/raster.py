@@ -166,8 +166,10 @@ def _own_outline(grids: Mapping[str, Livestock], pieces: Mapping[str, Pieces]) -
     """A map that suits the pixels with animals, and their hull on it."""
     first, corners = next(iter(grids.values())), []
     for name, grid in grids.items():
-        column, row = pieces[name].column, pieces[name].row  # in order of rows, so that these are each row's ends
-        ends = np.r_[np.unique(row, return_index=True)[1], np.flatnonzero(np.diff(row)), len(row) - 1]
+        column, row = pieces[name].column, pieces[name].row  # in order of rows
+        # The ends of each row, and of a gap that is the rest of the world.
+        last = np.flatnonzero((np.diff(row) > 0) | (np.diff(column) > grid.width / 2))
+        ends = np.r_[0, last + 1, last, len(row) - 1]
         around = np.hstack([(column[ends] + x, row[ends] + y) for x in (0, 1) for y in (0, 1)])
         x, y = affine(grid.transform, *around)
         corners.append(geography.transform(x, y, grid.crs, first.crs))

@@ -39,10 +39,11 @@ def outlines_of(farms: Farms, regions: MapSource | None, key: str | None) -> tup
             )
         return hull_outlines(farms)
     outlines = read_outlines(regions, key=key)
-    shapes, names = (
-        outlines.on_map(map_of(farms)),
-        outlines.names(key, () if farms.regions is None else set(farms.regions)),
-    )
+    places = np.array([farms.x_km, farms.y_km])
+    names = outlines.names(key, () if farms.regions is None else set(farms.regions))
+    near = outlines.near([*places.min(axis=1) - _NEAR_KM, *places.max(axis=1) + _NEAR_KM], map_of(farms))
+    rows = np.flatnonzero(np.isin(names, names[near])).tolist()  # with the further parts of those regions
+    shapes, names = outlines.on_map(map_of(farms), rows), names[rows]
     tree, points = shapely.STRtree(shapes), shapely.points(farms.x_km, farms.y_km)
     polygon = np.full(len(farms), -1)
     holder, held = shapely.STRtree(points).query(shapes, "intersects")

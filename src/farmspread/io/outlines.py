@@ -19,7 +19,7 @@ from farmspread.io.formats.headers import header_key
 from farmspread.io.formats.settings import refuse_settings, split_settings, with_settings
 from farmspread.io.roles import IGNORE, resolve
 from farmspread.io.tables import MapSource, read_table
-from farmspread.model import geography
+from farmspread.model import antimeridian, geography
 from farmspread.model.arguments import argument, by_interface
 from farmspread.model.farms import Texts
 from farmspread.model.messages import InputError, inform, quoted, some_of, warn
@@ -64,6 +64,17 @@ class Outlines:
         placed = geography.place(corners[:, 0], corners[:, 1], self.crs)
         return placed.crs, placed.map_scale is not None
 
+    def near(self, box_km: Sequence[float], map_crs: str) -> list[int]:
+        """The rows that may reach a box on a map. Others are slow to project, and those far off may fold onto it."""
+        x_km, y_km = np.meshgrid(*(np.linspace(box_km[axis], box_km[axis + 2], 20) for axis in (0, 1)))
+        x, y = geography.from_map(x_km.ravel(), y_km.ravel(), map_crs, self.crs)
+        if not (on_earth := np.isfinite(x + y)).any():
+            return []
+        x, y = x[on_earth], y[on_earth]
+        x = antimeridian.beside(x, x[len(x) // 2], antimeridian.period(self.crs))
+        reach = [shapely.box(x.min() + by, y.min(), x.max() + by, y.max()) for by in antimeridian.shifts(self.crs)]
+        return np.flatnonzero(shapely.intersects(shapely.envelope(self.shapes)[:, None], reach).any(axis=1)).tolist()
+
     def on_map(self, map_crs: str, rows: Sequence[int] | slice = slice(None)) -> Any:
         """Polygons in km on a landscape's map."""
         step = _STEP_KM / (geography.KM_PER_DEGREE if self.crs.is_geographic else geography.km_per_unit(self.crs))
@@ -88,8 +99,8 @@ def read_outlines(source: MapSource, crs: Any = None, key: str | None = None, cr
     unreadable = shapely.is_missing(shapes)
     unreadable[owners[~np.isfinite(points).all(axis=1)]] = True
     kept = (shapely.get_dimensions(shapes) == 2) & ~unreadable
-    shapes = _repaired(shapely.force_2d(shapes[kept]))
-    if not shapely.area(shapes).any():
+    shapes = shapely.force_2d(shapes[kept])
+    if not (shapely.area(shapes).any() or shapely.area(_repaired(shapes.copy())).any()):
         raise InputError(f"{name} has no polygons. Give the regions' outlines as GeoJSON, GeoPackage or a shapefile.")
     if unreadable.any():
         warn(
@@ -106,6 +117,7 @@ def read_outlines(source: MapSource, crs: Any = None, key: str | None = None, cr
         raise InputError(
             f"{name} does not say correctly where on Earth it is. Assign its CRS in a GIS, or give it {way}."
         )
+    shapes = _repaired(antimeridian.joined(shapes, given))
     attributes = pd.DataFrame(frame).drop(columns=frame.active_geometry_name).reset_index(drop=not frame.index.name)
     attributes = attributes[kept].rename(columns=str).astype("str").fillna("").reset_index(drop=True)
     if IGNORE in named:

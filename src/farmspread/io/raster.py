@@ -26,7 +26,7 @@ from farmspread.io.legend_checks import (
 )
 from farmspread.landscapes.cover import Window
 from farmspread.landscapes.legends import Choice
-from farmspread.model import geography
+from farmspread.model import antimeridian, geography
 from farmspread.model.messages import InputError, inform, quoted, warn
 
 _CACHE_BYTES = 128 * 2**20  # GDAL would otherwise keep blocks up to a twentieth of the machine's memory
@@ -89,9 +89,8 @@ class _Raster:
         x, y = dataset.xy(dataset.height // 2, dataset.width // 2)
         lon, lat = np.ravel(geography.transform(np.array([x]), np.array([y]), crs, geography.LON_LAT))
         pixel_km = dataset.res[0] * (geography.KM_PER_DEGREE if crs.is_geographic else geography.km_per_unit(crs))
-        return Survey(
-            self.name, Counter(dict(zip(map(int, values), map(int, counts), strict=True))), lon, lat, pixel_km
-        )
+        found = Counter(dict(zip(map(int, values), map(int, counts), strict=True)))
+        return Survey(self.name, found, antimeridian.beside(lon, 0, 360), lat, pixel_km)
 
     def by_class(self, choice: Choice) -> Callable[[Window], NDArray[np.float32]]:
         surveyed = self.survey(self.sample[0].compressed())

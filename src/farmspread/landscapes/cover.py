@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from farmspread.landscapes.land import Outline, Plot, groups
-from farmspread.model import geography
+from farmspread.model import antimeridian, geography
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.messages import InputError, progress, some_of, warn
@@ -44,20 +44,51 @@ class Overlay:
 
         self.cover, self._km = cover, geography.km_per_unit(map_crs)
         self._to_raster = pyproj.Transformer.from_crs(map_crs, cover.crs, always_xy=True)
+        self._crs, self._turn = geography.parse_crs(cover.crs), antimeridian.period(cover.crs)
+        self._to_degrees = pyproj.Transformer.from_crs(map_crs, self._crs.geodetic_crs, always_xy=True)
+        corners = affine(cover.transform, *np.array([[0, 0, cover.width, cover.width], [0, cover.height] * 2]))
+        self._middle = (corners[0].min() + corners[0].max()) / 2
         self.weights = functools.lru_cache(_TILES_KEPT)(cover.weights)
 
     def to_pixels(self, x_km: Floats, y_km: Floats) -> Floats:
+        x, y = self._to_raster.transform(x_km / self._km, y_km / self._km)
         with np.errstate(invalid="ignore"):
-            return affine(~self.cover.transform, *self._to_raster.transform(x_km / self._km, y_km / self._km))
+            return affine(~self.cover.transform, antimeridian.beside(x, self._middle, self._turn), y)
 
     def in_frame(self, shape_km: Any) -> tuple[Any, float]:
-        """The part of a polygon that lies on the raster, in pixels, and its share of the whole."""
-        shape = shapely.transform(shape_km, lambda points: self.to_pixels(*points.T).T)
+        """The part of a polygon that lies on the raster, in pixels, and its share of the whole.
+
+        On a raster of the whole world, that may be at both its ends.
+        """
+        shape = self._in_own_crs(shape_km)
+        if not np.isfinite(shape.bounds).all():
+            return shapely.Polygon(), 0.0
+        shape = shapely.transform(
+            self._beside_raster(shapely.make_valid(shape, method="structure")),
+            lambda points: affine(~self.cover.transform, *points.T).T,
+        )
         frame = shapely.box(0, 0, self.cover.width, self.cover.height)
-        if not np.isfinite(shape.bounds).all() or not shape.envelope.intersects(frame):
+        if not shape.envelope.intersects(frame):
             return shapely.Polygon(), 0.0
         framed = shapely.make_valid(shape, method="structure").intersection(frame)
         return framed, framed.area / shape.area
+
+    def _in_own_crs(self, shape_km: Any) -> Any:
+        shape = shapely.transform(shape_km, lambda points: points / self._km)
+        degrees = shapely.transform(shape, self._to_degrees.transform, interleaved=False)
+        if np.isfinite(degrees.bounds).all() and (cut := antimeridian.cut_at_edge(degrees, self._crs)) is not None:
+            project = functools.partial(geography.transform, source=self._crs.geodetic_crs, target=self._crs)
+            return shapely.transform(cut, project, interleaved=False)
+        return shapely.transform(shape, self._to_raster.transform, interleaved=False)
+
+    def _beside_raster(self, shape: Any) -> Any:
+        """With x as the raster writes it, which may be from 0 to 360, say, or from 175 to 185."""
+        (left, bottom, right, top), half = shape.bounds, self._turn / 2
+        if not half or self._middle - half <= left <= right <= self._middle + half:
+            return shape
+        once_round = shapely.box(self._middle - half, bottom, self._middle + half, top)
+        copies = [antimeridian.moved(shape, shift) for shift in antimeridian.shifts(self.cover.crs)]
+        return shapely.union_all(shapely.intersection(copies, once_round))
 
     def to_map(self, column: Floats, row: Floats) -> Floats:
         x, y = affine(self.cover.transform, column, row)
@@ -66,6 +97,18 @@ class Overlay:
 
 def affine(transform: Any, x: Floats, y: Floats) -> Floats:
     return np.asarray(np.reshape(transform[:6], (2, 3)) @ np.array([x, y, np.ones(len(x))]))
+
+
+def pixel_areas_km2(cover: Cover, column: Floats, row: Floats) -> Floats:
+    """On the ellipsoid. NaN for a pixel that is not on Earth, as in the corners of some maps of the world."""
+    middles = [(column + x, row + y) for x, y in ((0, 0.5), (1, 0.5), (0.5, 0), (0.5, 1))]
+    x, y = affine(cover.transform, *np.hstack(middles))
+    lon, lat = geography.transform(x, y, cover.crs, geography.LON_LAT)
+    north = geography.transform(np.zeros(len(lat)), lat.clip(-90, 90), geography.LON_LAT, "+proj=cea +ellps=WGS84")[1]
+    (west, east, up, low), north = lon.reshape(4, -1), north.reshape(4, -1) / 1000
+    with np.errstate(invalid="ignore"):
+        wide, slant = (np.radians((one + 180) % 360 - 180) * 6378.137 for one in (east - west, low - up))
+    return np.asarray(np.abs(wide * (north[3] - north[2]) - slant * (north[1] - north[0])))
 
 
 class EligibleLand:
@@ -117,10 +160,8 @@ class EligibleLand:
         left, top, right, bottom = self._shape.bounds
         axes = np.linspace(left, right, 17), np.linspace(top, bottom, 17)
         column, row = (one.ravel() for one in np.meshgrid(*axes, indexing="ij"))
-        here = self._overlay.to_map(column, row)
-        across, down = self._overlay.to_map(column + 0.01, row) - here, self._overlay.to_map(column, row + 0.01) - here
-        area = np.abs(across[0] * down[1] - across[1] * down[0]) / self._outline.stretch(*here) ** 2
-        area = np.where(np.isfinite(area), area / area[np.isfinite(area)].max(), 1)
+        area = pixel_areas_km2(self._overlay.cover, column - 0.5, row - 0.5)
+        area = np.where(np.isfinite(area), area / np.nanmax(area), 1)
         return RegularGridInterpolator(axes, area.reshape(17, 17), bounds_error=False, fill_value=0)
 
     def offer(self, tries: int, random: np.random.Generator) -> tuple[Floats, Floats]:

@@ -20,14 +20,18 @@ def inside(farms: Farms, polygons: str, crs: str | None, key: str) -> NDArray[np
     """
     import shapely
 
-    area, x, y, edge = _parsed(polygons, key), farms.x_km, farms.y_km, _EDGE_KM
+    from farmspread.model import antimeridian
+
+    written, x, y, edge, shifts = _parsed(polygons, key), farms.x_km, farms.y_km, _EDGE_KM, [0.0]
+    parts = shapely.get_parts(written)
     if crs is not None:
-        own = _checked_crs(farms, crs, area, key)
+        own = _checked_crs(farms, crs, written, key)
         x, y = geography.from_map(x, y, str(farms.crs), own)
         edge /= geography.KM_PER_DEGREE if own.is_geographic else geography.km_per_unit(own)
-        if own.is_geographic and area.bounds[2] > 180:  # longitudes from 0 to 360
-            x = np.where(x < area.bounds[0] - edge, x + 360, x)
-    held = np.asarray(shapely.intersects_xy(shapely.buffer(area, edge, quad_segs=1), x, y))
+        parts, shifts = antimeridian.joined(parts, own), antimeridian.shifts(own)
+    area = _united(parts)
+    widened = shapely.buffer(area, edge, quad_segs=1)
+    held = np.asarray(np.any([shapely.intersects_xy(widened, x + shift, y) for shift in shifts], axis=0))
     if not held.any():
         west, south, east, north = area.bounds
         remedy = "Check its polygons and crs" if crs else f"Give its polygons in the farms' km, or set {key}.crs"
@@ -39,15 +43,20 @@ def inside(farms: Farms, polygons: str, crs: str | None, key: str) -> NDArray[np
     return held
 
 
+def _united(parts: Any) -> Any:
+    import shapely
+
+    return shapely.union_all(shapely.make_valid(parts, method="structure", keep_collapsed=False))
+
+
 def _parsed(polygons: str, key: str) -> Any:
     import shapely
 
     with np.errstate(invalid="ignore"):
         shape = shapely.from_wkt(polygons, on_invalid="ignore")
-    if shape is not None and shape.geom_type.endswith("Polygon") and np.isfinite(shapely.get_coordinates(shape)).all():
-        parts = shapely.make_valid(shapely.get_parts(shape), method="structure", keep_collapsed=False)
-        if (area := shapely.union_all(parts)).area:
-            return area
+    is_polygon = shape is not None and shape.geom_type.endswith("Polygon")
+    if is_polygon and np.isfinite(shapely.get_coordinates(shape)).all() and _united(shapely.get_parts(shape)).area:
+        return shape
     raise InputError(
         f"{key}.polygons is {quoted(polygons)}, not a polygon in WKT. Write it as in "
         f'"POLYGON ((0 0, 5 0, 5 5, 0 0))", which ends where it starts, or give a map as {key}.file.'

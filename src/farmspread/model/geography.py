@@ -62,7 +62,7 @@ def crs_name(crs: Any) -> str:
 
 def keeps_distances(x: Floats, y: Floats, crs: Any) -> bool:
     """Whether a CRS can serve as the map of these points, which are in its own units."""
-    return bool(crs.is_projected and _distortion(x, y, crs) <= _MOST_DISTORTION)
+    return bool(crs.is_projected and _distortion(x, y, crs) <= _MOST_DISTORTION and not _is_torn(x, y, crs))
 
 
 def place(x: Floats, y: Floats, crs: Any) -> Placed:
@@ -113,11 +113,26 @@ def centred_map(lon: Floats, lat: Floats) -> str:
     return f"+proj=stere +lat_0={lat_0} +lon_0={lon_0} +datum=WGS84 +units=m"
 
 
+def _outermost(x: Floats, y: Floats) -> list[Any]:
+    return [pick(along) for along in (x, y, x + y, x - y) for pick in (np.argmin, np.argmax)]
+
+
+def _is_torn(x: Floats, y: Floats, crs: Any) -> bool:
+    """Whether the points lie on both sides of the edge of a map of the world, which puts neighbours far apart."""
+    import pyproj
+
+    rows = _outermost(x, y)
+    lon, lat = transform(x[rows], y[rows], crs, crs.geodetic_crs)
+    flat_km = np.hypot(*np.diff(transform(lon, lat, crs.geodetic_crs, crs))) * km_per_unit(crs)
+    true_km = np.array(pyproj.Geod(ellps="WGS84").line_lengths(lon, lat)) / 1000
+    return bool((flat_km > 2 * true_km + 1).any())
+
+
 def _distortion(x: Floats, y: Floats, crs: Any) -> float:
     """The greatest relative error of a short distance, measured at the outermost points."""
     import pyproj
 
-    rows = [pick(along) for along in (x, y, x + y, x - y) for pick in (np.argmin, np.argmax)]
+    rows = _outermost(x, y)
     angles = np.tile(np.arange(4) * np.pi / 4, len(rows))
     from_x, from_y, step = np.repeat(x[rows], 4), np.repeat(y[rows], 4), 1 / km_per_unit(crs)
     start = transform(from_x, from_y, crs, crs.geodetic_crs)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from farmspread.landscapes.cover import Cover, Overlay, Window, affine
+from farmspread.landscapes.cover import Cover, Overlay, Window, pixel_areas_km2
 from farmspread.landscapes.land import Outline, groups
-from farmspread.model import geography
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError
 
@@ -109,13 +109,8 @@ def _areas_km2(raster: Animals, window: Window, across: np.ndarray, down: np.nda
     left, top, width, height = window
     count = min(width, _AREAS_ACROSS)
     column, row = (one.ravel() for one in np.meshgrid(np.linspace(0, width - 1, count) + left, np.arange(height) + top))
-    middles = [(column + x, row + y) for x, y in ((0, 0.5), (1, 0.5), (0.5, 0), (0.5, 1))]
-    x, y = affine(raster.transform, *np.hstack(middles))
-    lon, lat = geography.transform(x, y, raster.crs, geography.LON_LAT)
-    north = geography.transform(np.zeros(len(lat)), lat.clip(-90, 90), geography.LON_LAT, "+proj=cea +ellps=WGS84")[1]
-    (west, east, up, low), north = lon.reshape(4, -1), north.reshape(4, -1) / 1000
-    wide, slant = (np.radians((one + 180) % 360 - 180) * 6378.137 for one in (east - west, low - up))
-    areas = np.abs(wide * (north[3] - north[2]) - slant * (north[1] - north[0])).reshape(height, count)
+    measured = pd.DataFrame(pixel_areas_km2(raster, column, row).reshape(height, count))
+    areas = measured.ffill(axis=1).bfill(axis=1).to_numpy()
     place = across * (count - 1) / max(width - 1, 1)
     first = np.minimum(place.astype(int), max(count - 2, 0))
     second = np.minimum(first + 1, count - 1)

@@ -58,7 +58,8 @@ class Sites:
         pieces, barren = self.pieces, self._barren
         if not barren.any():
             return
-        heads, places = pieces.heads.copy(), np.c_[pieces.column, pieces.row]
+        heads, places = pieces.heads.copy(), self._overlay.to_map(pieces.column + 0.5, pieces.row + 0.5).T
+        places[~np.isfinite(places)] = 0  # a centre may be off the Earth, at the edge of a map of the world
         for _, rows in groups(pieces.region):
             if len(givers := rows[barren[rows]]) and len(takers := rows[~barren[rows]]):
                 np.add.at(heads, takers[KDTree(places[takers]).query(places[givers])[1]], heads[givers])
