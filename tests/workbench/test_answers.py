@@ -142,6 +142,17 @@ def test_a_pin_gives_the_numbers_that_it_had_whatever_the_pages_policy_is_now(cl
     assert [cell["mean"] for cell in rows["infected"]["cells"]] == pytest.approx(means, rel=1e-4)
 
 
+def test_a_slow_policy_is_judged_with_its_backlog_and_no_cost_is_given_without_a_price(client, files):
+    plan = PLAN | {"assignments": ["kernel.height=1.6", "max_days=40", "costs.per_head={}"], "replicates": "10"}
+    pins = [{"name": one, "assignments": [f"control.culling.farms_per_day={one}"]} for one in ("inf", "1")]
+    shown = client.ask("compare", files, **plan, pins=pins)["comparison"]
+    slow = {row["measure"]: row["cells"][1] for row in shown["rows"]}
+    assert slow["impact"]["mean"] <= 40 and slow["impact"]["change"] < 0 and not slow["impact"]["verdict"]
+    assert slow["impact_with_pending"]["mean"] >= slow["impact"]["mean"] + slow["backlog"]["mean"] > 40
+    assert slow["impact_with_pending"]["change"] > 0
+    assert "cost" not in slow and any("There is no price" in note for note in shown["notes"])
+
+
 POLICIES = [
     [],
     [LATE_RING],
