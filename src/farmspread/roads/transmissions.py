@@ -12,6 +12,7 @@ from farmspread.model.farms import Farms, Floats, km_between
 from farmspread.model.messages import InputError, warn
 from farmspread.model.settings.disease import Disease
 from farmspread.model.settings.kernel import Kernel
+from farmspread.model.shell import for_shell
 from farmspread.roads.kernels import merged_bins
 from farmspread.roads.pairs import Pairs
 
@@ -57,7 +58,7 @@ def days_of(
 
 def _only_confirmed(cases: Cases, infected: Floats) -> Floats:
     name, doubted = cases.source.name, cases.unconfirmed & np.isfinite(infected)
-    column = f"a column status that says positive or negative, or name one as in '{name}#status=HEADER'"
+    column = f"a column status that says positive or negative, or name one as in {for_shell(name + '#status=HEADER')}"
     if not doubted.any():
         warn(f"No case in {name} is marked as unconfirmed, so all are used. To mark some, add {column}.")
     if doubted.sum() == np.isfinite(infected).sum():

@@ -120,6 +120,8 @@ def _separator(lines: list[str]) -> str:
         if mark in text:
             rows = [[cell.strip() for cell in row[: limits.MOST_COLUMNS + 1]] for row in _records(lines, mark)]
             shapes = [(len(row), data_count(row)) for row in rows if len(row) > 1 and any(row)]
+            if word == "space":  # sentences in a footer are no rows, though a number or two stands in each
+                shapes = [(length, data) for length, data in shapes if not 0 < data < length / 4]
             lengths = Counter(length for length, data in shapes if data)
             length, count = max(lengths.items(), key=lambda item: item[::-1], default=(0, 0))
             data = sum(data for one, data in shapes if one == length) * (word != "space")

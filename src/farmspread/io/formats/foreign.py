@@ -10,11 +10,11 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import PurePosixPath
-from shlex import quote
 
 from farmspread.io.formats.files import Content, is_document, open_zip
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, quoted, some_of
+from farmspread.model.shell import for_shell
 
 _EXPORT = "Export the table as CSV from the program that made it."
 _COPY = "Copy its table into a spreadsheet, and save that as CSV."
@@ -202,14 +202,14 @@ def _database(content: Content) -> InputError:
             tables = [str(name) for (name,) in database.execute(listing)]
     except (sqlite3.Error, ValueError):
         tables = []
-    export = f"sqlite3 -header -csv {quote(PurePosixPath(content.member).name or content.name)}"
+    export = f"sqlite3 -header -csv {for_shell(PurePosixPath(content.member).name or content.name)}"
     if {"scenariocreator_unit", "scenariocreator_productiontype"} <= set(map(str.lower, tables)):
-        remedy = f"Give its population file, or export its herds with: {export} {quote(_ADSM_HERDS)} > herds.csv"
+        remedy = f"Give its population file, or export its herds with: {export} {for_shell(_ADSM_HERDS)} > herds.csv"
         return _named(content, "an ADSM scenario (a SQLite database)", remedy)
     remedy = _EXPORT
     if tables:
         query = 'SELECT * FROM "{}"'.format(tables[0].replace('"', '""'))
-        remedy = f"It has {some_of(tables)}. Export one as CSV, as in: {export} {quote(query)} > table.csv"
+        remedy = f"It has {some_of(tables)}. Export one as CSV, as in: {export} {for_shell(query)} > table.csv"
     adsm = any(name.lower().startswith("scenariocreator_") for name in tables)
     kind = "an ADSM scenario (a SQLite database)" if adsm else "a SQLite database with no GeoPackage layers"
     return _named(content, kind, remedy)

@@ -1,5 +1,6 @@
 """GIS files: GeoPackage, GeoJSON, shapefiles, FlatGeobuf and KML."""
 
+import json
 import re
 import warnings
 from pathlib import Path
@@ -55,6 +56,20 @@ def read_gis(content: Content, data: bytes, suffix: str) -> Grid:
         return _read_layer(content, path, suffix)
 
 
+def _check_all_read(name: str, data: bytes, read: int) -> None:
+    """GDAL passes over a GeoJSON feature whose type is wrong or missing. Parsing is slow, so it waits for a sign."""
+    if data.count(b'"geometry"') <= read:
+        return
+    try:
+        features = json.loads(data)["features"]
+    except (ValueError, KeyError, TypeError):  # a single feature, or a sequence of them
+        return
+    for number, feature in enumerate(features if len(features) > read else (), 1):
+        if isinstance(feature, dict) and feature.get("type") != "Feature":
+            found = quoted(feature["type"]) if "type" in feature else "missing"
+            raise InputError(f'{name}, feature {number}: its "type" is {found}. Write "type": "Feature".')
+
+
 def _read_layer(content: Content, path: Path, suffix: str) -> Grid:
     import pyogrio
     import pyogrio.errors
@@ -87,4 +102,6 @@ def _read_layer(content: Content, path: Path, suffix: str) -> Grid:
         raise InputError(
             f"{content.name} cannot be read as {_FORMATS[suffix]} ({reason}). Export it again, or as CSV."
         ) from None
+    if suffix == ".geojson":
+        _check_all_read(content.name, path.read_bytes(), len(frame))
     return frame_grid(frame.rename_axis(key or None), "feature")

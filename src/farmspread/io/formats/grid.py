@@ -12,6 +12,7 @@ from farmspread.io.csv_text import unguard
 from farmspread.io.formats.files import Content
 from farmspread.io.formats.headers import Head, Row, data_count, distinct_names, filled, is_datum
 from farmspread.io.formats.numbers import mask, parse_numbers
+from farmspread.io.formats.settings import with_settings
 from farmspread.model.farms import Integers
 from farmspread.model.messages import InputError, quoted, warn
 
@@ -21,7 +22,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[#*†©`(]|[^\W\d][\w ]*:( |$)|(notes?|sources?|exported|generated|printed|end of)\b", re.IGNORECASE)
-_MOST_FOOT_ROWS = 100
+_MOST_FOOT_ROWS = 1000
 
 
 @dataclass
@@ -82,9 +83,10 @@ def _report_titles(content: Content, head: Head) -> None:
     if head.titles:
         content.facts["ignored above"] = "; ".join(_shown(*title) for title in head.titles)
     if doubtful := [title for title in head.titles if data_count(title[1]) > 1]:
+        first, none = (with_settings(content.name, {"header": row}) for row in (1, "none"))
         warn(
             f"In {content.name}, {_shown(*doubtful[0])} is taken to be above the table, and is left out. If that is "
-            f"wrong, name the header's row, as in {content.name}#header=1 or #header=none."
+            f"wrong, name the header's row, as in {first} or {none}."
         )
 
 
@@ -93,7 +95,7 @@ def _drop_foot(content: Content, body: Body) -> None:
     sample = [body.row(at) for at in range(min(count, 20))]
     usual = max(map(data_count, sample), default=0)
     numeric = {k for row in sample for k, cell in enumerate(row[: len(body.columns)]) if is_datum(cell)}
-    end = count
+    end = _start_of_notes(body, sample, usual)
     while end > max(1, count - _MOST_FOOT_ROWS):
         recent = body.row_numbers[max(0, end - 6) : end]
         apart = bool(np.diff(recent).max() > np.diff(body.row_numbers[:3]).min() or recent[-1] - recent[-2] > 1)
@@ -106,6 +108,30 @@ def _drop_foot(content: Content, body: Body) -> None:
         more = f" and {len(foot) - 3} more" if len(foot) > 3 else ""
         warn(f"At the foot of {content.name}, totals or notes are left out: {'; '.join(foot[:3])}{more}.")
         body.keep(np.arange(count) < end)
+
+
+def _start_of_notes(body: Body, sample: list[Row], usual: int) -> int:
+    """Below the last record, a source or a heading opens notes that run to the end, such as a key to the marks."""
+    count, width = len(body.row_numbers), len(body.columns)
+    fewest = min((filled(row) for row in sample if data_count(row) == usual), default=0)
+    spacing, start = np.diff(body.row_numbers[:3]).min(initial=count), count
+    for at in range(count - 1, max(0, count - _MOST_FOOT_ROWS), -1) if usual else ():
+        row, apart = body.row(at), bool(body.row_numbers[at] - body.row_numbers[at - 1] > spacing)
+        if _is_note(row, usual, width, apart):
+            start = at if apart or _NOTE.match(next(filter(None, row))) else start
+        elif _is_record(row, usual, fewest):
+            break
+        elif apart and not data_count(row) and 1 < filled(row) < fewest and at < count - 1:
+            start = at
+    return start
+
+
+def _is_record(row: Row, usual_data: int, fewest_filled: int) -> bool:
+    """Even one that is faulty or cut short. A numbered footnote or the date of an export is not."""
+    data = data_count(row)
+    if data > usual_data / 2 or (data and filled(row) >= fewest_filled):
+        return True
+    return data == usual_data / 2 and any(cell.isdecimal() for cell in row[1:])
 
 
 def _is_note(row: Row, usual_data: int, width: int, apart: bool) -> bool:

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from farmspread.io.formats.files import Content
+from farmspread.io.formats.settings import with_settings
 from farmspread.model.messages import InputError, quoted, warn
 
 _MARKS = {
@@ -107,7 +108,7 @@ def _report_guess(content: Content, page: str, text: str) -> None:
     example = re.split(r"[,;\t\r\n]", text[max(0, at - 20) : at])[-1] + re.split(r"[,;\t\r\n]", text[at : at + 20])[0]
     warn(
         f"{content.name} is not UTF-8, and was read as {page}, which gives {quoted(example)}. If that is wrong, save "
-        f"it as UTF-8, or name its encoding, as in {content.name}#encoding=cp1250."
+        f"it as UTF-8, or name its encoding, as in {with_settings(content.name, {'encoding': 'cp1250'})}."
     )
 
 

@@ -13,6 +13,7 @@ from farmspread.io.formats import limits
 from farmspread.io.formats.files import Content, choose, open_zip, read_member
 from farmspread.io.formats.grid import Body, Grid, tidy
 from farmspread.io.formats.headers import SAMPLE_ROWS, Row, data_count, filled, find_head, header_key
+from farmspread.io.formats.settings import with_settings
 from farmspread.model.messages import InputError, quoted, some_of, warn
 
 _MOST_EMPTY_CELLS = 5_000_000  # a sheet is held as a full rectangle, however few of its cells have values
@@ -69,7 +70,7 @@ def _sheet(content: Content, samples: dict[str, list[Row]], likely: str) -> str:
     if len(tables) > 1:
         warn(
             f"Of the sheets in {content.name}, {some_of(tables)}, only {quoted(named[0])} is read. For another, give "
-            f'the file as "{content.name}#sheet=NAME".'
+            f"the file as {with_settings(content.name, {'sheet': 'NAME'})}."
         )
     return (named or tables)[0]
 
