@@ -7,7 +7,7 @@ import pandas as pd
 from farmspread.io.census_layouts import read_records
 from farmspread.io.outlines import region_key
 from farmspread.io.quick_stats import check_one_count, one_item_each
-from farmspread.io.species import species_of_type
+from farmspread.io.species import species_mentioned, species_of_type, whole_of
 from farmspread.io.tables import TableSource, read_table, several
 from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, COUNT_COLUMNS, TOTAL, Census, class_label
@@ -67,10 +67,10 @@ def read_census(
 
 def _chosen(records: pd.DataFrame, wanted: list[str], name: str) -> pd.DataFrame:
     present = [one for one in records["species"].unique() if one != ALL_SPECIES]
-    asked, wanted = wanted, [one if one in present else species_of_type(one, (), {}) for one in wanted]
+    asked, wanted = wanted, [one if one in present or whole_of(one) else species_of_type(one, (), {}) for one in wanted]
     for given, one in zip(asked, wanted, strict=True):
         if one not in present:
-            raise InputError(f"{name} does not count {quoted(given)}. {suggestion(given, present)}")
+            raise _not_counted(given, present, wanted, name)
     if not wanted and len(present) > _MANY_SPECIES and (wanted := [one for one in _USUAL_SPECIES if one in present]):
         others = some_of([one for one in present if one not in wanted])
         warn(
@@ -78,6 +78,21 @@ def _chosen(records: pd.DataFrame, wanted: list[str], name: str) -> pd.DataFrame
             f"{argument('species')}."
         )
     return records[records["species"].isin([ALL_SPECIES, *(wanted or present)])]
+
+
+def _not_counted(given: str, present: list[str], wanted: list[str], name: str) -> InputError:
+    family = whole_of(given)
+    broader = next((one for one in present if family and species_mentioned(one) == family and not whole_of(one)), None)
+    if broader is None:
+        return InputError(f"{name} does not count {quoted(given)}. {suggestion(given, present)}")
+    if broader in wanted:
+        return InputError(
+            f"{argument('species')} has both {broader} and {quoted(given)}, which is part of it. Leave out one."
+        )
+    return InputError(
+        f"{name} does not count {quoted(given)} apart from other {broader}. Ask for {broader} in "
+        f"{argument('species')}, or give a census that does."
+    )
 
 
 def _as_counts(records: pd.DataFrame) -> pd.DataFrame:

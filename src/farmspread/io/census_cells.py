@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from farmspread.io.formats.numbers import matches
-from farmspread.io.species import species_of_type
+from farmspread.io.species import species_of_type, whole_of
 from farmspread.io.tables import Table
 from farmspread.model.census import SUPPRESSED
 from farmspread.model.farms import Floats
@@ -16,6 +16,7 @@ from farmspread.model.messages import some_of
 _USUAL_MARKS = ("(D)", "D", "(d)", "#", "*", "c", "[c]", "(S)", "(NA)", "(X)", "(Z)", "x", "..", "-1", "-1.0", "-1.00")
 # Each agency has its own marks. What they share is that they give no number, or only a bound.
 _MARK = r"^([^\d\-–—０-９][^\d０-９]{0,14}|[<≤]=? ?\d+)$"
+_SEVERAL = re.compile(r"(?i)\band\b|&")  # "sheep and lambs" are not lambs
 _NONE = r"(?i)^(nil|none|zero)$"
 
 
@@ -57,6 +58,7 @@ def counties(table: Table, state_code: str, county_code: str, is_state: np.ndarr
 def species_names(table: Table, header: str, species: list[str]) -> np.ndarray:
     """Kinds that would merge, such as ducks and turkeys, keep their own names, since their farms overlap."""
     codes, kinds = pd.factorize(table.texts(header))
-    names = [species_of_type(kind, species, {}) for kind in kinds]
+    wholes = [name for name in species if not whole_of(name)]
+    names = [species_of_type(kind, wholes if _SEVERAL.search(kind) else species, {}) for kind in kinds]
     names = [name if names.count(name) == 1 else kind.casefold() for name, kind in zip(names, kinds, strict=True)]
     return np.array(names, dtype=object)[codes]

@@ -9,20 +9,21 @@ import pandas as pd
 from farmspread.io.census_cells import counties, counts, species_names
 from farmspread.io.column_kinds import could_be_heads
 from farmspread.io.farm_columns import ROLES, could_be_species
-from farmspread.io.formats.headers import header_key
+from farmspread.io.formats.headers import header_key, header_words
 from farmspread.io.herd_columns import by_species, parts_to_add, warn_of_unread_heads
 from farmspread.io.quick_stats import is_quick_stats, read_quick_stats
 from farmspread.io.roles import IGNORE
-from farmspread.io.species import species_of_header
+from farmspread.io.species import part_named, species_of_header, whole_of
 from farmspread.io.tables import Table
 from farmspread.model.arguments import argument
 from farmspread.model.census import ALL_SPECIES, SUPPRESSED, TOTAL
-from farmspread.model.farms import Floats
+from farmspread.model.farms import Floats, Texts
 from farmspread.model.messages import InputError
 
 _KEYS = ("fips", "geoid", "area", "county", "district", "region_name", "name", "code", "id")
 _FARMS = ("farms", "total_farms", "holdings", "total_holdings", "n_farms", "number_of_farms", "operations", "premises")
 _KEEPERS = re.compile(r"(?:(?:farms|holdings)with(.+)|(.+?)(?:farms|holdings|operations))")
+_WHOLE = ("all", "total", "")
 _CLASS_ROLES = (
     *("region", "state_code", "county_code", "state", "county", "category", "species", "subtype"),
     *("size_min", "size_max", "farms", "head", "unit", "value"),
@@ -62,7 +63,7 @@ def _simple(table: Table, key: str | None, species: list[str], animals_suffice: 
     keepers = {header: words for header in table.free if (words := _KEEPERS.fullmatch(header_key(header)))}
     for header, words in keepers.items():
         name, whole = species_of_header(words[1] or words[2], species) or ("", False)
-        if whole:
+        if whole or whole_of(name):
             found.setdefault((name, "farms"), [header])
     animals = [header for header in table.free if header not in keepers]
     counted = {name: own for name, own in by_species(animals, species).items() if (name, "head") not in found}
@@ -123,6 +124,24 @@ def _size_classes(table: Table, key: str | None, species: list[str]) -> pd.DataF
             for quantity, header in headers.items()
             if header
         )
-    if subtype := table.find("subtype"):  # the others are parts of it
-        records = records[table.texts(subtype)[records.index] == "all"]
+    if subtype := table.find("subtype"):
+        records = _by_subtype(records, table.texts(subtype)[records.index], species)
     return records
+
+
+def _by_subtype(records: pd.DataFrame, subtypes: Texts, wanted: list[str]) -> pd.DataFrame:
+    """Subtypes are parts of "all". One is a species of its own if it is asked for, or if there is no whole."""
+    pairs = list(zip(records["species"], map(str.casefold, subtypes), strict=True))
+    with_whole = {animal for animal, subtype in pairs if subtype in _WHOLE}
+
+    @functools.cache
+    def name(animal: str, subtype: str) -> str:
+        if subtype in _WHOLE:
+            return animal
+        own = "_".join(header_words(f"{subtype} {animal}"))
+        if animal not in with_whole:
+            return part_named(own, wanted) or own
+        return "" if animal in wanted else part_named(own, wanted) or ""
+
+    named = records.assign(species=[name(*pair) for pair in pairs])
+    return named[named["species"] != ""]

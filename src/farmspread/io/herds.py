@@ -1,5 +1,6 @@
 """The herds in a table of farms: a column for each species, or a row for each farm and production type."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,13 +15,15 @@ from farmspread.io.formats.number_columns import NOT_KNOWN
 from farmspread.io.formats.numbers import matches, parse_numbers, plain_numbers
 from farmspread.io.herd_columns import SpeciesColumns, by_species, parts_to_add, warn_of_unread_heads
 from farmspread.io.roles import IGNORE
-from farmspread.io.species import species_mentioned, species_of_type
+from farmspread.io.species import may_include, species_mentioned, species_of_header, species_of_type
 from farmspread.io.tables import Table
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats
 from farmspread.model.messages import InputError, quoted, some_of
 
 MOST_TYPES = 200
+_SAMPLE = 1000  # rows
+_WORDS = (pd.StringDtype, pd.CategoricalDtype)
 TYPE_HEADERS = (
     "productiontype",
     "commoditytype",
@@ -30,12 +33,15 @@ TYPE_HEADERS = (
     "livestock",
     "type",
     "speciesname",
+    "(livestock|animals?|stock|species)(type|species|kind|category|class|group)|(type|kind)of(livestock|animals?|stock)",
 )
 _VAGUE_SIZES = ("count", "number", "n")
 _SIZES = (
     *("size", "unitsize", "herdsize", "initialsize", "population", "head", "heads", "headcount", "animals"),
     *("nanimals", "numberofanimals", *_VAGUE_SIZES),
     "(herd|flock|max|animal)?(size|capacity|population|count)|(total|num|nb|no|noof|number)(animals|heads?)",
+    "(livestock|stock|animals?)(count|numbers?|total|heads?|size|population|quantity)",
+    "(total|num|n|no|noof|number|numberof|headof)(livestock|stock)",
 )
 _NO_TYPE = {*map(header_key, NOT_KNOWN), "unknown", "missing", "empty"}
 
@@ -60,6 +66,10 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
     named = {role: headers for role, headers in table.chosen.items() if role not in (*ROLES, IGNORE)}
     kinds, sizes = _candidates(columns, "type", TYPE_HEADERS), _candidates(columns, "size", _SIZES)
     found = {name: own for name, own in by_species(table.free, wanted).items() if name not in named}
+    if not (found or "type" in columns.chosen):
+        if not (kinds or named) and (columns.chosen.get("size") or any(map(table.matching, _SIZES))):
+            columns.guessed.append(f"which column has the types. Give {table.naming({'type': 'HEADER'})}, or none")
+        kinds += _typed_by_values(table, kinds, wanted)
     set_aside = _drop_flags(table, found, bool(sizes))
     asked = types or any(columns.chosen.get(role) for role in ("type", "size"))
     if asked and (counted := [name for name, headers in named.items() if headers]):
@@ -80,6 +90,8 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
             _warn_of_other_readings(table, herds, kinds, sizes, found, wanted)
         return herds._replace(heads=herds.heads | {name: np.zeros(len(table)) for name in named})
     heads = _by_column(table, named, found, set_aside)
+    if kinds and _names_several(table, kinds[0]):
+        _mind_other_species(table, kinds[0], named)
     if kinds and sizes and not named and not np.array_equal(_as_numbers(table, sizes[0]), sum(heads.values())):
         unread, other = [kinds[0], sizes[0]], {"type": kinds[0], "size": sizes[0]}
         table.warn_unread(unread, "has a column for each species, and also types and sizes", other)
@@ -99,6 +111,30 @@ def _candidates(columns: Columns, role: str, forms: tuple[str, ...]) -> list[str
         return list(filter(None, [columns.chosen[role]]))
     found = list(dict.fromkeys(header for form in forms for header in table.matching(form)))
     return [header for header in found if role == "type" or _holds_sizes(table, header)]
+
+
+def _typed_by_values(table: Table, kinds: list[str], wanted: list[str]) -> list[str]:
+    """A further column that mostly names animals, whatever its header."""
+    for header in (one for one in table.free if one not in kinds and isinstance(table.frame[one].dtype, _WORDS)):
+        shares = table.frame[header][:_SAMPLE].astype("str").value_counts(normalize=True).head(MOST_TYPES)
+        if sum(share for text, share in shares.items() if species_of_header(str(text), wanted)) > 0.5:
+            return [header]
+    return []
+
+
+def _names_several(table: Table, header: str) -> bool:
+    return len({species_mentioned(text) for text in pd.unique(table.texts(header))[:MOST_TYPES]} - {None}) > 1
+
+
+def _mind_other_species(table: Table, type_header: str, named: dict[str, list[str]]) -> None:
+    """Beside a column of several species, a lone count may be of whichever animal each row names."""
+    counted = [(name, header) for name, headers in named.items() for header in headers]
+    table.source = dataclasses.replace(table.source, type_header=type_header)
+    if len(counted) == 1 and not species_mentioned((one := counted[0])[1]) and head_counts(table, one[1]).all():
+        table.warn(
+            f"In {table.source.name}, all of {quoted(one[1])} is read as {one[0]}, though {quoted(type_header)} names "
+            f"other animals too. To count each row's own, name those two columns as size and type, and not {one[0]}."
+        )
 
 
 def _holds_sizes(table: Table, header: str) -> bool:
@@ -165,7 +201,7 @@ def _by_column(
 def _by_type(
     table: Table, type_header: str, size_header: str, wanted: list[str], types: Mapping[str, str]
 ) -> HerdsByRow:
-    """A species that is asked for, but that no row names, is kept by no farm."""
+    """A species that is asked for, but that no row names or may include, is kept by no farm."""
     heads, (codes, kinds) = head_counts(table, size_header), pd.factorize(table.texts(type_header))
     kinds, mapped = np.where(kinds == "", "empty", kinds), set(map(header_key, types))
     if len(kinds) > MOST_TYPES:
@@ -189,7 +225,9 @@ def _by_type(
             f"{table.place(row)}. To count them, fill in {type_header}, or give "
             f"{argument('read_farms.types', {kind: 'SPECIES'}, typed=f'{kind}=SPECIES')}."
         )
-    everything = dict.fromkeys([*names.values(), *types.values(), *(wanted or ("cattle", "sheep"))])
+    vague = [kind for kind, name in names.items() if name not in wanted]
+    known = [name for name in wanted if not any(may_include(kind, name) for kind in vague)]
+    everything = dict.fromkeys([*names.values(), *types.values(), *(known if wanted else ("cattle", "sheep"))])
     absent = tuple(name for name in everything if name not in names.values())
     return HerdsByRow({name: heads * (of_kind == name)[codes] for name in everything}, type_header, absent)
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from farmspread.io.census_cells import counties, counts, species_names
 from farmspread.io.formats.headers import header_key, header_words
+from farmspread.io.species import stems, whole_of
 from farmspread.io.tables import Table
 from farmspread.model.census import TOTAL
 from farmspread.model.messages import InputError, quoted, some_of
@@ -73,8 +74,10 @@ def one_item_each(records: pd.DataFrame, wanted: list[str]) -> tuple[pd.DataFram
     for animal, rows in records[records["item"].notna()].groupby("species"):
         items = rows["item"].drop_duplicates()
         wholes = list(items[items.str.match(_WHOLE_SPECIES)])
-        for item in items if len(items) > 1 else ():
+        for item in items:
             name = next((one for one in wanted if _names(one, item, list(items)) and one != animal), None)
+            if len(items) == 1:  # the commodity's name serves, unless the item is asked for by its own
+                name = name if name and animal not in wanted and whole_of(name) else animal
             if name or not wholes:
                 records.loc[rows.index[rows["item"] == item], "species"] = name or _own_name(item)
             elif item not in wholes:
@@ -88,10 +91,6 @@ def _own_name(item: str) -> str:
 
 def _names(name: str, item: str, items: list[str]) -> bool:
     """Whether all the words of a name, such as "milk cows", are in this item and in no simpler one."""
-
-    def stems(text: str) -> set[str]:
-        return {word.removesuffix("s") for word in header_words(text)}
-
     fitting = sorted((one for one in items if stems(name) <= stems(one)), key=lambda one: len(stems(one)))
     alone = len(fitting) == 1 or (len(fitting) > 1 and stems(fitting[0]) < stems(fitting[1]))
     return alone and fitting[0] == item

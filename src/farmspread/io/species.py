@@ -1,6 +1,7 @@
 """The many names of farm animals."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 
@@ -32,6 +33,11 @@ _AFFIXES = re.compile(
     r"(?:(?:total|tot|all)?(?:numberof|noof|headof|number|num|no|nb|n|count|heads?)?)"
     r"(?P<name>.+?)(?:count|heads?|headcount|population|pop|total|numbers?|num|no|n|herd|herdsize|size|inventory)?"
 )
+_SAME_WORDS = {"milk": "dairy", "milking": "dairy", "suckler": "beef", "laying": "layer", "calve": "calf"}
+_SAME_WORDS |= {"geese": "goose"}
+_CHICKENS = {"broiler", "layer", "pullet", "rooster"}
+_OTHER_BIRDS = {"turkey", "duck", "goose", "quail", "pheasant", "partridge", "guineafowl"}
+_ASIDES = ("incl", "including", "excl", "excluding", "except", "non", "not")  # what follows is not what is counted
 _DBASE_LETTERS = 10  # a shapefile cuts its headers to this length
 
 
@@ -73,6 +79,8 @@ def _species_of_header(header: str, wanted: list[str]) -> tuple[str, bool] | Non
         animal, word = _any_of(own, parts), _any_of(own, parts, _SORTS)
         if any(len(core) < 60 and re.fullmatch(f"({word})*{animal}({word})*", core) for core in cores):
             counted = not set(header_words(header)) & {"egg", "eggs", "milk", "meat"} or _names_animals(header, name)
+            if counted and _as_wanted(name, wanted) not in wanted and (part := part_named(header, wanted)):
+                return part, all(_is_one_of(one, own, _AFFIX_WORDS) for one in stems(header) - stems(part))
             return (_as_wanted(name, wanted), False) if counted else None
     return None
 
@@ -113,11 +121,37 @@ def species_of_type(kind: str, wanted: Iterable[str], chosen: Mapping[str, str])
         if header_key(name) == key:
             return species
     family = species_mentioned(kind) and species_mentioned(kind, wanted)
-    if family and family not in wanted:  # a scenario may have ducks, and not poultry
-        words = {word.removesuffix("s") for word in header_words(kind)}
-        finer = [name for name in wanted if header_key(name).removesuffix("s") in words]
-        return next((name for name in finer if species_mentioned(name) == family), family)
-    return family or "_".join(header_words(kind)) or "unnamed"
+    return part_named(kind, wanted) or family or "_".join(header_words(kind)) or "unnamed"
+
+
+def stems(text: str) -> set[str]:
+    """The words that say what is counted, in the singular, and with one word for each meaning."""
+    words = itertools.takewhile(lambda word: word not in _ASIDES, header_words(text))
+    return {_SAME_WORDS.get(word, word) for word in (word.removesuffix("s") for word in words)}
+
+
+def whole_of(name: str) -> str | None:
+    """The species of which this names only a part, as dairy is of cattle."""
+    family = species_mentioned(name) or species_mentioned(" ".join(sorted(stems(name))))
+    return family if family and not any(_is_one_of(core, _NAMES[family][0]) for core in _cores(name)) else None
+
+
+def part_named(text: str, wanted: Iterable[str]) -> str | None:
+    """The narrowest of the `wanted` parts of species that holds these animals: dairy, say, for "milk cows"."""
+    said, family = stems(text), species_mentioned(text)
+    parts = [name for name in wanted if family and whole_of(name) == family]
+    implied = {"chicken"} if said & _CHICKENS and not said & _OTHER_BIRDS else set()
+    fitting = [name for name in parts if stems(name) <= said | implied]
+    return max(fitting, key=lambda name: len(stems(name) - {"chicken", "cow"}), default=None)
+
+
+def may_include(kind: str, part: str) -> bool:
+    """Whether animals of this type are described too broadly to tell if they are that part of their species."""
+    family = whole_of(part)
+    if family is None or species_mentioned(kind) != family:
+        return False
+    broad = "cow" if family == "cattle" else "chicken hen" if stems(part) & _CHICKENS else ""
+    return all(_is_one_of(word, _NAMES[family][0], broad) for word in header_words(kind))
 
 
 def _as_wanted(name: str, wanted: list[str]) -> str:

@@ -21,7 +21,7 @@ class Source:
     A scenario may name species that the file lacks. The `unread_counts` are headers that might hold one, and the
     `flags` those that name one without counting it. Then `absent_species` are known to be none, and
     `doubtful_species` have what might hold them. A line list from several files has as `parts` each one's name,
-    and the number of farms that it adds.
+    and the number of farms that it adds. `type_header` is a column that names several species but gave no herds.
     """
 
     name: str
@@ -35,6 +35,7 @@ class Source:
     doubtful_species: tuple[tuple[str, tuple[str, ...]], ...] = ()
     parts: tuple[tuple[str, int], ...] = ()
     species_words: tuple[tuple[str, str], ...] = ()
+    type_header: str | None = None
     guessed: tuple[str, ...] = ()
 
 
