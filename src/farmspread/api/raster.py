@@ -9,7 +9,7 @@ import shapely
 
 from farmspread.api.job import PathLike, bounded_number
 from farmspread.api.regions import plots_of
-from farmspread.api.synthesise import mean_herds, numbered_ids, realise, several_names
+from farmspread.api.synthesise import check_size, mean_herds, numbered_ids, realise, several_names
 from farmspread.io.density import read_density_curve
 from farmspread.io.livestock import Livestock, open_livestock
 from farmspread.io.outlines import read_outlines, region_key
@@ -29,7 +29,7 @@ from farmspread.model.farms import Farms
 from farmspread.model.messages import InputError, collecting_notes, inform, quoted, some_of, suggestion, warn
 
 _UNITS = ("pixel", "km2")
-_LEAST_COVERED = 0.8
+_MOST_UNMAPPED = 0.1  # of a region; coasts and lakes leave some pixels blank
 _WIDEST_KM = 9000  # from the middle of a map
 
 
@@ -62,7 +62,7 @@ def synthesise_raster(
         grids = {name: stack.enter_context(open_livestock(source)) for name, source in rasters.items()}
         if regions is not None:
             map_crs, outlines = _outlines(regions, key, several_names(select), crs)
-            pieces = {name: _in_regions(grid, map_crs, outlines, per) for name, grid in grids.items()}
+            pieces = {name: _in_regions(name, grid, map_crs, outlines, per) for name, grid in grids.items()}
         else:
             for name, given in {"key": key, "select": select, "crs": crs}.items():
                 if given:
@@ -70,7 +70,8 @@ def synthesise_raster(
                         f"{argument(name)} is about outlines. Give {argument('regions')} too, or leave it out."
                     )
             pieces = {name: whole_raster(grid, per == "km2") for name, grid in grids.items()}
-        _check_totals(grids, pieces, means, "" if regions is None else some_of([one.name for one in outlines], 3))
+        within = "" if regions is None else some_of([one.name for one in outlines], 3)
+        check_size(_fewest_farms(_herds(grids, pieces, means, per, within), mixed_share), landscapes)
         if regions is None:
             map_crs, outlines = _own_outline(grids, pieces)
         outlines, pieces = _with_animals(outlines, pieces)
@@ -132,34 +133,43 @@ def _outlines(regions: MapSource, key: str | None, select: list[str], crs: Any) 
     return map_crs, outlines
 
 
-def _in_regions(grid: Livestock, map_crs: str, outlines: list[Outline], per: str) -> Pieces:
-    overlay = Overlay(grid, map_crs)
-    pieces = within_outlines(grid, overlay, outlines, per == "km2")
-    partial = [one.name for one in outlines if 0 < overlay.in_frame(one.shape)[1] < _LEAST_COVERED]
-    if partial and len(pieces.heads):
-        warn(f"{grid.name} covers under {_LEAST_COVERED:.0%} of {some_of(partial, 20)}. The rest has no animals.")
+def _in_regions(species: str, grid: Livestock, map_crs: str, outlines: list[Outline], per: str) -> Pieces:
+    pieces, unmapped = within_outlines(grid, Overlay(grid, map_crs), outlines, per == "km2")
+    worst = [one for one in np.argsort(-unmapped, kind="stable") if unmapped[one] >= _MOST_UNMAPPED]
+    gaps = ", ".join(f"{unmapped[one]:.0%} of {quoted(outlines[one].name)}" for one in worst[:20])
+    if worst and len(pieces.heads):
+        more = f", and parts of {len(worst) - 20:,} more regions" * (len(worst) > 20)
+        warn(
+            f"{grid.name} has no data for {gaps}{more}. No {species} are put there, so unless that is water or holds "
+            "none, there are too few. Give a raster that covers it."
+        )
     return pieces
 
 
-def _check_totals(
-    grids: Mapping[str, Livestock], pieces: Mapping[str, Pieces], means: Mapping[str, float], within: str
-) -> None:
-    farms = 0.0
+def _fewest_farms(herds: list[float], mixed_share: float) -> float:
+    """If the species share pixels wherever they can."""
+    return max(herds) + (1 - mixed_share) * (sum(herds) - max(herds))
+
+
+def _herds(
+    grids: Mapping[str, Livestock], pieces: Mapping[str, Pieces], means: Mapping[str, float], per: str, within: str
+) -> list[float]:
+    """How many each species has. Its animals are stated, and checked."""
+    herds = []
     for name, grid in grids.items():
         total = np.rint(np.bincount(pieces[name].region, pieces[name].heads)).sum()
         where = f" in {within}" * bool(within)
         if not total:
             remedy = "that it covers them, and that both have the right CRS" if within else "its band and its values"
             raise InputError(f"{grid.name} has no animals{where}. Check {remedy}, and check {argument('per')}.")
-        inform(
-            f"{grid.name} has {total:,.0f} {name}{where}. If that is far from what you expect, check {argument('per')}."
-        )
-        farms += total / means[name]
-    if farms > MOST_FARMS:
+        inform(f"{grid.name} has {total:,.0f} {name}{where}, as head per {per}. Compare that with a published total.")
+        herds.append(float(total / means[name]))
+    if sum(herds) > MOST_FARMS:
         raise InputError(
-            f"That makes {farms:,.0f} herds, and {MOST_FARMS:,} is the most. Check {argument('per')} and "
+            f"That makes {sum(herds):,.0f} herds, and {MOST_FARMS:,} is the most. Check {argument('per')} and "
             f"{argument('mean_herd')}, or take a part with {argument('regions')} and {argument('select')}."
         )
+    return herds
 
 
 def _own_outline(grids: Mapping[str, Livestock], pieces: Mapping[str, Pieces]) -> tuple[str, list[Outline]]:

@@ -14,6 +14,7 @@ from farmspread.api.job import bounded_number, choose_seed, whole_number
 from farmspread.api.regions import map_of, outlines_of, plots_of
 from farmspread.io.density import read_density_curve
 from farmspread.io.tables import MapSource, TableSource
+from farmspread.landscapes.census.populating import MOST_FARMS
 from farmspread.landscapes.clustered import clustered_places, formula_curve
 from farmspread.landscapes.degrade import check_way, degrade
 from farmspread.landscapes.density import DensityFormula
@@ -59,6 +60,7 @@ def synthesise_clustered(
         whole_number("farms", farms, 2, _MOST_CLUSTERED_FARMS),
         bounded_number("side_km", side_km, 0.001, 1e5),
     )
+    check_size(count, landscapes)
     if curve is None:
         target = formula_curve(_formula(count / side_km**2, ratio, decay, shares), side_km)
     elif any(one is not None for one in (ratio, decay, shares)):
@@ -103,6 +105,7 @@ def synthesise_degraded(
             f"{argument('how', 'landcover')} and a raster in {argument('landcover')} go together. Give both or neither."
         )
     register = as_farms(farms)
+    check_size(len(register), landscapes)
     warn_of_unread_counts(register)
     with collecting_notes() as notes:
         outlines, region = outlines_of(register, regions, key)
@@ -111,12 +114,26 @@ def synthesise_degraded(
             return realise(lambda random: degrade(register, how, random, land), name, notes, landscapes, seed)
 
 
+def check_size(farms: float, landscapes: int | None) -> None:
+    """Before the work, since all the landscapes are held in memory at once."""
+    if (count := _how_many(landscapes)) > 1 and count * farms > MOST_FARMS:
+        most = max(int(MOST_FARMS // farms), 1)
+        raise InputError(
+            f"{count:,} landscapes of {farms:,.0f} farms make {count * farms:,.0f}, and {MOST_FARMS:,} is the most. "
+            f"Give {argument('landscapes', most)} or fewer."
+        )
+
+
+def _how_many(landscapes: int | None) -> int:
+    return 1 if landscapes is None else whole_number("landscapes", landscapes, 1, _MOST_LANDSCAPES)
+
+
 def realise(
     make: Callable[[np.random.Generator], Farms], name: str, notes: list[str], landscapes: int | None, seed: int | None
 ) -> Farms | Ensemble:
     """Each landscape has its own stream, so the first few are the same however many are made."""
     chosen = choose_seed(seed)
-    count = 1 if landscapes is None else whole_number("landscapes", landscapes, 1, _MOST_LANDSCAPES)
+    count = _how_many(landscapes)
     if seed is None:
         inform(f"The seed is {chosen}. Give it to make the same again.")
     members = []

@@ -13,13 +13,14 @@ from farmspread.landscapes.land import Outline, Plot, groups
 from farmspread.model import antimeridian, geography
 from farmspread.model.arguments import argument
 from farmspread.model.farms import Floats, Integers
-from farmspread.model.messages import InputError, progress, some_of, warn
+from farmspread.model.messages import InputError, progress, quoted, some_of, warn
 
 Window = tuple[int, int, int, int]  # left, top, width and height, in pixels
 
 _TILE = 1024
 _TILES_KEPT = 16
 _LEAST_MAPPED = 0.8  # outlines often take in some sea, which rasters leave blank
+_LEAST_IN_FRAME = 0.5  # of a region; with less, its farms would stand over twice as densely as they do
 _LEAST_PLAUSIBLE = 0.02  # a smaller share of eligible land suggests the classes of another legend
 
 
@@ -119,12 +120,12 @@ class EligibleLand:
         self._windows: list[Window] = []
         self.mapped_pixels = self.eligible_pixels = 0
         self.mapped_share = 0.0
-        framed, share = overlay.in_frame(outline.shape)
+        framed, self.share_in_frame = overlay.in_frame(outline.shape)
         self._shape = framed.buffer(-1e-6)
-        if not self._shape.is_empty:
-            self._survey(share)
+        if not self._shape.is_empty and self.share_in_frame >= _LEAST_IN_FRAME:
+            self._survey()
 
-    def _survey(self, share_in_frame: float) -> None:
+    def _survey(self) -> None:
         left, top, right, bottom = self._shape.bounds
         touched, totals = 0, []
         for column, row in itertools.product(
@@ -138,7 +139,7 @@ class EligibleLand:
             if total := np.nansum(weights, dtype=np.float64):
                 self._windows.append(window)
                 totals.append(total)
-        self.mapped_share = share_in_frame * self.mapped_pixels / max(touched, 1)
+        self.mapped_share = self.share_in_frame * self.mapped_pixels / max(touched, 1)
         self._chances = np.array(totals) / (sum(totals) or 1)
 
     def _touched(self, window: Window) -> tuple[Integers, NDArray[np.float32]]:
@@ -200,10 +201,12 @@ def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallb
         for outline in outlines:
             plots.append(EligibleLand(outline, overlay))
             advance(1)
-    missed = [plot.name for plot in plots if not plot.mapped_pixels]
+    clipped = [plot.name for plot in plots if 0 < plot.share_in_frame < _LEAST_IN_FRAME]
+    missed = [plot.name for plot in plots if not plot.mapped_pixels and plot.name not in clipped]
     barren = [plot.name for plot in plots if plot.mapped_pixels and not plot.eligible_pixels]
     for names, problem, remedy in (
         (missed, "does not cover", "Give a raster that does"),
+        (clipped, "reaches under half of", "Give a raster of the whole, or outlines of the part that it shows"),
         (barren, "has no eligible land in", f"Add to {argument('land_classes')}"),
     ):
         if names and not fallback:
@@ -213,10 +216,10 @@ def eligible_land(outlines: Sequence[Outline], cover: Cover, map_crs: str, fallb
             )
         if names:
             warn(f"{cover.name} {problem} {some_of(names, 20)}, so farms are spread over the whole of each.")
-    if partial := [plot.name for plot in plots if plot.eligible_pixels and plot.mapped_share < _LEAST_MAPPED]:
-        warn(
-            f"{cover.name} covers under {_LEAST_MAPPED:.0%} of {some_of(partial, 20)}. All farms are put in that part."
-        )
+    if partial := [plot for plot in plots if plot.eligible_pixels and plot.mapped_share < _LEAST_MAPPED]:
+        gaps = ", ".join(f"{1 - plot.mapped_share:.0%} of {quoted(plot.name)}" for plot in partial[:20])
+        more = f", and parts of {len(partial) - 20:,} more regions" * (len(partial) > 20)
+        warn(f"{cover.name} has no data for {gaps}{more}. That is taken as water, and all farms are put in the rest.")
     share = sum(plot.eligible_pixels for plot in plots) / max(sum(plot.mapped_pixels for plot in plots), 1)
     if 0 < share < _LEAST_PLAUSIBLE:
         warn(

@@ -27,6 +27,7 @@ def degrade(farms: Farms, how: str, random: np.random.Generator, land: Land | No
     convex hull of each.
     """
     check_way(how)
+    farms = dataclasses.replace(farms, owners=None)
     source, order = Source(f"{farms.source.name} ({how})"), farms.canonical_order
     if how in MOVING_WAYS:
         if land is None and how == "landcover":

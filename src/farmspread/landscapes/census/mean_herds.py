@@ -11,14 +11,16 @@ from farmspread.model.messages import warn
 
 
 def with_mean_herds(census: Census, means: Mapping[str, float]) -> Census:
-    """A species' keepers follow from its mean herd, wherever the census does not count them."""
+    """A species' keepers follow from its mean herd wherever they are not counted, and so do its animals."""
     counts = census.counts.copy()
     everyone = counts[counts["species"] == ALL_SPECIES].set_index("region")["farms"]
     for name, mean in means.items():
         own = counts["species"] == name
         in_classes = counts["region"].isin(counts["region"][own & (counts["low"] != TOTAL)])
         rows = counts[own & ~in_classes & counts["farms"].isna()]
-        if rows.empty:
+        keepers = counts[own & ~in_classes & (counts["farms"] >= 0) & counts["head"].isna()]
+        counts.loc[keepers.index, "head"] = np.rint(keepers["farms"] * mean)
+        if rows.empty and keepers.empty:
             warn(f"{census.name} counts the farms that keep {name}, so the mean herd that you gave is not used.")
         most = rows["region"].map(everyone.replace(SUPPRESSED, np.nan)).to_numpy(float)
         herds = herds_for(rows["head"].to_numpy(float), mean)

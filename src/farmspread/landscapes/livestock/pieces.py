@@ -46,16 +46,29 @@ def whole_raster(raster: Animals, per_km2: bool) -> Pieces:
     return _joined([_pieces(raster, window, 0, None, per_km2) for window in windows])
 
 
-def within_outlines(raster: Animals, overlay: Overlay, outlines: Sequence[Outline], per_km2: bool) -> Pieces:
-    """A pixel that an outline crosses is shared by area."""
-    found = [_pieces(raster, (0, 0, 1, 1), 0, shapely.Polygon(), per_km2)]
+def within_outlines(
+    raster: Animals, overlay: Overlay, outlines: Sequence[Outline], per_km2: bool
+) -> tuple[Pieces, Floats]:
+    """A pixel that an outline crosses is shared by area. With the share of each outline that has no data."""
+    found, unmapped = [_pieces(raster, (0, 0, 1, 1), 0, shapely.Polygon(), per_km2)], np.ones(len(outlines))
     for region, outline in enumerate(outlines):
-        if (shape := overlay.in_frame(outline.shape)[0]).area:
+        shape, in_frame = overlay.in_frame(outline.shape)
+        if shape.area:
             left, top, right, bottom = *map(math.floor, shape.bounds[:2]), *map(math.ceil, shape.bounds[2:])
+            blank = 0.0
             for first in range(top, bottom, _ROWS_AT_ONCE):
                 window = left, first, right - left, min(_ROWS_AT_ONCE, bottom - first)
                 found.append(_pieces(raster, window, region, shape, per_km2))
-    return _joined(found)
+                blank += _blank_pixels(raster, window, shape)
+            unmapped[region] = 1 - in_frame * (1 - blank / shape.area)
+    return _joined(found), unmapped
+
+
+def _blank_pixels(raster: Animals, window: Window, shape: Any) -> float:
+    down, across = np.nonzero(np.isnan(raster.weights(window)))
+    share = np.ones(len(down))
+    _share_pixels(shape, window, across + window[0], down + window[1], share, np.empty((len(down), 4)))
+    return float(share.sum())
 
 
 def _joined(parts: list[Pieces]) -> Pieces:
@@ -87,7 +100,7 @@ def _share_pixels(shape: Any, window: Window, column: np.ndarray, row: np.ndarra
     left, top, width, height = window
     shapely.prepare(shape)
     share[:] = shapely.contains_xy(shape, column + 0.5, row + 0.5)
-    if shape.is_empty:
+    if shape.is_empty or not len(share):
         return
     rings = shapely.boundary([part for part in shapely.get_parts(shape) if part.area])
     crossed = features.geometry_mask(rings, (height, width), Affine.translation(left, top), True, invert=True)
