@@ -9,6 +9,7 @@ from farmspread.inference.recorded import recorded_by
 from farmspread.inference.situation import description
 from farmspread.inference.situation.changes import Look, compare_looks
 from farmspread.model.findings import Findings
+from farmspread.report.situation_words import changes_in_words
 from tests.small_worlds import farms_at, plain_scenario
 
 NO = np.nan
@@ -50,7 +51,7 @@ def test_a_farm_whose_cull_is_planned_may_be_infected_but_needs_no_visit():
     assert hidden[["id", "cull_planned"]].values.tolist() == [["e", True], ["g", False]]
 
 
-def look(until, visits, shift=0, high=2):
+def look(until, visits, shift=0, low=0, high=2):
     """The list's day 0 is `shift` days earlier than that of CASES."""
     farms, spread = listed(until), {"q05": 0, "q50": 1, "q95": until}
     farms[["case_day", "culled_day"]] += shift
@@ -60,7 +61,7 @@ def look(until, visits, shift=0, high=2):
     return Look(
         Findings(summary, {"listed": farms, "visits": pd.DataFrame({"id": [*visits]})}),
         Findings({"estimates": {"kernel.height": spread}}),
-        Findings({}, {"daily": ahead.assign(q05=0, q50=np.arange(10), q95=high)}),
+        Findings({}, {"daily": ahead.assign(q05=low, q50=np.arange(10), q95=high)}),
     )
 
 
@@ -77,6 +78,14 @@ def test_changes_are_found_though_day_0_has_moved(shift):
         "forecast_check": {"days": 7, "observed": 1, "held": True, "q05": 0, "q50": 6, "q95": 2},
     }
     assert table.set_index("measure").loc["kernel.height", ["then_q95", "now_q95"]].tolist() == [7, 14]
+
+
+@pytest.mark.parametrize(("low", "high", "verdict"), [(2, 9, "was too high"), (1, 1, "held"), (0, 0, "was too low")])
+def test_a_forecast_holds_only_within_both_ends_of_its_interval(low, high, verdict):
+    """One case came."""
+    found, _ = compare_looks(look(7, "", low=low, high=high), look(14, ""))
+    assert found["forecast_check"]["held"] == (verdict == "held")
+    assert f"forecast {verdict}:" in changes_in_words({"changes": found, "first_date": "2030-01-10"})
 
 
 def test_a_forecast_is_checked_only_over_days_that_it_covered_and_that_have_passed():
