@@ -7,7 +7,7 @@ import pytest
 import farmspread as fs
 from farmspread.api import past_weeks
 from farmspread.api import situation as situation_module
-from farmspread.inference import diagnostics
+from tests.inference.conftest import short_chains  # noqa: F401
 from tests.small_worlds import line_list, scenario, valley
 from tests.test_summaries import summary_faults
 
@@ -16,14 +16,7 @@ FARMS, QUICK = valley(150), {"draws": 10, "replicates": 40, "seed": 1}
 SCENARIO = scenario("tildesley2010", kernel__height=0.25, control__dangerous_contacts__enabled=False, seeding__farms=3)
 OPTIONS = QUICK | {"estimate": "kernel.height", "backtests": 2}
 
-
-@pytest.fixture(scope="module", autouse=True)
-def short_chains():
-    """Nothing here depends on the posterior being right."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(diagnostics, "LEAST_STEPS", 20)
-        patch.setattr(diagnostics, "most_r_hat", lambda wanted: np.inf)
-        yield
+pytestmark = pytest.mark.usefixtures("short_chains")
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +108,15 @@ def test_the_command_needs_no_scenario_and_users_text_stays_text(cases, cli, ope
     page = open_report("out/report.html", width=390)
     assert "infectious 4 days after" in page.inner_text("main") and not page.query_selector("img")
     assert pd.read_csv("out/visits.csv")["id"].str.startswith("'=").all()
+
+
+def test_the_next_day_keeps_the_choices_that_it_is_not_given_again(cases):
+    options = QUICK | {"cases": cases[["id", "reported"]], "backtests": 0, "replicates": 4}
+    chosen = {"estimate": "kernel.height", "priors": {"kernel.height": "lognormal(0.2,2)"}}
+    first = fs.situation(FARMS, until=15, settings={"control.ring_cull.radius_km": 1}, **chosen, **options)
+    second = fs.situation(FARMS, until=16, previous=first, **options)
+    assert second.scenario.control.ring_cull.radius_km == 1 and second.fit.best.keys() == first.fit.best.keys()
+    assert second.fit.summary.estimates["kernel.height"].prior == "lognormal(0.2,2)"
 
 
 def test_a_previous_result_that_cannot_serve_is_refused(cases, yesterday):

@@ -1,10 +1,15 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
 
 import farmspread as fs
-from farmspread.inference import diagnostics
+from farmspread.api.job import Job
+from farmspread.api.observations import Observations
+from farmspread.inference import diagnostics, posterior
+from farmspread.inference.tuning import Stepper
 from tests.inference.pairs import CONSTANT, HEIGHT, exact_height, pairs, reports
 
 FARMS, SCENARIO = pairs(24)
@@ -57,6 +62,18 @@ def test_a_forecast_from_other_cases_than_the_fits_imputes_them_afresh(fit):
     assert fs.forecast(FARMS, cases=more, until=14, fit=fit, replicates=20, seed=1).runs["reported_7_days"].max() <= 1
 
 
+@pytest.mark.parametrize("until", [pytest.param(14, marks=pytest.mark.slow), 18])
+def test_a_forecast_has_the_posterior_of_its_own_day_whether_the_fit_ended_before_or_after(until):
+    """Three are reported on day 14 and no more by day 18, by when the posterior's mean is a third of what it was."""
+    known = {"cases": KNOWN["cases"], "until": 14 + 18 - until}
+    observed = Observations(KNOWN["cases"], until, fs.fit(FARMS, SCENARIO, draws=64, **known, **OPTIONS))
+    with Job(1) as job, pytest.warns(fs.InputWarning, match=f"up to day {until}, so it is made again"):
+        job.start(None, {}, {})
+        state = observed.draw(FARMS, SCENARIO, 200, job, None, None)[2]
+    exact = exact_height(3, 21 * (until - 13))
+    assert np.mean([one.settings[HEIGHT] for one in state.histories]) == pytest.approx(exact.mean(exact.grid), rel=0.2)
+
+
 @pytest.mark.parametrize("stored", [True, False])
 def test_a_forecast_is_as_wide_as_the_posterior_makes_it(fit, stored):
     """At one height the variance would be 5, not 16. A fit with no joint draws is as the first release stored it."""
@@ -90,6 +107,24 @@ def test_effective_draws_are_not_overstated_on_short_chains():
     noise = np.random.default_rng(1).normal(size=(4, 100 + diagnostics.LEAST_STEPS, 200))
     draws = signal.lfilter([1], [1, -0.9], noise, axis=1)[:, 100:]
     assert 0.7 < np.median(diagnostics.effective_draws(draws)) / (4 * diagnostics.LEAST_STEPS / 19) < 1.15
+
+
+def test_chains_that_never_move_have_no_r_hat_and_no_effective_draws():
+    """The first parameter is the same in all chains, the second differs between them, and the third moves."""
+    draws = np.random.default_rng(1).normal(size=(4, 200, 3))
+    draws[..., 0], draws[..., 1] = 1, np.arange(4)[:, None]
+    for measure in (diagnostics.r_hat, diagnostics.effective_draws):
+        assert np.isnan(measure(draws)).tolist() == [True, True, False]
+
+
+def test_a_fit_whose_chains_are_stuck_says_so_everywhere(monkeypatch, tmp_path):
+    monkeypatch.setattr(posterior, "_MOST_SWEEPS", 150)
+    monkeypatch.setattr(Stepper, "walk", lambda self, log_likelihood, scores, *_: 0 * scores)
+    with pytest.warns(fs.InputWarning, match="not converged: the effective draws are undefined, and R-hat is undef"):
+        folder = fs.fit(FARMS, SCENARIO, draws=10, **KNOWN, **OPTIONS).save(tmp_path / "fit")
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["r_hat"] == summary["effective_draws"] == {HEIGHT: None}
+    assert (folder / "report.html").read_text("utf-8").count(">undefined<") == 2
 
 
 def test_r_hat_sees_chains_that_differ_only_in_spread():

@@ -42,7 +42,6 @@ def assume_scenario(
     cases = rows[seen.is_case]
     guess, what = _guess_disease(farms, cases, "The farms near the cases" if invented else "The cases")
     guess |= {"disease.clock": "daily", "disease.periods": "gamma", "movements.infectious_chance": 0.5}
-    guess |= {"costs.per_head": dict.fromkeys(guess["species"], 0.0)}
     scenario = apply_settings(Scenario.from_dict(guess), settings)
     disease, fitted = scenario.disease, [] if invented else _species_to_fit(farms, cases, scenario)
     waits = (seen.culled > seen.reported).sum() >= _FEWEST_CASES

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from farmspread.api.fit import CasesLike, Day, as_cases, as_day, fit
+from farmspread.api.fit import CasesLike, CoveredDay, Day, as_cases, as_day, covered_day, fit
 from farmspread.api.forecast import LONGEST_HORIZON_DAYS, forecast
 from farmspread.api.inputs import (
     LandscapeLike,
@@ -24,6 +24,7 @@ from farmspread.api.located import as_hosts, drawn, landscapes_option
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.backtest import BacktestSummary
 from farmspread.inference.areas import areas_holding
+from farmspread.inference.at_risk import check_farms_at_risk
 from farmspread.inference.backtest import (
     Ranking,
     last_listed_day,
@@ -53,8 +54,6 @@ from farmspread.simulation.workers import Arrays
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-_FURTHEST_DAY = 1_000_000
 
 
 class BacktestResult(Result):
@@ -126,6 +125,7 @@ def backtest(
         chosen, listed, batches, moves = records
         hosts = as_hosts(farms, chosen.species, movements=moves, stocking=batches)
         if isinstance(hosts, Farms):
+            check_farms_at_risk(hosts, listed)
             listed.rows_in(hosts)
         horizon_days = whole_number(argument("horizon_days"), horizon_days, 1, LONGEST_HORIZON_DAYS)
         last_day = last_listed_day(listed)
@@ -164,12 +164,14 @@ def backtest(
 
 
 def _whole_day(name: str, given: Day, cases: Cases) -> int:
+    day = None
     with contextlib.suppress(InputError):
         day = as_day(given, cases.first_date, cases.source.name)
-        if day is not None and day % 1 == 0 and abs(day) < _FURTHEST_DAY:
-            return int(day)
-    example = f"or a date such as {cases.first_date}" if cases.first_date else f"as {cases.source.name} has no dates"
-    raise InputError(f"{argument(name)} is {quoted(given)}. Give a whole day number, {example}.")
+    if day is None or day % 1:
+        dates = f"or a date such as {cases.first_date}" if cases.first_date else f"as {cases.source.name} has no dates"
+        raise InputError(f"{argument(name)} is {quoted(given)}. Give a whole day number, {dates}.")
+    covered_day(given, cases, name)
+    return int(day)
 
 
 def _origins(
@@ -220,7 +222,7 @@ def _forecast_from(method: _Method, origin: int, stop: np.ndarray) -> Arrays:
 
     scenario, cases, stocking, movements = method.records.as_on(origin)
     has_times = np.nansum(np.array([cases.infected, cases.reported, cases.culled]) % 1) > 0
-    until = float(np.nextafter(origin + 1, origin)) if has_times else origin
+    until = CoveredDay(np.nextafter(origin + 1, origin) if has_times else origin)
     known: dict[str, Any] = method.running | {
         "cases": cases,
         "until": until,

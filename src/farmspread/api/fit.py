@@ -25,7 +25,7 @@ from farmspread.api.job import Job, PathLike, whole_number
 from farmspread.api.located import as_hosts, drawn, landscapes_option, placed
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import FitSummary
-from farmspread.inference.earlier_fit import start_from
+from farmspread.inference.earlier_fit import check_records, start_from
 from farmspread.inference.evidence import gather_evidence
 from farmspread.inference.fit import fit_cases
 from farmspread.inference.fit_counts import fit_counts
@@ -35,7 +35,8 @@ from farmspread.io.results import read_findings
 from farmspread.io.tables import TableSource
 from farmspread.model.arguments import argument
 from farmspread.model.calendar import with_dates
-from farmspread.model.cases import Cases
+from farmspread.model.cases import Cases, day_in_words
+from farmspread.model.counts import Counts
 from farmspread.model.ensemble import members_of
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted
@@ -54,6 +55,7 @@ CasesLike: TypeAlias = Cases | TableSource | Sequence[TableSource]
 Day: TypeAlias = float | str | datetime.date
 
 _SIMULATIONS = 16_000
+_LONGEST_QUIET_DAYS = 180  # unless the data have long gaps of their own; it is less than a mistyped year adds
 
 
 class FitResult(Result):
@@ -141,6 +143,27 @@ def as_day(until: Day | None, first_date: datetime.date | None, name: str, optio
     return float((date - first_date).days)
 
 
+class CoveredDay(float):
+    """A day that the whole of the data are known to cover, so that a part of them need not show it again."""
+
+
+def covered_day(given: Day | None, data: Cases | Counts, option: str = "until") -> CoveredDay | None:
+    """As `as_day`. One far outside the data is a slip, which would take hours and end in a false all-clear."""
+    day = as_day(given, data.first_date, data.source.name, option)
+    if day is None or isinstance(given, CoveredDay):
+        return None if day is None else CoveredDay(day)
+    days = data.days if isinstance(data, Counts) else np.r_[data.infected, data.reported, data.culled, data.vaccinated]
+    days = np.unique(days[np.isfinite(days)])
+    most = max(_LONGEST_QUIET_DAYS, 2 * np.diff(days).max(initial=0))
+    if len(days) and not days[0] - most <= day <= days[-1] + most:
+        first, last = (day_in_words(one, data.first_date) for one in days[[0, -1]])
+        raise InputError(
+            f"{argument(option)} is {quoted(given)}, but {data.source.name} runs from {first} to {last}. Give a day "
+            f"in that time, or at most {most:,.0f} days after it."
+        )
+    return CoveredDay(day)
+
+
 def fit(
     landscape: LandscapeLike,
     scenario: ScenarioLike = None,
@@ -202,7 +225,7 @@ def fit(
         }
         if counts is not None:
             totals = read_counts(counts, tuple(chosen.species))
-            day, first_date = as_day(until, totals.first_date, totals.source.name), totals.first_date
+            day, first_date = covered_day(until, totals), totals.first_date
             simulations = whole_number("replicates", _SIMULATIONS if replicates is None else replicates, 200)
             if index:
                 raise InputError(
@@ -226,14 +249,18 @@ def fit(
                 )
             hosts, listed = as_hosts(given, movements=moves, stocking=batches), as_cases(cases)
             draws, pooling = whole_number("draws", draws, 10, 100_000), landscapes_option(hosts, landscapes)
-            day, first_date = as_day(until, listed.first_date, listed.source.name), listed.first_date
+            day, first_date = covered_day(until, listed), listed.first_date
             earlier = None if previous is None else as_fit(previous, "previous")
+            if earlier:
+                check_records(earlier, listed, batches, moves, "previous")
             options |= {"previous": {"best": earlier.best, "seed": earlier.seed}} if earlier else {}
             job.start(chosen, inputs | {"cases": listed}, options | pooling | {"draws": draws, "index_cases": index})
-            farms, listed, day = placed(*drawn(hosts, listed, job.seed, job.workers, **pooling), chosen, day, job.seed)
+            farms, listed, today = placed(
+                *drawn(hosts, listed, job.seed, job.workers, **pooling), chosen, day, job.seed
+            )
             check_species(members_of(farms)[0], chosen)
             evidence = [
-                gather_evidence(one, listed, chosen, day, index, batches, moves, parameters.priors)
+                gather_evidence(one, listed, chosen, today, index, batches, moves, parameters.priors)
                 for one in members_of(farms)
             ]
             start = None if earlier is None else start_from(earlier, parameters, evidence[0], job.seed)

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
+from pydantic_core import to_jsonable_python
 
 from farmspread.api.assumed import Assumed, assume_scenario
 from farmspread.api.backtest import BacktestResult
-from farmspread.api.fit import CasesLike, Day, FitResult, as_cases, as_day, fit
+from farmspread.api.fit import CasesLike, Day, FitResult, as_cases, covered_day, fit
 from farmspread.api.forecast import ForecastResult, forecast
 from farmspread.api.inputs import (
     LandscapeLike,
@@ -26,6 +27,7 @@ from farmspread.api.located import as_hosts, drawn, landscapes_option, placed
 from farmspread.api.past_weeks import Scored, score_past_weeks
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.situation import SituationSummary
+from farmspread.inference.earlier_fit import check_records
 from farmspread.inference.hindsight import Records
 from farmspread.inference.recorded import Recorded, recorded_by
 from farmspread.inference.situation.changes import Look, compare_looks, days_between
@@ -96,7 +98,7 @@ class SituationResult(Result):
         return as_plotly(situation_charts.reproduction_chart(self))
 
     def _answer(self) -> list[str]:
-        return situation_words.answer(self, self.backtest)
+        return situation_words.answer(self, self.forecast, self.backtest)
 
     def _page(self) -> Page:
         return report.page(self, self.fit, self.forecast, self.backtest)
@@ -143,27 +145,40 @@ def situation(
     """Fit an outbreak with drift and spill-over, forecast 28 days, and try the same from up to `backtests` past weeks.
 
     Without a `scenario`, one is assumed from the animals that the cases keep, and the notes say how. `settings` change
-    either, by dotted key. `previous` is an earlier result or its folder: the fit starts from its fit, its back-test is
-    reused where the data are the same, and the result says what has changed. The rest is as for `fit` and `forecast`.
+    either, by dotted key. `previous` is an earlier result or its folder: the fit starts from its fit, its choices hold
+    unless they are given anew, its back-test is reused where the data are the same, and the result says what has
+    changed. The rest is as for `fit` and `forecast`.
     """
     with Job(seed, jobs) as job:
         draws, replicates = whole_number("draws", draws, 10, 100_000), whole_number("replicates", replicates)
         backtests = whole_number("backtests", backtests, 0, _MOST_BACKTESTS)
         listed, moves, batches = as_cases(cases), as_movements(movements), as_stocking(stocking)
-        day = as_day(until, listed.first_date, listed.source.name)
+        day = covered_day(until, listed)
         earlier = None if previous is None else as_situation(previous)
         given = scenario_given(scenario, settings, earlier)
+        asked: dict[str, Any] = {
+            "settings": settings if given is None else None,
+            "estimate": estimate,
+            "priors": priors,
+        }
+        if estimate is not None and not isinstance(estimate, str):
+            asked["estimate"] = list(estimate)
+        if earlier:
+            check_records(earlier.fit, listed, batches, moves, "previous")
+            asked = _with_earlier_choices(asked, given, earlier)
         hosts = as_hosts(farms, () if given is None else given.species, movements=moves, stocking=batches)
         inputs, pooling = {"landscape": hosts, "cases": listed}, landscapes_option(hosts, landscapes)
         with contextlib.closing(Workers(jobs)) as workers:
             register, listed = drawn(hosts, listed, job.seed, workers, **pooling)
-        register, chosen = _choose_scenario(register, given, settings, listed, day, job.seed)
-        method: dict[str, Any] = _method(chosen, estimate, priors, moves is not None) | pooling
+        register, chosen = _choose_scenario(register, given, asked["settings"], listed, day, job.seed)
+        method: dict[str, Any] = _method(chosen, asked["estimate"], asked["priors"], moves is not None) | pooling
         seen = recorded_by(listed, chosen.scenario.disease, day)
         job.start(
             chosen.scenario,
             {**inputs, "movements": moves, "stocking": batches},
-            method | {"until": day, "draws": draws, "replicates": replicates, "backtests": backtests},
+            method
+            | {"until": day, "draws": draws, "replicates": replicates, "backtests": backtests}
+            | {"asked": to_jsonable_python(as_json(asked), fallback=str)},
         )
         labels = label_farms(placed(register, listed, chosen.scenario, day, job.seed).landscape, chosen.scenario)
         outbreak, start, scored = listed_farms(labels, listed, seen), None, Scored(None, {})
@@ -195,6 +210,18 @@ def situation(
         result = job.finish(SituationResult, Findings(summary, tables))
         result._parts = parts
         return result
+
+
+def _with_earlier_choices(asked: dict[str, Any], given: Scenario | None, previous: SituationResult) -> dict[str, Any]:
+    """Its settings, estimated keys and priors hold until they are given anew, or another scenario is."""
+    then = previous.summary.options.get("asked", {})
+    if given is not None and given != previous.scenario:
+        return asked
+    settings = {**(then.get("settings") or {}), **(asked["settings"] or {})}
+    if asked["estimate"] is not None:
+        return asked | {"settings": settings}
+    priors = {**(then.get("priors") or {}), **(asked["priors"] or {})}
+    return {"settings": settings, "estimate": then.get("estimate"), "priors": priors}
 
 
 def _choose_scenario(

@@ -21,11 +21,13 @@ def check_farms_at_risk(landscape: Farms | Ensemble, cases: Cases) -> None:
     same_file = cases.source.sha256 is not None and cases.source.sha256 == landscape.source.sha256
     is_case = np.isfinite([cases.infected, cases.reported]).any(axis=0)
     is_listed = is_case | np.isfinite([cases.suspected, cases.culled]).any(axis=0) | cases.awaiting_cull
+    at_risk = farms - cases.left_out * same_file  # rows of wild animals, for example, are no farms that escaped
     if isinstance(landscape, Farms) and cases.places and cases.places.lack_of_ids:
         is_list = same_file or _MOST_CASES * farms <= is_listed.sum() <= farms
     else:
         known = landscape.find(cases.ids) >= 0 if isinstance(landscape, Farms) else True
-        is_list = (is_case & known).sum() >= _MOST_CASES * farms or (is_listed & known).sum() >= _MOST_LISTED * farms
+        is_list = (is_case & known).sum() >= _MOST_CASES * at_risk
+        is_list |= (is_listed & known).sum() >= _MOST_LISTED * at_risk
     if is_list and (same_file or farms >= _FEWEST_FARMS):
         makers = by_interface(
             python="synthesise_census or synthesise_raster", command_line="farmspread synthesise census or raster"

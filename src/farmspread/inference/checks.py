@@ -39,6 +39,7 @@ class Replays:
         spans = [self._whole_days, *[self._recent_days] * (self._recent_days < self._whole_days)]
         # By run, measure and day: the totals as each of the last days begins, and at the horizon.
         self._totals: dict[int, list[Floats]] = {days: [] for days in spans}
+        self._starts: dict[int, list[pd.DataFrame]] = {days: [] for days in spans}
 
     def run(self, prepare: Callable[[float], Prepared], scenario: Scenario) -> None:
         """On one more landscape. `prepare` sets its draws on an earlier day."""
@@ -47,6 +48,7 @@ class Replays:
             prepared, short = prepare(time), scenario.with_settings({"max_days": days})
             runs, keep = range(first, first + self._runs), Keep(curves=first + self._runs)
             [outcome] = run_replicates(prepared, [short], runs, self._seed, self._workers, keep, "Checking the fit")
+            self._starts[days].append(pd.DataFrame({"state": outcome.runs["state"] + first}))
             today = int(prepared.initial_state.day) if prepared.initial_state else 0
             new = np.stack([outcome.curves.matrix(one, today + days)[:, today:] for one in self._measures], axis=1)
             before = [np.searchsorted(self._evidence.observed(one), time) for one in self._measures]
@@ -71,7 +73,9 @@ class Replays:
             "measure": self._measures[0],
             "days": _RECENT_DAYS,
             "observed": int((times >= self._evidence.rules.horizon - _RECENT_DAYS).sum()),
-            "simulated": describe(totals[:, -1] - totals[:, -1 - _RECENT_DAYS]),
+            "simulated": describe(
+                totals[:, -1] - totals[:, -1 - _RECENT_DAYS], pd.concat(self._starts[self._recent_days])
+            ),
         }
 
 

@@ -19,23 +19,36 @@ def most_r_hat(wanted: float) -> float:
 
 
 def r_hat(draws: Floats) -> Floats:
-    """Rank-normalised and folded, with each chain split in two (Vehtari et al. 2021)."""
+    """Rank-normalised and folded, with each chain split in two (Vehtari et al. 2021). NaN where undefined."""
     from arviz_stats.base import array_stats
 
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.nan_to_num(array_stats.rhat(draws, chain_axis=0, draw_axis=1), nan=1.0, posinf=1e6)
+        return _where_defined(array_stats.rhat(draws, chain_axis=0, draw_axis=1), draws)
 
 
 def effective_draws(draws: Floats) -> Floats:
-    """Rank-normalised, for the bulk of the posterior."""
+    """Rank-normalised, for the bulk of the posterior. NaN where undefined."""
     from arviz_stats.base import array_stats
 
-    return np.minimum(array_stats.ess(draws, chain_axis=0, draw_axis=1), draws.shape[0] * draws.shape[1])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = _where_defined(array_stats.ess(draws, chain_axis=0, draw_axis=1), draws)
+    return np.minimum(found, draws.shape[0] * draws.shape[1])
+
+
+def _where_defined(measure: Floats, draws: Floats) -> Floats:
+    """Both measures divide by the variance within chains. ArviZ counts every draw of a constant as effective."""
+    return np.where(np.isfinite(measure) & (np.ptp(draws, axis=1).max(axis=0) > 0), measure, np.nan)
+
+
+def in_words(measure: float | None, decimals: int = 0) -> str:
+    """A stored summary has None for NaN."""
+    return "undefined" if measure is None or math.isnan(measure) else f"{measure:,.{decimals}f}"
 
 
 def warn_if_unidentified(keys: list[str], scores: Floats) -> None:
     """`scores` has a row for each draw. They are standard normal under the prior."""
-    correlation = np.atleast_2d(np.corrcoef(scores.T))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = np.atleast_2d(np.corrcoef(scores.T))
     entangled = set()
     for a, b in itertools.combinations(range(len(keys)), 2):
         if abs(correlation[a, b]) >= _ENTANGLED:

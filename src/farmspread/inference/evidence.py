@@ -20,7 +20,7 @@ from farmspread.inference.past import (
     stays_of_listed,
 )
 from farmspread.inference.recorded import Recorded, recorded_by
-from farmspread.model.arguments import argument
+from farmspread.model.arguments import argument, without_species
 from farmspread.model.calendar import Calendar, Origin, calendar_for
 from farmspread.model.cases import Cases
 from farmspread.model.farms import Farms, Floats, Integers
@@ -30,7 +30,7 @@ from farmspread.model.priors import is_period
 from farmspread.model.scenario import Scenario
 from farmspread.model.source import digest
 from farmspread.model.stocking import Stocking
-from farmspread.simulation.rates import detection_by_farm, farm_rates, infectious_days_by_farm
+from farmspread.simulation.rates import detection_by_farm, farm_rates, infectious_days_by_farm, keeps_species
 from farmspread.simulation.translate import course_of_infection
 
 _MARGIN = 4  # conditions are followed from this many mean courses before the first case
@@ -308,6 +308,12 @@ def _index_cases(farms: Farms, rows: Integers, days: Floats, scenario: Scenario,
 
 
 def _check_herds(farms: Farms, scenario: Scenario, rows: Integers, index: np.ndarray) -> None:
+    if scenario.species and (count := (~keeps_species(farms, scenario)[rows].any(axis=1)).sum()) > len(rows) / 2:
+        raise InputError(
+            f"In {farms.source.name}, {count:,} of the {len(rows):,} cases keep none of the scenario's species "
+            f"({', '.join(scenario.species)}), so they could infect no farm. Give {argument('scenario')} one for their "
+            f"species, or treat all farms alike with {without_species()}."
+        )
     empty = farm_rates(farms, scenario).sus[rows] == 0
     if (empty & ~index).any():
         warn(

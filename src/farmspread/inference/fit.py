@@ -156,10 +156,11 @@ def _pool_chains(
             f"No listed farm can have infected {some_of(unexplained)}, so they count as introductions and say "
             f"nothing of the kernel. Check their dates, or give {argument('background', True)}."
         )
+    undetected = _evenly([one.undetected for one in sampled])
     effective = np.sum([diagnostics.effective_draws(one.scores) for one in sampled], axis=0)
     summary |= {
         "unexplained_cases": len(unexplained),
-        "undetected": describe(_evenly([one.undetected for one in sampled])),
+        "undetected": describe(undetected, pd.DataFrame({"state": np.arange(len(undetected)) + 1})),
         "effective_draws": dict(zip(keys, effective, strict=True)),
         "r_hat": dict(zip(keys, np.max([diagnostics.r_hat(one.scores) for one in sampled], axis=0), strict=True)),
     }

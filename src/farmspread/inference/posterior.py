@@ -83,14 +83,15 @@ def sample_posterior(
                 continue
             steps, due = np.array([own.steps[done // 10 :] for own in records]), math.ceil(done * 1.05)
             effective, r_hat = diagnostics.effective_draws(steps[..., watched]), diagnostics.r_hat(steps[..., watched])
-            advance(max((now := min((effective / shares).min(), wanted)) - reached, 0))
+            advance(max((now := min(np.nan_to_num(effective / shares).min(), wanted)) - reached, 0))
             reached = max(reached, now)
             if now == wanted and (r_hat <= most_r_hat).all():
                 break
             if done >= most:
                 warn(
-                    f"The chains have not converged: {effective.min():.0f} effective draws, and R-hat "
-                    f"{r_hat.max():.2f}. Estimate fewer parameters, or narrow their priors."
+                    f"The chains have not converged: the effective draws are {diagnostics.in_words(effective.min())}, "
+                    f"and R-hat is {diagnostics.in_words(r_hat.max(), 2)}. Estimate fewer parameters, or narrow their "
+                    "priors."
                 )
                 break
     draws = [one for each in zip(*(own.kept_draws() for own in records), strict=False) for one in each]

@@ -1,4 +1,4 @@
-"""Imputing an outbreak at given values, where there is no fit to just these data."""
+"""Imputing an outbreak at given values, where there is no fit to its line list."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,7 +10,7 @@ from farmspread.inference.evidence import Evidence
 from farmspread.inference.frailty import draw_given_outbreak
 from farmspread.inference.likelihood import Likelihood
 from farmspread.inference.posterior import CHAINS
-from farmspread.model.farms import Farms, Floats
+from farmspread.model.farms import Farms
 from farmspread.model.messages import progress
 from farmspread.model.priors import FRAILTY
 from farmspread.model.scenario import Scenario
@@ -18,7 +18,7 @@ from farmspread.simulation.workers import Arrays, Workers
 
 _WARM_UP, _SWEEPS_AT_NEW_VALUES, _SWEEPS_BETWEEN, _FRAILTY_EVERY = 40, 20, 6, 3
 
-_Task = tuple[Likelihood, list[tuple[Mapping[str, float], Floats]], list[Draw], np.random.Generator]
+_Task = tuple[Likelihood, list[Mapping[str, float]], list[Draw], np.random.Generator]
 
 
 def impute_draws(
@@ -26,19 +26,15 @@ def impute_draws(
     evidence: Evidence,
     scenario: Scenario,
     values: Sequence[Mapping[str, float]],
-    levels: Floats | None,
     seed: int,
     workers: Workers,
 ) -> tuple[list[Draw], Exposures]:
-    """A draw for each of `values`, which may be empty mappings, with its `levels` of any drift."""
+    """A draw for each of `values`, which may be empty mappings. Any drift stays at its typical level."""
     likelihood = Likelihood(farms, evidence, scenario, values[0].keys())
-    given = list(
-        zip(values, np.zeros((len(values), likelihood.weeks.count)) if levels is None else levels, strict=True)
-    )
     tasks: dict[int, _Task] = {}
-    for number, part in enumerate(np.array_split(np.arange(len(given)), min(CHAINS, len(given)))):
+    for number, part in enumerate(np.array_split(np.arange(len(values)), min(CHAINS, len(values)))):
         random = np.random.default_rng([seed, number])
-        tasks[number] = likelihood.start(random), [given[k] for k in part], [], random
+        tasks[number] = likelihood.start(random), [values[k] for k in part], [], random
     with progress("Imputing undetected infections", len(tasks)) as advance:
         for _ in workers.threads.run(_follow, None, tasks):
             advance(1)
@@ -48,8 +44,8 @@ def impute_draws(
 def _follow(shared: None, task: _Task, stop: np.ndarray) -> Arrays:
     """The undetected farms take many sweeps to follow a change in the values."""
     likelihood, given, draws, random = task
-    for values, likelihood.levels in given:
-        is_same = draws and values == draws[-1].values and (likelihood.levels == draws[-1].levels).all()
+    for values in given:
+        is_same = draws and values == draws[-1].values
         sweeps = _SWEEPS_BETWEEN if is_same else _SWEEPS_AT_NEW_VALUES if draws else _WARM_UP
         likelihood.set_values(values)
         for sweep in range(0 if likelihood.is_complete or stop[0] else sweeps):

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from farmspread.inference import diagnostics
 from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.model.messages import InputError, quoted, suggestion
@@ -88,7 +89,7 @@ def _over_time(findings: Findings) -> list[str]:
 
 def drift_chart(findings: Findings) -> Figure:
     if "drift" not in findings.tables:
-        raise InputError(f"In this fit transmission is constant. Fit again with {argument('drift', True)}.")
+        raise InputError(f"In this fit transmission is constant. Fit a line list, without {argument('drift', False)}.")
     rows = findings.tables["drift"]
     x, title = days.along_axis(findings.summary, rows["day"] + 3)
     y = charts.axis("Multiple of a typical week", rangemode="tozero")
@@ -143,9 +144,9 @@ def page(findings: Findings) -> Page:
     scenario, between = Scenario.from_dict(summary["fitted_scenario"]), summary.get("share_between_landscapes")
     table = pd.DataFrame(
         {"Setting": key, "Best": amount(one["best"]), "90% interval": _interval(one), "Prior": one["prior"]}
-        | {"Effective draws": f"{summary['effective_draws'][key]:,.0f}"}
+        | {"Effective draws": diagnostics.in_words(summary["effective_draws"][key])}
         | ({"Variance between landscapes": percent(between[key])} if between else {})
-        | ({"R-hat": f"{summary['r_hat'][key]:.3f}"} if "r_hat" in summary else {})
+        | ({"R-hat": diagnostics.in_words(summary["r_hat"][key], 3)} if "r_hat" in summary else {})
         for key, one in estimates.items()
     )
     curves = [curve_chart(findings, one) for one in findings.tables["curves"]["measure"].unique()]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from farmspread.inference import diagnostics
 from farmspread.inference.situation.description import RECENT_DAYS, VISIT_WITHIN_DAYS
 from farmspread.inference.situation.origins import FEWEST_CASES, HORIZONS_DAYS
 from farmspread.model.findings import Findings
@@ -53,7 +54,7 @@ def page(findings: Findings, fit: Findings, forecast: Findings, backtest: Findin
         title=f"The outbreak on {days.in_words(summary, summary['until'])}",
         subtitle=f"{method.landscape_in_words(summary['landscape'])}; {count(summary['cases'], 'case')}; ranges are "
         "90% intervals",
-        answer=words.answer(findings, backtest),
+        answer=words.answer(findings, forecast, backtest),
         headlines=words.headlines(findings),
         sections=sections,
         method=[
@@ -241,7 +242,7 @@ def _past_weeks(backtest: Findings | None) -> Section:
 def _estimates(fit: Findings) -> Section:
     table = pd.DataFrame(
         {"Estimate": setting_label(key), "Median (90% interval)": _setting(one), "Prior": one["prior"]}
-        | {"Effective draws": f"{fit.summary['effective_draws'][key]:,.0f}"}
+        | {"Effective draws": diagnostics.in_words(fit.summary["effective_draws"][key])}
         for key, one in fit.summary["estimates"].items()
     )
     return Section("What was estimated", " ".join(fit_report.answer(fit)[1:]), [fit_report.drift_chart(fit)], table)

@@ -7,6 +7,7 @@ from farmspread.inference.situation.description import RECENT_DAYS, VISIT_WITHIN
 from farmspread.model.findings import Findings
 from farmspread.report import areas, days
 from farmspread.report import backtest as backtest_report
+from farmspread.report.forecast import waiting_in_words
 from farmspread.report.page import Headline
 from farmspread.report.situation_charts import WELL_SEEN
 from farmspread.report.words import count, listing, percent, roughly
@@ -29,13 +30,13 @@ def estimate(one: Mapping[str, float], digits: int = 0) -> str:
     return f"{one['q50']:,.{digits}f} ({interval(one, digits)})"
 
 
-def answer(findings: Findings, backtest: Findings | None) -> list[str]:
+def answer(findings: Findings, forecast: Findings, backtest: Findings | None) -> list[str]:
     summary = findings.summary
     last = days.in_words(summary, summary["until"] // 1 + summary["horizon_days"])
     expected = summary["expected_cases"]
     paragraphs = [
         f"{_trend(summary)} Expect {count(expected['q50'], 'more case')} in the four weeks to {last} (90% interval "
-        f"{interval(expected)}).",
+        f"{interval(expected)}).{waiting_in_words(forecast.summary)}",
         f"By {days.in_words(summary, summary['until'])} the count is {count(summary['cases'], 'case')}: "
         f"{summary['cases_last_7_days']:,} in the last {RECENT_DAYS} days, against {summary['cases_7_days_before']:,} "
         f"in the {RECENT_DAYS} before. {_undetected(summary)}{_first_visits(findings)}",
