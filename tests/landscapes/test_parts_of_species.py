@@ -86,6 +86,11 @@ def test_a_whole_and_its_part_are_not_both_made():
         fs.synthesise_census(SUBTYPES, REGIONS, species=["cattle", "dairy"])
 
 
+def test_a_part_that_stands_for_its_species_is_pointed_out():
+    with pytest.warns(fs.InputWarning, match='only its "CATTLE, COWS, MILK"'):
+        fs.synthesise_census(quick_stats({"CATTLE, COWS, MILK": 600}), REGIONS)
+
+
 def test_keepers_without_animals_need_a_mean_herd():
     census = simple(cattle=1000, dairy_holdings=4)
     with pytest.raises(fs.InputError, match=r"farms that keep dairy, but not their animals.*mean_herd"):

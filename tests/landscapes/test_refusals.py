@@ -80,6 +80,12 @@ def test_one_region_without_an_outline_may_not_take_many_farms_with_it():
     assert len(fs.synthesise_census(census, regions[1:])) == 599
 
 
+def test_outlines_of_one_state_are_matched_by_code_where_names_repeat_in_others():
+    census = pd.DataFrame({"state_code": [1, 2], "state": ["A", "B"], "county_code": 5, "county": "Adams"})
+    census = census.assign(species="pigs", size_min=-1, size_max=-1, farms=[7, 9], head=90)
+    assert len(fs.synthesise_census(census, plain().assign(region="Adams", code="02005"), select="B")) == 9
+
+
 @pytest.mark.parametrize("how", ["random", "shuffle"])
 def test_a_degraded_register_names_no_owners(how):
     table = pd.DataFrame({"id": [*"abc"], "x_km": [0, 1, 2], "y_km": [0, 2, 1], "cattle": 9, "keeper": [*"PQR"]})

@@ -113,7 +113,7 @@ def _polygons(census: Census, regions: list[str], outlines: Outlines, key: str |
     """The rows of each region's polygons. Regions go by their keys, or if none of those match, by their names."""
     names = census.regions["name"]
     rows: dict[str, list[int]] = {}
-    for row, label in enumerate(outlines.names(key, [*names.index, *names])):
+    for row, label in enumerate(outlines.names(key, [*names.index, *(names if names.is_unique else ())])):
         rows.setdefault(region_key(label), []).append(row)
     found = {region: rows.get(region_key(region), []) for region in regions}
     if not any(found.values()) and names.is_unique:

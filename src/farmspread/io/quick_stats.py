@@ -1,14 +1,16 @@
 """The USDA's Quick Stats, as its website exports it or its API gives it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from farmspread.io.census_cells import counties, counts, species_names
 from farmspread.io.formats.headers import header_key, header_words
-from farmspread.io.species import stems, whole_of
+from farmspread.io.species import VOCABULARY, stems, whole_of
 from farmspread.io.tables import Table
 from farmspread.model.census import TOTAL
-from farmspread.model.messages import InputError, quoted, some_of
+from farmspread.model.messages import InputError, quoted, some_of, warn
 
 # The export's headers, and those of the API and the bulk files.
 _HEADERS = {
@@ -103,3 +105,6 @@ def check_one_count(records: pd.DataFrame) -> None:
                 raise InputError(
                     f"{name} counts {animal} for more than one {what}: {some_of(values)}. Export only one."
                 )
+        item = rows["item"].iloc[0]
+        if animal in VOCABULARY and not re.match(_WHOLE_SPECIES, item):
+            warn(f"The {animal} of {name} are only its {quoted(item)}. Any other {animal} are left out.")

@@ -91,7 +91,7 @@ class Overlay:
         copies = [antimeridian.moved(shape, shift) for shift in antimeridian.shifts(self.cover.crs)]
         return shapely.union_all(shapely.intersection(copies, once_round))
 
-    def to_map(self, column: Floats, row: Floats) -> Floats:
+    def to_map(self, column: NDArray[Any], row: NDArray[Any]) -> Floats:
         x, y = affine(self.cover.transform, column, row)
         return np.array(self._to_raster.transform(x, y, direction="INVERSE")) * self._km
 
@@ -100,7 +100,7 @@ def affine(transform: Any, x: Floats, y: Floats) -> Floats:
     return np.asarray(np.reshape(transform[:6], (2, 3)) @ np.array([x, y, np.ones(len(x))]))
 
 
-def pixel_areas_km2(cover: Cover, column: Floats, row: Floats) -> Floats:
+def pixel_areas_km2(cover: Cover, column: NDArray[Any], row: NDArray[Any]) -> Floats:
     """On the ellipsoid. NaN for a pixel that is not on Earth, as in the corners of some maps of the world."""
     middles = [(column + x, row + y) for x, y in ((0, 0.5), (1, 0.5), (0.5, 0), (0.5, 1))]
     x, y = affine(cover.transform, *np.hstack(middles))
