@@ -21,7 +21,7 @@ HERDS = {"cattle": 200, "poultry": 42_000, "pigs": 1500}
     [
         (CASES / "census-long-footer/census.csv").read_text().removeprefix(CENSUS),
         "Total,96,7600\n,,\nKey,,\nMark,Meaning,\n0,Under a half,\nX,Withheld,\n",
-        "\nSymbol,Meaning\n..,not available\n",
+        "\nSymbol,Meaning\n..,not available\nTotal,96,7600\n",
         "Source: an office\nLast updated,2031-03-01\nContact,Someone,someone@example.org\n",
         "\nFootnotes\n" + "".join(f'{number},"Herds are counted in winter."\n' for number in range(1, 151)),
         "Notes:\n" + "".join(f"{number} - Herds are counted in winter.\n" for number in range(1, 151)),

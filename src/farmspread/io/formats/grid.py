@@ -95,7 +95,7 @@ def _drop_foot(content: Content, body: Body) -> None:
     sample = [body.row(at) for at in range(min(count, 20))]
     usual = max(map(data_count, sample), default=0)
     numeric = {k for row in sample for k, cell in enumerate(row[: len(body.columns)]) if is_datum(cell)}
-    end = _start_of_notes(body, sample, usual)
+    end = _start_of_notes(body, sample, usual, numeric)
     while end > max(1, count - _MOST_FOOT_ROWS):
         recent = body.row_numbers[max(0, end - 6) : end]
         apart = bool(np.diff(recent).max() > np.diff(body.row_numbers[:3]).min() or recent[-1] - recent[-2] > 1)
@@ -110,7 +110,7 @@ def _drop_foot(content: Content, body: Body) -> None:
         body.keep(np.arange(count) < end)
 
 
-def _start_of_notes(body: Body, sample: list[Row], usual: int) -> int:
+def _start_of_notes(body: Body, sample: list[Row], usual: int, numeric: set[int]) -> int:
     """Below the last record, a source or a heading opens notes that run to the end, such as a key to the marks."""
     count, width = len(body.row_numbers), len(body.columns)
     fewest = min((filled(row) for row in sample if data_count(row) == usual), default=0)
@@ -119,7 +119,7 @@ def _start_of_notes(body: Body, sample: list[Row], usual: int) -> int:
         row, apart = body.row(at), bool(body.row_numbers[at] - body.row_numbers[at - 1] > spacing)
         if _is_note(row, usual, width, apart):
             start = at if apart or _NOTE.match(next(filter(None, row))) else start
-        elif _is_record(row, usual, fewest):
+        elif _is_record(row, usual, fewest) and not _is_total(body, at, numeric):
             break
         elif apart and not data_count(row) and 1 < filled(row) < fewest and at < count - 1:
             start = at
