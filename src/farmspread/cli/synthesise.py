@@ -63,7 +63,7 @@ def census(
         list[str] | None, Option(metavar="REGION", help="Only this region or larger area, by key or name. Repeatable.")
     ] = None,
     species: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="Only these species, as in cattle,sheep.")
+        list[str] | None, Option(metavar="NAMES", help="Only these species or parts, as in sheep,dairy,beef.")
     ] = None,
     columns: Annotated[
         list[str] | None,
@@ -71,7 +71,7 @@ def census(
     ] = None,
     crs: OutlinesCrs = None,
     mean_herd: Annotated[
-        list[str] | None, Option(metavar="SPECIES=HEAD", help="For a census that counts no farms. Repeatable.")
+        list[str] | None, Option(metavar="SPECIES=HEAD", help="If the census lacks its farms or head. Repeatable.")
     ] = None,
     mixed_share: MixedShare = 0.62,
     land: LandOptions,
