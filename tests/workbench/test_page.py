@@ -191,13 +191,14 @@ def test_a_pin_keeps_its_timed_changes_and_the_box_cannot_undo_the_form(page):
     expect(page.locator("#other")).to_have_value(late)
     expect(page.locator("#compare .pinned")).to_have_text("It is pinned as Policy A.")
 
-    write("control.ring_cull.radius_km=3")
+    write("--set max_days=30 --set control.ring_cull.radius_km=3")
     expect(page.locator(RING)).to_have_value("3")
     page.fill(RING, "1")
     page.keyboard.press("Enter")
     expect(page.locator("[data-error=other]")).to_contain_text("control.ring_cull.radius_km is set twice")
     expect(page.locator("#compare .pin")).to_be_disabled()
-    write("")
+    page.get_by_label("Remove control.ring_cull.radius_km=3").click()
+    expect(page.locator("#other")).to_have_value("max_days=30")
     expect(page.locator("[data-error=other]")).to_be_hidden()
 
 

@@ -1,7 +1,7 @@
 // Pinned policies, side by side.
 import {showCharts} from "./charts.js";
 import {button, find, findAll, make, paragraphs, refill, table, whole} from "./dom.js";
-import {changed, on, otherLines, plan, state} from "./state.js";
+import {changed, on, otherLines, plan, state, writeOtherLines} from "./state.js";
 import {Task} from "./task.js";
 
 const MOST_PINS = 4, LETTERS = [..."ABCD"];
@@ -32,8 +32,7 @@ function inFull({assignments}) {
 function restore(one) {
   const {changes, lines} = one.base === base() ? one : inFull(one);
   state.changes = Object.fromEntries([...Object.entries(state.changes).filter(([key]) => !isPolicy(key)), ...changes]);
-  state.other = find("#other").value = [...otherLines().filter(line => !isPolicy(line)), ...lines].join("\n");
-  changed();
+  writeOtherLines([...otherLines().filter(line => !isPolicy(line)), ...lines]);
 }
 
 function card(one, k) {

@@ -1,6 +1,6 @@
 // The inputs for the scenario. The server describes them, from the settings' own schema.
 import {button, chip, errorBox, find, findAll, make, option, refill} from "./dom.js";
-import {assign, changed, on, state} from "./state.js";
+import {assign, changed, on, otherLines, state, writeOtherLines} from "./state.js";
 
 const NEW_ZONE = {km: "3", days: "21"};
 const fields = new Map();
@@ -99,7 +99,8 @@ function showValues() {
 
 function showChanges() {
   const chips = Object.entries(state.changes).map(([key, text]) => chip(`${key}=${text}`, () => assign(key, "")));
-  refill(find("#changes"), chips);
+  const lines = otherLines().map(line => chip(line, () => writeOtherLines(otherLines().filter(one => one !== line))));
+  refill(find("#changes"), [...chips, ...lines]);
 }
 
 export function startSettings(presets) {

@@ -29,9 +29,14 @@ export function chosen(...slots) {
   return Object.fromEntries(slots.filter(slot => state.files[slot]).map(slot => [slot, state.files[slot]]));
 }
 
-/** The lines in the box of other settings. */
+/** The lines in the box of other settings. They may be pasted from a message, with a --set before each. */
 export const otherLines = () => (
-  state.other.split("\n").map(line => line.trim().replace(/^--set\s+(['"]?)(.*)\1$/, "$2")).filter(Boolean));
+  state.other.split(/\n|\s(?=--set\s)/).map(line => line.trim().replace(/^--set\s+(['"]?)(.*)\1$/, "$2")).filter(Boolean));
+
+export function writeOtherLines(lines) {
+  state.other = document.getElementById("other").value = lines.join("\n");
+  changed();
+}
 
 export function plan(wanted = () => true) {
   const own = Object.entries(state.changes).map(([key, text]) => `${key}=${text}`);
