@@ -119,7 +119,20 @@ def test_the_command_fits_both_by_default_and_a_forecast_follows_without_a_warni
     REGISTER.drop(columns="reported").to_csv("farms.csv", index=False)
     LIST[["id", "reported"]][:12].to_csv("cases.csv", index=False)
     shared = "farms.csv", "--cases", "cases.csv", "--seed", 1
-    ran = cli("fit", *shared, "--set", "species={}", "--estimate", HEIGHT, "--draws", 10, "-o", "fit")
+    ran = cli(
+        "fit",
+        *shared,
+        "--set",
+        "species={}",
+        "--set",
+        "costs.per_farm=1",
+        "--estimate",
+        HEIGHT,
+        "--draws",
+        10,
+        "-o",
+        "fit",
+    )
     assert list(fs.load("fit").best) == [HEIGHT, BACKGROUND, *UNSEEN] and "Warning" not in ran.err
     ahead = cli("forecast", *shared, "--fit", "fit", "-n", 10, "-o", "forecast")
     assert ahead.status == 0 and "Warning" not in ahead.err

@@ -56,7 +56,7 @@ def check_records(
     for role, given in (("stocking", stocking), ("movements", movements)):
         if given is None and (used := fit.summary["inputs"].get(role)):
             raise InputError(
-                f"The fit in {name} used {role} ({used['name']}), and its rates are wrong without. Give "
+                f"The fit in {name} used {role} ({used['name']}), without which its rates are wrong. Give "
                 f"{argument(role)} here too, {otherwise}"
             )
     if not shares_cases(fit, cases):
