@@ -45,7 +45,7 @@ class Outbreak:
         return self.outcome(end)
 
     def index_farms(self):
-        seeding, stocked = self.world.scenario.seeding, np.flatnonzero(self.batches.stocked)
+        seeding, stocked = self.world.scenario.seeding, np.flatnonzero(self.batches.stocked & self.world.has_animals)
         if seeding.ids:
             return [self.world.ids.index(one) for one in seeding.ids]
         if seeding.within_km is None or not seeding.farms:

@@ -26,7 +26,8 @@ def trace_contacts(outbreak, farm):
 def queue_rings(outbreak, farm):
     ring, vaccine, unreported = outbreak.control.ring_cull, outbreak.control.vaccination, outbreak.unreported()
     for other in outbreak.within(farm, 0, ring.radius_km) if ring.radius_km else ():
-        if unreported[other] and (not ring.species or set(ring.species) & set(outbreak.world.kept[other])):
+        wanted = not ring.species or set(ring.species) & set(outbreak.world.kept[other])
+        if unreported[other] and outbreak.world.has_animals[other] and wanted:
             outbreak.culling.join("ring_culled", other, ring.delay_days)
     for other in outbreak.within(farm, vaccine.inner_radius_km, vaccine.radius_km)[::-1] if vaccine.radius_km else ():
         outbreak.vaccination.join(other)

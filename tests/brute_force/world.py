@@ -57,6 +57,10 @@ class BruteForce:
         """Of these species, in the register."""
         return self.class_mean(sum((self.herds[name] for name in species), np.zeros(self.size)))
 
+    @functools.cached_property
+    def has_animals(self):
+        return self.heads(self.herds) > 0 if self.herds else np.ones(self.size, bool)
+
     def simulate(self, replicates, seed):
         """The runs, and whether each farm was infected and culled in each."""
         random = np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from farmspread.model.arguments import argument
 from farmspread.model.cells import Cells
 from farmspread.model.farms import Farms, Floats
 from farmspread.model.herds import check_herds
-from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.messages import InputError, quoted, some_of, warn
 from farmspread.model.scenario import Scenario
 
 SIDES = ("susceptibility", "transmissibility")
@@ -171,15 +171,18 @@ def check_species(landscape: Farms | Cells, scenario: Scenario) -> None:
     name = landscape.source.name
     check_herds(landscape, list(scenario.species))
     if ignored := [one for one, heads in landscape.herds.items() if one not in scenario.species and heads.any()]:
-        warn(f"{name} has {some_of(ignored, 20)}, which the scenario ignores. To count a species, add [species.NAME].")
+        warn(
+            f"{name} has {some_of(ignored, 20)}, which the scenario ignores. To count a species, list it as "
+            "[species.NAME] together with the scenario's others."
+        )
     check_regions(landscape, scenario)
     known = _finest(landscape)
     if isinstance(known, Cells):
         _check_powers(known, scenario)
     elif scenario.species and (empty := ~np.any([known.herds[one] for one in scenario.species], axis=0)).any():
         warn(
-            f"{np.sum(empty):,} of the farms in {name} keep none of the scenario's species. They cannot catch or "
-            "spread infection, but can be drawn as index farms and culled in rings."
+            f"{np.sum(empty):,} of the farms in {name} keep none of the scenario's species. They are never infected, "
+            "drawn as index farms or culled in rings."
         )
 
 
@@ -198,13 +201,23 @@ def regions_of(landscape: Farms | Cells, need: str) -> list[str]:
     return sorted(set(landscape.regions))
 
 
+def check_region_names(named: list[str], present: list[str], opening: str, name: str) -> None:
+    """One scenario may serve several registers. But a name that differs only in case or spacing is a slip."""
+    spelt = {"".join(str(one).casefold().split()): one for one in present}
+    absent = [region for region in named if region not in present]
+    for region in absent:
+        if meant := spelt.get("".join(region.casefold().split())):
+            raise InputError(f"{opening} {quoted(region)}, but {name} spells it {quoted(meant)}. Spell it so too.")
+    if absent:
+        warn(f"{opening} {some_of(absent)}, where {name} has no farms. It has {some_of(present)}.")
+
+
 def check_regions(landscape: Farms | Cells, scenario: Scenario) -> None:
     if not scenario.regions:
         return
     landscape = _finest(landscape)
     name, present = landscape.source.name, regions_of(landscape, "The scenario has regional values")
-    if absent := [region for region in scenario.regions if region not in present]:
-        warn(f"The scenario has values for {some_of(absent)}, where {name} has no farms. It has {some_of(present)}.")
+    check_region_names(list(scenario.regions), present, "The scenario has values for", name)
     if isinstance(landscape, Cells):
         warn(f"In {name}, a cell that spans regions takes the values of the one with most of its farms.")
 

@@ -124,6 +124,11 @@ def run_model(
                 f"By {prepared.stocking.source.name}, fewer than the {seeding.farms:,} index farms are stocked on day "
                 f"0{near}. Set a start_date within its records, or lower seeding.farms."
             ) from None
+        if (keepers := np.count_nonzero(model.kept)) < seeding.farms or seeding.within_km is None:
+            raise InputError(
+                f"seeding.farms is {seeding.farms:,}, but {prepared.landscape.source.name} has only {keepers:,} that "
+                "keep the scenario's species. Lower it, or add their species to the scenario."
+            ) from None
         raise InputError(
             f"Nowhere in {prepared.landscape.source.name} are {seeding.farms} farms within {seeding.within_km:g} km "
             "of one of them. Lower seeding.farms, or raise seeding.within_km."

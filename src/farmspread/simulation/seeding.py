@@ -42,6 +42,11 @@ def build_seeding(layout: Layout, index: Index, scenario: Scenario, batches: rec
     seeding, chosen = scenario.seeding, np.zeros(0, np.int64)
     if seeding.ids:
         chosen = np.sort(layout.numbers()[layout.known_farms("seeding.ids").rows_of(seeding.ids, "seeding.ids")])
+        if not index.kept[chosen].any():
+            raise InputError(
+                f"seeding.ids names {some_of(list(seeding.ids))}, with none of the scenario's species. Name farms that "
+                "keep one, or add their species to the scenario."
+            )
         if batches.used and len(empty := chosen[~is_stocked(batches, 0.0)[chosen]]):
             ids = layout.known_farms("seeding.ids").ids[layout.rows[empty]]
             raise InputError(

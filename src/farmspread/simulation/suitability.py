@@ -6,11 +6,11 @@ from typing import Any
 from farmspread.model.cells import Cells
 from farmspread.model.ensemble import Ensemble, Landscape
 from farmspread.model.farms import Farms
-from farmspread.model.messages import InputError, some_of, warn
+from farmspread.model.messages import InputError, warn
 from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario, has_spillover
 from farmspread.model.stocking import Stocking
-from farmspread.simulation.rates import check_regions, regions_of
+from farmspread.simulation.rates import check_region_names, check_regions, regions_of
 
 _NO_SPECIES = "the farms in a cell share one mean herd, so none is known to keep a species"
 _NO_PLACES = "a farm has no place within its cell, so it is not known to be in an area"
@@ -76,8 +76,7 @@ def _refuse_stocking(given: Landscape | Release, stocking: Stocking, in_cells: b
 
 def _check_spillover_regions(landscape: Farms | Cells, named: list[str]) -> None:
     name, present = landscape.source.name, regions_of(landscape, "spillover.regions is set")
-    if absent := [region for region in named if region not in present]:
-        warn(f"spillover.regions names {some_of(absent)}, where {name} has no farms. It has {some_of(present)}.")
+    check_region_names(named, present, "spillover.regions names", name)
     if isinstance(landscape, Cells):
         warn(f"In {name}, a cell that spans regions takes the spill-over of the one with most of its farms.")
 

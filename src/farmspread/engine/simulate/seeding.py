@@ -29,10 +29,16 @@ def seed(world: World) -> None:
         seeded, k = 0, 0
         farms = len(world.model.space.places)
         while seeded < seeding.farms and k < _RANDOM_TRIES + _TRIES_EACH * farms:
-            seeded += introduce(world, _random_farm(world, stream, k))
+            farm = _random_farm(world, stream, k)
+            seeded += _has_animals(world, farm) and introduce(world, farm)
             k += 1
         if seeded < seeding.farms:
             world.memory.run.state = NO_INDEX_FARMS
+
+
+@inline
+def _has_animals(world: World, farm: int) -> bool:
+    return world.model.kept[farm] != 0 and scale_now(world, farm) > 0
 
 
 @inline
@@ -50,9 +56,9 @@ def _seed_cluster(world: World, stream: Stream) -> None:
     for attempt in range(_RANDOM_TRIES + farms):
         centre = _random_farm(world, centres, attempt) if attempt < _RANDOM_TRIES else (centre + 1) % farms
         count, found = 0, world.memory.found
-        for k in range(find_farms(world, centre, 0.0, seeding.within_km, False) if scale_now(world, centre) else 0):
+        for k in range(find_farms(world, centre, 0.0, seeding.within_km, False) if _has_animals(world, centre) else 0):
             found[count] = found[k]
-            count += scale_now(world, found[k].farm) > 0
+            count += _has_animals(world, found[k].farm)
         if count >= seeding.farms:
             seeded, k = int(introduce(world, centre)), 0
             while seeded < seeding.farms:

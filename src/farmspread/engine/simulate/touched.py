@@ -6,6 +6,8 @@ from farmspread.engine.compile import Record, inline, signed, unsigned
 from farmspread.engine.simulate.records import INDEX, NOBODY, QUEUES_FULL, REPORTED, World
 from farmspread.engine.streams import Stream, branch
 
+ANY_SPECIES = -1  # every bit
+
 
 @inline
 def stream_for(world: World, farm: int, purpose: int) -> Stream:

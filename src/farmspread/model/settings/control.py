@@ -63,7 +63,7 @@ class RingCull(Measure):
     farms_per_day: Limit = 100.0
     """The most farms culled in rings each day. `inf` is no limit."""
     species: Names = ()
-    """Cull only the farms that keep one of these. By default all are culled."""
+    """Cull only the farms that keep one of these. By default, those that keep any of the scenario's species."""
 
     @model_validator(mode="after")
     def _check_capacity(self) -> Self:

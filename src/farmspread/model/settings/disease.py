@@ -85,7 +85,7 @@ class Seeding(SettingsTable):
     """The index farms, which are infected at time 0."""
 
     farms: Whole = 1
-    """How many are drawn at random. With spill-over it may be 0."""
+    """How many are drawn at random, among the farms that keep the scenario's species. With spill-over it may be 0."""
     within_km: Annotated[Kilometres | None, BeforeValidator(lambda km: None if km == float("inf") else km)] = None
     """Draw them within this distance of a random farm, itself one of them. `inf` is anywhere."""
     ids: Annotated[tuple[str, ...], BeforeValidator(_as_ids)] = ()

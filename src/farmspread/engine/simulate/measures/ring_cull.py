@@ -10,6 +10,7 @@ from farmspread.engine.simulate.discs import find_farms, sort_found
 from farmspread.engine.simulate.measures.culling import cull, has_capacity
 from farmspread.engine.simulate.records import NOBODY, RING_CULLED, RING_ROUND, World
 from farmspread.engine.simulate.touched import (
+    ANY_SPECIES,
     await_cull,
     is_unreported_and_standing,
     keeps_any,
@@ -36,11 +37,11 @@ def at_report(world: World, reported: int) -> None:
     ring = world.model.measures.ring_cull[run.regime]
     if ring.radius_km == 0 or (run.now + ring.delay_days < present(world) and centre.gone):
         return
-    found, joining = memory.found, 0
+    found, joining, species = memory.found, 0, ring.species if ring.species else ANY_SPECIES
     for k in range(find_farms(world, signed(centre.farm), 0.0, ring.radius_km, False)):
         key, farm, kept = found[k].key, found[k].farm, found[unsigned(joining)]
         kept.key, kept.farm = key, farm
-        joining += _can_join(world, farm) & (ring.species == 0 or keeps_any(world, farm, ring.species))
+        joining += _can_join(world, farm) & keeps_any(world, farm, species)
     sort_found(world, joining)
     due = float(math.ceil(max(run.now + ring.delay_days, present(world))))
     for k in range(joining):
