@@ -23,15 +23,15 @@ def test_runs_that_share_a_start_count_by_their_starts(shared):
     assert standard_error([0, 0, 0, 6, 6, 6], runs) == pytest.approx(math.sqrt(10.8 / 6))
 
 
-def test_states_that_follow_each_other_closely_count_as_fewer():
-    values = np.random.default_rng(1).normal(size=20)
+@pytest.mark.parametrize("values", [[0, 1] * 10, [0, 1, 2, 3]])
+def test_states_that_follow_each_other_in_a_chain_count_as_fewer(values):
     runs = pd.DataFrame({"state": np.arange(200) + 1})
-    assert standard_error(values.repeat(10), runs) == pytest.approx(stats.sem(values))
+    assert standard_error(np.repeat(values, 200 // len(values)), runs) == pytest.approx(stats.sem(values))
 
 
 def test_a_chance_that_each_start_settles_has_the_error_of_the_starts():
-    runs = pd.DataFrame({"state": np.arange(1000) % 10 + 1})
-    found = chance(runs["state"] <= 3, runs)
+    runs = pd.DataFrame({"landscape": np.arange(1000) % 10 + 1})
+    found = chance(runs["landscape"] <= 3, runs)
     assert found["se"] == pytest.approx(stats.sem([1] * 3 + [0] * 7), rel=1e-3)
     assert found["low"] < 0.11 and found["high"] > 0.6  # Wilson's interval for 3 in 10
 

@@ -125,8 +125,10 @@ def model_and_conditions(scenario: Scenario, about: Mapping[str, Any], opening: 
 
 def provenance(summary: Mapping[str, Any]) -> str:
     doubted = "priors" if summary.get("uncertainty") else "parameters"
+    shared = summary.get("best_runs", summary).get("independent_starts")
+    how = "allow for runs that share a landscape or a starting state" if shared else "shrink with more replicates"
     return (
-        "Intervals marked ± are 95% Monte Carlo intervals: they shrink with more replicates, and say nothing of "
+        f"Intervals marked ± are 95% Monte Carlo intervals: they {how}, and say nothing of "
         f"whether the model and its {doubted} suit this disease and place. "
         f"Made by farmspread {summary['versions']['farmspread']} with seed {summary['seed']}."
     )

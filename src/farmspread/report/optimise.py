@@ -9,6 +9,7 @@ from farmspread.report.page import Headline, Page, Section
 from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
 from farmspread.report.policy_words import (
     MEASURES,
+    WITH_PENDING,
     goal_in_words,
     key_in_words,
     key_title,
@@ -22,7 +23,6 @@ from farmspread.report.simulate import backlog, outcomes_table
 from farmspread.report.words import amount, count, percent, with_error
 
 _MOST_LISTED = 8
-_LEFT = {"backlog": "farms still waiting", "still_infected": "farms still infected"}
 _FEWER_RUNS = "Policies that were clearly worse needed fewer runs."
 _REGRET = "Expected regret is the mean loss against whichever policy would be best if the unknowns were known."
 
@@ -88,7 +88,7 @@ def _as_good(findings: Findings) -> str:
     within = f"within {percent(summary['objective']['tolerance'])} of it"
     allowed = summary["objective"]["tolerance"] * curve["score"].min()
     open_cases = int((~curve["as_good"] & (curve["loss_low"] <= allowed)).sum())
-    doubt = f" More runs might show {open_cases} of the others to be that close." if open_cases else ""
+    doubt = f" The runs leave it open whether {open_cases} of the others may be that close." if open_cases else ""
     if len(good) == 1:
         return f"No other policy tried comes {within}.{doubt}"
     rows = curve.index[curve["as_good"]]
@@ -189,7 +189,9 @@ def _table(findings: Findings) -> pd.DataFrame:
             "Chance of being best": curve["chance_best"].map(percent),
             "Expected regret": curve["expected_regret"].map(amount),
         }
-    for name, words in (MEASURES | _LEFT).items():
-        if f"mean_{name}" in curve and curve[f"mean_{name}"].any() and f"mean {words}" != goal_in_words(summary):
-            shown[f"Mean {words}"] = curve[f"mean_{name}"].map(amount)
+    for name, usual in ({"backlog": "farms still waiting"} | MEASURES).items():
+        if f"mean_{name}" in curve and (means := with_pending(curve, name)).any():
+            words = usual if means.equals(curve[f"mean_{name}"]) else WITH_PENDING[name]
+            if f"mean {words}" != goal_in_words(summary):
+                shown[f"Mean {words}"] = means.map(amount)
     return pd.DataFrame(shown | {"Runs": curve["replicates"].map("{:,}".format)})

@@ -61,14 +61,8 @@ OUTCOMES = {
     "standstill_days": "Days of standstill",
     "duration_days": "Duration (days)",
     "cost": "Cost",
+    "pending_cost": "Further cost of the work still to do",
 }
-
-
-def error_over_landscapes(between: float, plain: float, landscapes: int) -> float:
-    """A standard error for a 95% interval. One that rests on few landscapes is widened by Student's t."""
-    from scipy import special
-
-    return max(between * float(special.stdtrit(landscapes - 1, 0.975)) / 1.96, plain)
 
 
 def answer(findings: Findings) -> list[str]:

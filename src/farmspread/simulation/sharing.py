@@ -9,19 +9,18 @@ from farmspread.model.farms import Floats, Integers
 
 SHARED = ("landscape", "state")  # the columns of the runs that say what each one shares with others
 
-_BATCHES = 20
+_BATCHES, _CHAINS = 20, 4
 
 
-def clusters(runs: pd.DataFrame) -> list[Integers]:
+def clusters(runs: pd.DataFrame, batches: tuple[int, ...] = (_BATCHES, _CHAINS)) -> list[Integers]:
     """Each way in which the rows fall into sets that are alike.
 
-    Starting states come in turn from a Markov chain, and neighbours may share a posterior draw, so they are also taken
-    in batches.
+    Starting states come from a few Markov chains, one chain after another, and neighbours may share a posterior draw.
+    So they are also taken in short batches, and in batches as long as a chain.
     """
     found = [runs[name].to_numpy(np.int64) - 1 for name in SHARED if name in runs]
-    if "state" in runs and len(runs) and (states := found[-1].max() + 1) > _BATCHES:
-        found.append(found[-1] * _BATCHES // states)
-    return found
+    states = found[-1].max(initial=0) + 1 if "state" in runs else 0
+    return found + [found[-1] * count // states for count in batches if states > count]
 
 
 def shared_error(sums: Floats, counts: Floats, ways: list[Integers]) -> float:
@@ -34,8 +33,8 @@ def shared_error(sums: Floats, counts: Floats, ways: list[Integers]) -> float:
 
 
 def independent_starts(runs: pd.DataFrame) -> int | None:
-    """The fewest clusters on which an error rests. None if the runs share nothing."""
-    counts = [len(np.unique(cluster)) for cluster in clusters(runs)]
+    """The fewest clusters on which an error rests, or None. The chains are left out, as they can only raise it."""
+    counts = [len(np.unique(cluster)) for cluster in clusters(runs, (_BATCHES,))]
     return min((count for count in counts if 1 < count < len(runs)), default=None)
 
 
