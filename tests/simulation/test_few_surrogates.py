@@ -18,9 +18,10 @@ def test_landscapes_are_drawn_as_the_runs_need_them(replicates, landscapes):
 
 @pytest.mark.parametrize("sd_between", [0, 0.3, 3])
 def test_the_interval_holds_the_mean_of_all_landscapes_19_times_in_20(sd_between):
-    random, landscape, held = np.random.default_rng(1), np.arange(100) % 5, []
+    """Student's t for five landscapes is 1.42 times the normal's, and the floor of independent runs adds to that."""
+    random, landscape = np.random.default_rng(1), np.arange(100) % 5
     runs = pd.DataFrame({"landscape": landscape + 1})
-    for _ in range(600):
-        values = random.normal(0, sd_between, 5)[landscape] + random.normal(size=100)
-        held.append(abs(values.mean()) < errors_in_95(independent_starts(runs)) * standard_error(values, runs))
-    assert 0.92 < np.mean(held) < 0.998  # with the normal's 1.96 in place of Student's, it is 0.88
+    values = random.normal(0, sd_between, (600, 5))[:, landscape] + random.normal(size=(600, 100))
+    reach = errors_in_95(independent_starts(runs)) * np.array([standard_error(own, runs) for own in values])
+    assert np.mean(abs(values.mean(axis=1)) < reach) > 0.92  # with the normal's 1.96 in its place, it is 0.88
+    assert reach.mean() < 1.7 * 1.96 * np.sqrt(sd_between**2 / 5 + 1 / 100)
