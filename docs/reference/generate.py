@@ -56,8 +56,9 @@ def _option_row(option: Any) -> str:
 def commands_page() -> Iterator[str]:
     yield "# Commands"
     yield (
-        "`optimize` and `synthesize` work too. Progress and notes go to standard error. The exit status is 0, 2 for "
-        "bad input, or 130 when interrupted. An option means the same in every command, so those that several share "
+        "`optimize` and `synthesize` work too. Progress and notes go to standard error. The exit status is 0, 1 for "
+        "a release that fails `disclosure`, 2 for bad input, or 130 when interrupted. "
+        "An option means the same in every command, so those that several share "
         "are described once, [at the end](#shared-options)."
     )
     rows = {name: {_option_row(one): one.opts[-1] for one in command.params} for name, command in commands()}

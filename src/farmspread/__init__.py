@@ -11,4 +11,4 @@ import lazy_loader as _lazy_loader
 # The public names are those of __init__.pyi. Each is imported when first used, so the command line starts quickly.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
