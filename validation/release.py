@@ -30,22 +30,22 @@ RING = "control.ring_cull.radius_km"
 SHOWN = ["mean_infected", "size_ratio", "size_ratio_se", "take_off_error", "map_error", "map_error_se"]
 
 
-def disease(farms: fs.Farms, name: str) -> fs.Scenario:
+def disease(farms: fs.Farms, name: str, wanted: float | None = None) -> fs.Scenario:
+    """`wanted` is another reproduction number than the name's."""
+    wanted = wanted or REPRODUCTION_NUMBERS[name]
     preset = fs.Scenario.preset("tildesley2012").to_dict()
-    if "poultry" in farms.herds:
-        preset["species"] = {"poultry": preset["species"]["cattle"]}
-        preset["control"]["vaccination"]["species"] = ["poultry"]
+    for kept in {"poultry", "pigs"} & farms.herds.keys():
+        preset["species"] = {kept: preset["species"]["cattle"]}
+        preset["control"]["vaccination"]["species"] = [kept]
     if name == "linear":
         for rates in preset["species"].values():
             rates |= {"susceptibility_power": 1.0, "transmissibility_power": 1.0}
     scenario = fs.Scenario.from_dict(preset).with_settings(NARROW_KERNEL if name == "narrow" else {})
     for _ in range(20):
         number = fs.simulate(farms, scenario, replicates=1, seed=1).summary["reproduction_number"]["mean"]
-        if abs(number / REPRODUCTION_NUMBERS[name] - 1) < 0.005:
+        if abs(number / wanted - 1) < 0.005:
             break
-        scenario = scenario.with_settings(
-            {"kernel.height": scenario.kernel.height * REPRODUCTION_NUMBERS[name] / number}
-        )
+        scenario = scenario.with_settings({"kernel.height": scenario.kernel.height * wanted / number})
     return scenario
 
 
