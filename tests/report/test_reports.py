@@ -33,14 +33,25 @@ def test_users_text_stays_text(tmp_path, open_report):
     assert "Confidential" in page.inner_text("body")
 
 
-def test_a_report_on_cells_is_not_confidential_and_its_map_zooms(tmp_path, county, open_report):
+def test_a_report_on_cells_with_single_farms_is_confidential_and_its_map_zooms(tmp_path, county, open_report):
     folder = fs.simulate(county, scenario(kernel__height=0.3), cell_km=4, replicates=50, seed=1).save(tmp_path / "out")
     page = open_report(folder / "report.html")
-    assert "Confidential" not in page.inner_text("body")
+    assert "Confidential" in page.inner_text("body")
     width = "(r => r[1] - r[0])(document.querySelector('.figure').layout.xaxis.range)"
     before = page.evaluate(width)
     page.locator("[data-title='Zoom in']").first.click(force=True)
     assert page.evaluate(width) < 0.6 * before
+
+
+def test_only_results_that_can_give_farms_away_are_confidential(tmp_path, county):
+    def has_banner(landscape, verb=fs.simulate, **options):
+        return 'class="confidential"' in verb(landscape, replicates=4, seed=1, **options)._page().to_html()
+
+    farms = county.take(slice(300))
+    fine, coarse = (fs.write_cells(fs.aggregate(farms, km, classes="none"), tmp_path / f"{km}.csv") for km in (4, 500))
+    assert has_banner(fine) and has_banner(fine, fs.optimise, vary={"control.ring_cull.radius_km": [0, 1]})
+    assert has_banner(fs.Ensemble((farms, farms)))
+    assert not has_banner(coarse) and not has_banner(fs.release(farms))
 
 
 @pytest.mark.parametrize("kind", ["simulate", "optimise", "audit", "fit", "forecast"])

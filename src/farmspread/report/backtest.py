@@ -7,7 +7,7 @@ import pandas as pd
 
 from farmspread.model.findings import Findings
 from farmspread.report import charts, days, method
-from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.page import Figure, Headline, Page, Section, is_confidential
 from farmspread.report.words import count
 
 _FEW_ORIGINS = 5
@@ -159,4 +159,5 @@ def page(findings: Findings) -> Page:
         ],
         notes=summary["notes"],
         settings=scenario.to_toml(),
+        confidential=is_confidential(summary),
     )

@@ -13,7 +13,7 @@ from farmspread.model.messages import InputError, quoted, suggestion
 from farmspread.model.priors import BACKGROUND, UNSEEN
 from farmspread.model.scenario import Scenario
 from farmspread.report import charts, days, distances, method
-from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.page import Figure, Headline, Page, Section, is_confidential
 from farmspread.report.setting_words import setting_in_words, setting_label
 from farmspread.report.words import amount, count, listing, percent
 
@@ -186,4 +186,5 @@ def page(findings: Findings) -> Page:
         ],
         notes=summary["notes"],
         settings=scenario.to_toml(),
+        confidential=is_confidential(summary),
     )

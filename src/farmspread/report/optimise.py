@@ -5,7 +5,7 @@ import pandas as pd
 from farmspread.model.findings import Findings
 from farmspread.model.scenario import Scenario
 from farmspread.report import days, distances, groups, method, uncertainty
-from farmspread.report.page import Headline, Page, Section
+from farmspread.report.page import Headline, Page, Section, is_confidential
 from farmspread.report.policy_charts import curve_chart, doses_chart, loss_chart
 from farmspread.report.policy_words import (
     MEASURES,
@@ -167,6 +167,7 @@ def page(findings: Findings) -> Page:
         ],
         notes=summary["notes"],
         settings=scenario.to_toml(),
+        confidential=is_confidential(summary),
     )
 
 

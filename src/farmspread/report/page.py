@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import resources, util
 from pathlib import Path
@@ -47,7 +47,7 @@ class Page:
     method: Sequence[str]
     notes: Sequence[str] = ()
     settings: str = ""
-    confidential: bool = False  # it shows where farms are
+    confidential: bool = False  # it, or the tables beside it, can give single farms away
 
     def to_html(self) -> str:
         import jinja2
@@ -58,6 +58,12 @@ class Page:
         # Inside a script, "<" must not appear as itself.
         data = figure_json(figures).replace("<", "\\u003c")
         return template.render(page=self, figures=data, plotly=plotly_script())
+
+
+def is_confidential(summary: Mapping[str, Any]) -> bool:
+    """Whether the landscape behind a result gives single farms away. Where an older result does not say, it may."""
+    about = summary["landscape"]
+    return about["kind"] != "ensemble" if about.get("confidential") is None else bool(about["confidential"])
 
 
 def plotly_script() -> str:

@@ -12,7 +12,7 @@ from farmspread.model.scenario import Scenario
 from farmspread.report import charts, days, distances, groups, method, uncertainty
 from farmspread.report.backdrop import index_farms, with_backdrop
 from farmspread.report.maps import FALLING, MOST_POINTS, Layer, place_map
-from farmspread.report.page import Figure, Headline, Page, Section
+from farmspread.report.page import Figure, Headline, Page, Section, is_confidential
 from farmspread.report.words import amount, count, listing, percent, with_error
 
 LAYERS = (
@@ -163,7 +163,7 @@ def page(findings: Findings) -> Page:
         ],
         notes=summary["notes"],
         settings=scenario.to_toml(),
-        confidential=about["kind"] == "farms",
+        confidential=is_confidential(summary),
     )
 
 

@@ -100,6 +100,8 @@ class SimulatedLandscape(LandscapeSummary):
     """Whether stocking periods were given. Older results do not say."""
     detours: str | None
     """How roads or a barrier changed the distances, in words."""
+    confidential: bool | None = None
+    """Whether it shows single farms, by their places or in a row of under five. Older results do not say."""
     cell_km: float | None = None
     """For cells, their side."""
     classes: int | None = None
