@@ -104,7 +104,7 @@ def test_gridsims_layout_is_recognised(tmp_path):
 
 def test_inspect_shows_what_is_understood_and_ignored(cli, tmp_path):
     (tmp_path / "f.csv").write_bytes(
-        "June\nCPH;Easting;Northing;Cows;Owner\n1;335000;541000,5;1.200;X\n".encode("utf-16")
+        "June\nCPH;Easting;Northing;Cows;Vet\n1;335000;541000,5;1.200;X\n".encode("utf-16")
     )
     shown = cli("inspect", "f.csv").out
     for fact in (
@@ -112,7 +112,7 @@ def test_inspect_shows_what_is_understood_and_ignored(cli, tmp_path):
         "semicolons",
         '"Cows" is cattle',
         "metres",
-        'ignored columns: "Owner"',
+        'ignored columns: "Vet"',
         "1,200 head",
         "June",
     ):
@@ -140,3 +140,9 @@ def test_other_simulators_populations(real_data, name, farms):
     read = fs.read_farms(path)
     assert len(read) == (farms or len(pd.read_csv(path)))
     assert read.herds["cattle"].sum() > 0
+
+
+def test_a_field_that_crosses_180_degrees_keeps_its_place():
+    fields = [shapely.box(179.99, -17, -179.99, -16.99), shapely.box(179.9, -17, 179.91, -16.99)]
+    farms = fs.read_farms(geopandas.GeoDataFrame({"id": ["a", "b"]}, geometry=fields, crs="EPSG:4326"))
+    assert farms.x_km[0] - farms.x_km[1] == pytest.approx(10.1, abs=0.2)

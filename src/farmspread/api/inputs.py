@@ -9,6 +9,7 @@ from farmspread.io.landscapes import read_landscape
 from farmspread.io.movements import read_movements
 from farmspread.io.scenario import read_scenario, with_maps_read
 from farmspread.io.scenario_species import with_species
+from farmspread.io.species import whole_of
 from farmspread.io.stocking import read_stocking
 from farmspread.io.tables import TableSource
 from farmspread.landscapes.aggregate import aggregate_farms
@@ -16,7 +17,7 @@ from farmspread.landscapes.release.species import with_absent_species
 from farmspread.model.arguments import argument
 from farmspread.model.ensemble import Landscape
 from farmspread.model.farms import Farms
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, quoted
 from farmspread.model.movements import Movements
 from farmspread.model.release import Release
 from farmspread.model.scenario import Scenario
@@ -39,8 +40,17 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 
 
 def as_landscape(landscape: LandscapeLike, species: Iterable[str] = (), **reading: Any) -> Landscape | Release:
+    species = list(species)
     read = landscape if isinstance(landscape, Landscape | Release) else read_landscape(landscape, species, **reading)
-    return with_absent_species(read, species) if isinstance(read, Release) else with_species(read, species)
+    if not isinstance(read, Release):
+        return with_species(read, species)
+    for name in (one for one in species if one not in read.species):
+        if (whole := whole_of(name)) in read.species and whole not in species:
+            raise InputError(
+                f"{read.source.name} does not count {quoted(name)} apart from other {whole}. "
+                f"Name {whole} in the scenario."
+            )
+    return with_absent_species(read, species)
 
 
 def as_farms(farms: FarmsLike, species: Iterable[str] = (), **reading: Any) -> Farms:

@@ -11,7 +11,7 @@ from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import PathLike, bounded_number, whole_number
 from farmspread.io.destination import check_folder, is_release, new_folder
 from farmspread.io.release import manifest_of, read_release, write_files
-from farmspread.io.species import VOCABULARY, species_of_header
+from farmspread.io.species import VOCABULARY, species_of_header, whole_of
 from farmspread.io.tables import MapSource
 from farmspread.landscapes.release import eurostat, projection
 from farmspread.landscapes.release.editions import new_series, next_edition
@@ -147,6 +147,13 @@ def publishable(farms: Farms, listed: Sequence[str] | None = None) -> Names:
     """The publisher's list, or else our vocabulary and the names that headers and arguments gave. Never a row's."""
     kept = [name for name, heads in farms.herds.items() if heads.any()]
     if listed is not None:
+        for name in listed:
+            whole = whole_of(name)
+            if name not in farms.herds and whole in farms.herds and whole not in listed:
+                raise InputError(
+                    f"{farms.source.name} does not count {quoted(name)} apart from other {whole}. List {whole} in "
+                    f"{argument('species')}, or count the two apart."
+                )
         if others := [name for name in kept if name not in listed]:
             warn(
                 f"{farms.source.name} has {some_of(others)}, which {argument('species')} does not list. The release "
@@ -237,6 +244,8 @@ def _public_extent(
         x, y = shapely.get_coordinates(outlines.shapes).T
         return projection.public_map(x, y, outlines.crs, stated or map_of(farms), wanted)
     given = np.array([bounded_number("A bound of the extent", one, -1e9, 1e9) for one in extent])
+    if len(given) == 4 and stated and (np.abs(given) <= (360, 90, 360, 90)).all() and given[0] - given[2] > 180:
+        given[2] += 360  # a box across 180°, as GeoJSON writes it
     if len(given) != 4 or (given[2:] <= given[:2]).any():
         raise InputError(f"The extent is {given.tolist()}. Give X_MIN,Y_MIN,X_MAX,Y_MAX, with the lower ones first.")
     return projection.public_box(given, stated, wanted)

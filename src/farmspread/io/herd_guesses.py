@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from farmspread.io.farm_columns import ROLES, Columns
 from farmspread.io.formats.headers import header_key
 from farmspread.io.herd_columns import by_species
-from farmspread.io.herds import _SIZES, _VAGUE_SIZES, TYPE_HEADERS
+from farmspread.io.herds import SIZE_HEADERS, TYPE_HEADERS, VAGUE_SIZES
 from farmspread.io.roles import IGNORE
 from farmspread.model.messages import some_of
 
@@ -17,10 +17,10 @@ def note_herd_guesses(columns: Columns, wanted: list[str], types: Mapping[str, s
     def headers_for(role: str, forms: tuple[str, ...]) -> list[str]:
         return table.chosen[role] if role in table.chosen else [one for form in forms for one in table.matching(form)]
 
-    kinds, sizes = headers_for("type", TYPE_HEADERS), headers_for("size", _SIZES)
+    kinds, sizes = headers_for("type", TYPE_HEADERS), headers_for("size", SIZE_HEADERS)
     found = {name: own for name, own in by_species(table.free, wanted).items() if name not in table.chosen}
     if kinds and sizes and not any(own for role, own in table.chosen.items() if role not in (*ROLES, IGNORE)):
-        is_vague = "size" not in table.chosen and header_key(sizes[0]) in _VAGUE_SIZES
+        is_vague = "size" not in table.chosen and header_key(sizes[0]) in VAGUE_SIZES
         is_asked = types or table.chosen.keys() & {"type", "size"}
         if is_vague or (not is_asked and any(own.totals for own in found.values())):
             by_type, counted = {"type": kinds[0], "size": sizes[0]}, table.naming({"type": "none", "size": "none"})

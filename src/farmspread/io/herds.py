@@ -35,10 +35,10 @@ TYPE_HEADERS = (
     "speciesname",
     "(livestock|animals?|stock|species)(type|species|kind|category|class|group)|(type|kind)of(livestock|animals?|stock)",
 )
-_VAGUE_SIZES = ("count", "number", "n")
-_SIZES = (
+VAGUE_SIZES = ("count", "number", "n")
+SIZE_HEADERS = (
     *("size", "unitsize", "herdsize", "initialsize", "population", "head", "heads", "headcount", "animals"),
-    *("nanimals", "numberofanimals", *_VAGUE_SIZES),
+    *("nanimals", "numberofanimals", *VAGUE_SIZES),
     "(herd|flock|max|animal)?(size|capacity|population|count)|(total|num|nb|no|noof|number)(animals|heads?)",
     "(livestock|stock|animals?)(count|numbers?|total|heads?|size|population|quantity)",
     "(total|num|n|no|noof|number|numberof|headof)(livestock|stock)",
@@ -64,10 +64,10 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
     """A table may allow both readings. A species' total goes before types and sizes, and those before its parts."""
     table = columns.table
     named = {role: headers for role, headers in table.chosen.items() if role not in (*ROLES, IGNORE)}
-    kinds, sizes = _candidates(columns, "type", TYPE_HEADERS), _candidates(columns, "size", _SIZES)
+    kinds, sizes = _candidates(columns, "type", TYPE_HEADERS), _candidates(columns, "size", SIZE_HEADERS)
     found = {name: own for name, own in by_species(table.free, wanted).items() if name not in named}
     if not (found or "type" in columns.chosen):
-        if not (kinds or named) and (columns.chosen.get("size") or any(map(table.matching, _SIZES))):
+        if not (kinds or named) and (columns.chosen.get("size") or any(map(table.matching, SIZE_HEADERS))):
             columns.guessed.append(f"which column has the types. Give {table.naming({'type': 'HEADER'})}, or none")
         kinds += _typed_by_values(table, kinds, wanted)
     set_aside = _drop_flags(table, found, bool(sizes))
@@ -96,7 +96,7 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
         unread, other = [kinds[0], sizes[0]], {"type": kinds[0], "size": sizes[0]}
         table.warn_unread(unread, "has a column for each species, and also types and sizes", other)
     elif kinds and not heads and any(map(species_mentioned, pd.unique(table.texts(kinds[0])[:1000]))):
-        serial = "".join(f" {quoted(one)} numbers the rows." for one in table.matching("|".join(_VAGUE_SIZES))[:1])
+        serial = "".join(f" {quoted(one)} numbers the rows." for one in table.matching("|".join(VAGUE_SIZES))[:1])
         table.warn(
             f"{table.source.name} has types in {quoted(kinds[0])} but no sizes, so the farms have no herds.{serial} "
             f"If a column has the sizes, name it, as in {table.naming({'size': 'HEADER'})}."
@@ -140,7 +140,7 @@ def _mind_other_species(table: Table, type_header: str, named: dict[str, list[st
 def _holds_sizes(table: Table, header: str) -> bool:
     """Under a vague header, numbers that only rise from the table's first column are those of its rows."""
     kind = kind_of(table, header)
-    if header_key(header) not in _VAGUE_SIZES:
+    if header_key(header) not in VAGUE_SIZES:
         return kind is not Kind.YES_OR_NO
     rising = header == table.headers[0] and len(table) > 2 and (np.diff(_as_numbers(table, header)) > 0).all()
     return kind is Kind.COUNTS and not rising

@@ -81,15 +81,15 @@ def _coordinates(columns: Columns, flat_first: bool) -> tuple[Floats, Floats, An
     on_axes = columns.chosen.get("x") or columns.chosen.get("y")
     in_one = next((role for role in ONE_CELL_ROLES if columns.chosen.get(role)), None)
     if shapes and not on_axes and (not in_one or columns.chosen[in_one] == shapes):
-        x, y, crs = *_from_shapes(columns, shapes, table.frame.geometry.to_numpy()), table.frame.crs
+        x, y, crs = *_from_shapes(columns, shapes, table.frame.geometry.to_numpy(), table.frame.crs), table.frame.crs
     elif not in_one and (axes := columns.axes(flat_first)):
         x, y = (_numbers(table, header, columns.in_degrees) for header in axes)
         crs = geography.LON_LAT if columns.in_degrees else None
     elif not on_axes and (role := in_one or _one_cell_role(columns)):
         x, y, crs = _from_one_cell(columns, role)
         if not in_one and header_key(str(columns.chosen[role])) not in map(header_key, PLAIN_ROLES.get(role, ())):
-            named = table.naming({role: str(columns.chosen[role])})
-            columns.guessed.append(f"which column holds the places, and how. Say so, as in {named}")
+            stated = table.naming({role: str(columns.chosen[role])})
+            columns.guessed.append(f"which column holds the places, and how. Say so, as in {stated}")
     else:
         raise columns.lack_of_axes()
     if (crs is None or columns.chosen.get("crs")) and (named := columns.get("crs")):
@@ -137,13 +137,17 @@ def _from_one_cell(columns: Columns, role: str) -> tuple[Floats, Floats, str | N
     return x, y, geography.LON_LAT if np.median(np.abs(x)) <= 360 else None
 
 
-def _from_shapes(columns: Columns, header: str, shapes: Any) -> tuple[Floats, Floats]:
+def _from_shapes(columns: Columns, header: str, shapes: Any, crs: Any = None) -> tuple[Floats, Floats]:
     import shapely
 
     if (absent := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
         raise columns.table.error(int(absent.argmax()), "it has no place. Give it a point or a polygon.")
     are_points = (shapely.get_type_id(shapes) == 0).all()
     columns.table.roles[header] = "place" if are_points else "place (a point inside each shape)"
+    if crs is not None and not are_points:
+        from farmspread.model.antimeridian import joined
+
+        shapes = joined(shapes, crs)
     points = shapes if are_points else shapely.point_on_surface(shapely.make_valid(shapes))
     return shapely.get_x(points), shapely.get_y(points)
 
@@ -212,11 +216,11 @@ def _check_degrees(columns: Columns, lon: Floats, lat: Floats) -> None:
 
 
 def _check_area_of_use(table: Table, x: Floats, y: Floats, crs: Any) -> None:
-    if (area := crs.area_of_use) is None or area.west > area.east:
+    if crs.area_of_use is None:
         return
     middle = np.array([np.median(x), np.median(y)])
     lon, lat = geography.transform(middle, middle[::-1].copy(), crs, geography.LON_LAT)
-    inside = (area.west - 1 < lon) & (lon < area.east + 1) & (area.south - 1 < lat) & (lat < area.north + 1)
+    inside = geography.in_area_of_use(lon, lat, crs, margin=1)
     if not inside[0]:
         remedy = (
             "They would lie inside it with x and y swapped"

@@ -143,7 +143,7 @@ class Table(WrittenTable):
     def days(self, *headers: str, never: bool = False) -> tuple[list[Floats], datetime.date | None]:
         """Columns of day numbers as they are, or of dates as days from the earliest, with that date.
 
-        Empty is NaN. So is `Inf`, if an event may come `never`.
+        Empty is NaN. So is `Inf` or a stand-in such as 9999-12-31, if an event may come `never`.
         """
         return read_days(self, headers, NEVER * never)
 
@@ -183,7 +183,7 @@ def read_table(
             given = split_settings(source)[1]
             grid = read_grid(content, header_key(name.split()[-1]))
         unused = {key: value for key, value in content.settings.items() if key in SETTINGS}
-        refuse_settings(content.name, unused, f"read as {content.facts['format']}", "decimal", "dates")
+        refuse_settings(content.name, unused, f"read as {content.facts['format']}", "decimal", "dates", "gaps")
         table = _table(dataclasses.replace(content.source, notes=tuple(notes)), grid, content.facts, given)
     if columns is not None and not table.named and flagged:
         table.columns_argument = True

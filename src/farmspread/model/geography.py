@@ -60,6 +60,16 @@ def crs_name(crs: Any) -> str:
     return f"EPSG:{code}" if code else str(crs.to_wkt())
 
 
+def in_area_of_use(lon: Any, lat: Any, crs: Any, margin: float = 0.0) -> Any:
+    """Whether each place is in the area for which a CRS is made, which may cross 180°. `margin` is in degrees."""
+    if (area := crs.area_of_use) is None:
+        return np.zeros(np.shape(lon), bool)
+    width = (area.east - area.west) % 360 or 360
+    with np.errstate(invalid="ignore"):  # a place that is not on Earth is infinite
+        across = (lon - area.west + margin) % 360 <= width + 2 * margin
+    return across & (area.south - margin <= lat) & (lat <= area.north + margin)
+
+
 def keeps_distances(x: Floats, y: Floats, crs: Any) -> bool:
     """Whether a CRS can serve as the map of these points, which are in its own units."""
     return bool(crs.is_projected and _distortion(x, y, crs) <= _MOST_DISTORTION and not _is_torn(x, y, crs))

@@ -193,3 +193,14 @@ def test_a_file_with_no_header_needs_its_positions(cli):
     command = ["release", "farms.csv", "--epsilon", 1, "--extent", "0,0,10,10", "--units", "km"]
     remedy = re.search(r"positions, as in (.*)\.$", cli(*command).err)[1]
     assert cli(*command, *shlex.split(remedy)).status == 0
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3460"])
+def test_an_extent_may_cross_180_degrees(monkeypatch, crs):
+    monkeypatch.setattr("farmspread.api.release.private_release", lambda farms, bounds, *_: (farms, bounds))
+    points = geopandas.points_from_xy([179.9, -179.9], [-17, -17], crs="EPSG:4326").to_crs(crs)
+    register = geopandas.GeoDataFrame({"id": ["west", "east"], "pigs": 9}, geometry=points)
+    farms, bounds = fs.release(register, epsilon=1, extent=(179.5, -17.5, -179.5, -16.5))
+    assert bounds[2] - bounds[0] == pytest.approx(107, abs=3) and bounds[0] < farms.x_km[0] < farms.x_km[1] < bounds[2]
+    with pytest.raises(fs.InputError, match="western edge first"):
+        fs.release(register.to_crs("EPSG:4326"), epsilon=1, extent=(-179.5, -17.5, 179.5, -16.5))

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import farmspread as fs
+from tests.engine.worked import BY_HEAD
 from tests.registers import BOUNDS, EUROPE, changed, files, in_europe, inside, manifest, register, table_in
 
 SPECIES = ("cattle", "sheep")
@@ -178,6 +179,14 @@ def test_a_listed_species_is_named_whoever_keeps_it():
     farms = register(100).assign(goats=0, deer=9)
     without, one = (files(rows, species=["pigs", "goats"]) for rows in (farms, changed(farms, 0, goats=70)))
     assert list(manifest(one)["sizes"]) == ["goats", "pigs"] and one == without
+
+
+def test_a_part_of_a_species_is_not_taken_to_be_none():
+    farms = register(60, species=SPECIES)
+    with pytest.raises(fs.InputError, match='does not count "dairy" apart from other cattle'):
+        fs.release(farms, species=["dairy", "sheep"])
+    with pytest.raises(fs.InputError, match='does not count "dairy" apart from other cattle'):
+        fs.simulate(fs.release(farms), {"species": {"dairy": BY_HEAD, "sheep": BY_HEAD}})
 
 
 def test_a_farm_that_is_left_out_is_named_in_a_warning():

@@ -44,7 +44,6 @@ def split_settings(source: str | os.PathLike[str]) -> tuple[Path, dict[str, str]
 
 def refuse_settings(name: str, settings: Mapping[str, str], kind: str, *allowed: str) -> None:
     """Raise for any setting but those allowed. `kind` says what the file is, such as "a raster"."""
-    allowed += ("gaps",) * ("dates" in allowed)
     for key, value in settings.items():
         if key not in allowed:
             raise InputError(f"{name} is {kind}, to which #{key}={value} cannot apply. Leave that out.")

@@ -25,8 +25,7 @@ def check_place(farms: Farms) -> None:
             f"The INSPIRE grid needs the place on Earth of {farms.source.name}. Give {argument('read_farms.crs')}."
         )
     lon, lat = (float(np.median(one)) for one in geography.from_map(farms.x_km, farms.y_km, farms.crs))
-    area = geography.parse_crs(CRS).area_of_use
-    if not (area.west <= lon <= area.east and area.south <= lat <= area.north):
+    if not geography.in_area_of_use(lon, lat, geography.parse_crs(CRS)):
         raise InputError(
             f"The farms of {farms.source.name} lie near longitude {lon:.0f} and latitude {lat:.0f}, outside the "
             f"INSPIRE grid of Europe. Check {argument('read_farms.crs')}, or give {argument('min_farms', MIN_FARMS)} "

@@ -72,9 +72,12 @@ def public_box(given: Floats, stated: str | None, wanted: str | None = None) -> 
     crs, may_be_degrees = geography.parse_crs(stated), (np.abs(given) <= (360, 90, 360, 90)).all()
     if not (crs.is_projected or may_be_degrees):
         raise InputError("The farms' places are in degrees, so give the extent in degrees too.")
-    area, (lon, lat) = crs.area_of_use, (given[:2] + given[2:]) / 2
-    in_its_area = area is not None and area.west <= lon <= area.east and area.south <= lat <= area.north
-    if not crs.is_projected or (may_be_degrees and in_its_area):
+    lon, lat = (given[:2] + given[2:]) / 2
+    if not crs.is_projected or (may_be_degrees and geography.in_area_of_use(lon, lat, crs)):
+        if given[2] - given[0] > 180:
+            raise InputError(
+                "The extent spans over 180°. Across 180°, give its western edge first, as in 179,-19,-179,-16."
+            )
         return public_map(*_lattice(given), geography.LON_LAT, stated, wanted)
     found, bounds = public_map(*_lattice(in_km / geography.km_per_unit(stated)), stated, stated, wanted)
     return found, in_km if found == stated else bounds
