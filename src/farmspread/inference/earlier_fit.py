@@ -52,11 +52,11 @@ def check_records(
     fit: Findings, cases: Cases, stocking: Stocking | None, movements: Movements | None, option: str
 ) -> None:
     """Refuse to go on without records that the fit used. `option` is the argument that gave it."""
-    name, otherwise = argument(option), f"or else leave out {argument(option)} and fit afresh."
+    otherwise = f"or else leave out {argument(option)} and fit afresh."
     for role, given in (("stocking", stocking), ("movements", movements)):
         if given is None and (used := fit.summary["inputs"].get(role)):
             raise InputError(
-                f"The fit in {name} used {role} ({used['name']}), without which its rates are wrong. Give "
+                f"The fit used {role} ({used['name']}), without which its rates are wrong. Give "
                 f"{argument(role)} here too, {otherwise}"
             )
     if not shares_cases(fit, cases):
@@ -71,12 +71,12 @@ def check_records(
     for kind, (then, now) in counts.items():
         if then - now > max(_WITHDRAWN_SHARE * then, _WITHDRAWN_FARMS):
             raise InputError(
-                f"The fit in {name} used {then:,} {kind}, but {cases.source.name} has {now:,} by the same day. Give "
+                f"The fit used {then:,} {kind}, but {cases.source.name} has {now:,} by the same day. Give "
                 f"all of the fit's files of cases and culls, {otherwise}"
             )
     if "history_vaccines" in fit.tables and np.isnan(cases.vaccinated).all():
         raise InputError(
-            f"The fit in {name} used vaccinations, but {cases.source.name} has none. Give the list with its column "
+            f"The fit used vaccinations, but {cases.source.name} has none. Give the list with its column "
             f"vaccinated, {otherwise}"
         )
 
