@@ -23,7 +23,7 @@ def clusters(runs: pd.DataFrame, batches: tuple[int, ...] = (_BATCHES, _CHAINS))
     return found + [found[-1] * count // states for count in batches if states > count]
 
 
-def shared_error(sums: Floats, counts: Floats, ways: list[Integers]) -> float:
+def shared_error(sums: Floats, counts: Floats | Integers, ways: list[Integers]) -> float:
     """The greatest cluster-robust error, or 0. Each row has the sum of so many runs, and a cluster in each way."""
     residuals, variances = sums - counts * sums.sum() / counts.sum(), [0.0]
     for cluster in ways:
