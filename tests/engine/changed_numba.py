@@ -16,7 +16,8 @@ def hide(module):
     real = builtins.__import__
 
     def guarded(name, scope=None, *more, **keywords):
-        if name.startswith(module) and (scope or {}).get("__name__", "").startswith("farmspread"):
+        from_c = more[1:2] == ([],)  # Numba's own C code imports with its caller's globals, and an empty list of names
+        if name.startswith(module) and not from_c and (scope or {}).get("__name__", "").startswith("farmspread"):
             raise ModuleNotFoundError(f"No module named {name!r}")
         return real(name, scope, *more, **keywords)
 

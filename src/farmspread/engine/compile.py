@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
+from farmspread.engine.cache_files import CacheFiles
+from farmspread.engine.entry_point import EntryPoint
 from farmspread.engine.shortcuts import numba_is_tested, optional, passes
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -46,18 +48,20 @@ def fields(**names_by_type: str) -> np.dtype:
 
 
 def compiled(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    """Compile a function that only Python calls. It releases the GIL and is cached on disk."""
     # Numba would notice a change to this function's own file only. The name is part of its cache key.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     try:
         dispatcher = numba.njit(**_OUTER, cache=True)(function)
-    except RuntimeError:  # no cache folder is writable
-        dispatcher = numba.njit(**_OUTER)(function)
+        files = CacheFiles(dispatcher.stats.cache_path, function.__qualname__)
+        files.discard_if_damaged()
+    except (RuntimeError, OSError):  # no cache folder is writable, or a damaged file cannot be removed
+        dispatcher, files = numba.njit(**_OUTER)(function), None
     if _loading is not None:
         _loading.load_quickly(dispatcher)
     if _announcing is not None:
         _announcing.entry_points.add(dispatcher)
-    return cast(F, dispatcher)
+    return cast(F, EntryPoint(dispatcher, files))
 
 
 def inner(function: F) -> F:
