@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import farmspread as fs
+from farmspread.io.writing import write_table
 from tests.small_worlds import scenario
 
 
@@ -44,3 +45,9 @@ def test_a_cells_file_alone_gives_the_same_model(tmp_path, county):
     assert not from_file.notes
     with pytest.warns(fs.InputWarning, match="cattle_pow_0.3"):
         fs.simulate(path, scenario(species__cattle__susceptibility_power=0.3), replicates=1)
+
+
+def test_a_table_that_starts_with_an_empty_part_is_written_with_no_stray_memory(tmp_path):
+    parts = [pd.DataFrame({"farms": [5] * rows, "species": pd.array(["pigs"] * rows, "str")}) for rows in (0, 2)]
+    write_table(pd.concat(parts, ignore_index=True).astype({"farms": int}), tmp_path / "table.csv")
+    assert (tmp_path / "table.csv").read_bytes() == b"farms,species\n5,pigs\n5,pigs\n"

@@ -33,7 +33,8 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         headers = guard(pd.Series(frame.columns, dtype="str"))
         file.write(pd.DataFrame([list(headers)]).to_csv(header=False, index=False, lineterminator="\n").encode())
         table = pa.table(columns, names=[str(number) for number in range(len(columns))])
-        csv.write_csv(table, file, csv.WriteOptions(include_header=False, quoting_style=quoting))
+        # Given a column whose first chunk is empty, Arrow writes out a buffer that it has not filled.
+        csv.write_csv(table.combine_chunks(), file, csv.WriteOptions(include_header=False, quoting_style=quoting))
 
 
 def farms_frame(farms: Farms) -> pd.DataFrame:
