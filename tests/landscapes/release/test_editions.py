@@ -167,3 +167,10 @@ def test_a_release_is_not_overwritten_by_one_that_does_not_follow_it(tmp_path):
     with pytest.raises(fs.InputError, match="Make the new one with previous="):
         fs.write_release(fs.release(farms[1:]), folder, overwrite=True)
     assert fs.read_release(folder).farms == 100
+
+
+def test_a_species_that_one_owner_keeps_is_not_shown_again():
+    farms = specialists().assign(goats=lambda table: 40 * (table.index < 12))
+    farms.loc[:11, "owner"] = "Goats Ltd"
+    leaky = fs.release(farms.drop(columns="owner"))
+    assert "goats" in leaky.species and fs.release(farms, previous=leaky).species == ["cattle", "sheep"]

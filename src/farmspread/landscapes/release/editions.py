@@ -38,7 +38,7 @@ def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
     new, tops, by_cell = describe_herds(counted, {name: herds[name] for name in herds if name not in old}, least, rules)
     parts = [own if rules else _in_step(own, total, least) for own in classes.by_species(new).values()]
     for name, own in old.items():
-        parts.append(inherited.sound_classes(earlier, own, herds[name], counted.holders))
+        parts.append(inherited.sound_classes(earlier, own, herds[name], counted))
         top_stays = parts[-1]["from"].iloc[-1] == own["from"].iloc[-1]
         top_code = (top_stays and earlier.top_codes.get(name)) or classes.top_code(herds[name], counted.holders, least)
         if top_code:
@@ -97,8 +97,10 @@ def _species(counted: Counted, earlier: Release, allowed: Names) -> tuple[dict[s
     for name, own in classes.by_species(earlier.sizes).items():
         if name not in true:
             continue
-        keepers, none = counted.holders.count(np.flatnonzero(true[name])), own["below"].iloc[-1] <= 1
-        if keepers < 2 * least if none else keepers >= least or earlier.format > 1:  # format 1 named even the rarest
+        keepers, none = np.flatnonzero(true[name]), own["below"].iloc[-1] <= 1
+        holders, shown = counted.holders.count(keepers), own["farms"][own["below"] != 1].sum()
+        shown = shown if earlier.format > 1 else len(keepers)  # format 1 named even the rarest
+        if holders < 2 * least if none else inherited.may_show(earlier, shown, len(keepers), holders):
             old[name], true[name] = own, true[name] * (not none)
     fresh = Names(tuple(name for name in allowed.names if name not in old), allowed.listed)
     herds = shown_herds(counted.farms, fresh, counted.holders, 2 * least) | {name: true[name] for name in old}
@@ -114,7 +116,7 @@ def _without_rare_mixes(
     def repeats(threshold: int) -> bool:
         with keeping_warnings_apart():
             shown = without_rare_mixes(herds, counted.holders, threshold)
-        now = {name: inherited.sound_classes(earlier, own, shown[name], counted.holders) for name, own in old.items()}
+        now = {name: inherited.sound_classes(earlier, own, shown[name], counted) for name, own in old.items()}
         return all(np.array_equal(now[name]["farms"], own["farms"]) for name, own in old.items())
 
     others = () if _isolates_a_few(earlier.sizes[earlier.sizes["species"].isin(old)], total, counted, earlier) else (0,)
@@ -138,6 +140,7 @@ def _unstocked(herds: dict[str, Floats], holders: Holders, earlier: Release) -> 
     rows = np.flatnonzero(sum(herds.values(), np.zeros(len(holders.places))) == 0)
     true, behind = np.array([len(rows)]), np.array([holders.count(rows)])
     shown = inherited.stepped_counts(np.array([earlier.unstocked]), true, earlier.min_farms, earlier.rules)
+    true = np.maximum(true, shown) if shown[0] > earlier.unstocked else true  # a rise is not for farms that have gone
     return int(shown[0] * inherited.may_show(earlier, shown, true, behind)[0])
 
 

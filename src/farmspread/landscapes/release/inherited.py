@@ -10,8 +10,11 @@ import pandas as pd
 from farmspread.landscapes.release import classes, eurostat, levels
 from farmspread.landscapes.release.cells import merged, without_empty_halves
 from farmspread.landscapes.release.holders import Holders
+from farmspread.landscapes.release.threshold import Counted
 from farmspread.model.farms import Floats, Integers
 from farmspread.model.release import BOUNDS, Release, box_holding
+
+Counts = Integers | int
 
 
 def stepped_counts(old: Integers, true: np.ndarray, min_farms: int, rules: str | None = None) -> Integers:
@@ -26,13 +29,13 @@ def fewest_shown(release: Release) -> int:
     return int(eurostat.rounding(release.rules)(np.asarray(release.min_farms)))
 
 
-def departed(release: Release, shown: Integers, farms: Integers) -> Integers:
+def departed(release: Release, shown: Counts, farms: Counts) -> Integers:
     """How many of the farms that each count shows are no longer there."""
-    present = np.where(farms < release.min_farms, farms, eurostat.rounding(release.rules)(farms))
-    return np.maximum(shown - present, 0)
+    least, rounded = release.min_farms, eurostat.rounding(release.rules)(np.asarray(farms))
+    return np.where(farms < least, np.maximum(shown, least) - farms, np.maximum(shown - rounded, 0))
 
 
-def may_show(release: Release, shown: Integers, farms: Integers, holders: Integers) -> np.ndarray:
+def may_show(release: Release, shown: Counts, farms: Counts, holders: Counts) -> np.ndarray:
     """Whether each count has enough holders, if every departed farm was one."""
     return (shown >= fewest_shown(release)) & (holders + departed(release, shown, farms) >= release.min_farms)
 
@@ -92,20 +95,25 @@ def sound_cells(earlier: Release, holders: Holders, remote: np.ndarray) -> tuple
         boxes, old = larger, _joined(place, old, true, rules)
 
 
-def sound_classes(earlier: Release, old: pd.DataFrame, heads: Floats, holders: Holders) -> pd.DataFrame:
+def sound_classes(earlier: Release, old: pd.DataFrame, shown: Floats, counted: Counted) -> pd.DataFrame:
     """One species' earlier classes, joined from the top down until each has enough holders.
 
-    A class that falls below the threshold keeps its number, since joining it to another would show that.
+    A class that falls below the threshold keeps its number, since joining it to another would show that. The counts
+    follow the `shown` herds, but the holders are those of the true ones: a farm that is only hidden has not gone.
     """
     least, rules, [name] = earlier.min_farms, earlier.rules, set(old["species"])
     starts, below, before = (old[column].to_numpy().copy() for column in ("from", "below", "farms"))
     below[-1] = below[-1] if below[-1] <= 1 else np.nan  # format 1 closed the top class
+    heads = shown if below[-1] <= 1 else counted.farms.herds.get(name, shown)
     while True:
-        group = classes.class_of(heads, starts)
-        true = np.bincount(group, minlength=len(starts))
+        true, group = (
+            np.bincount(classes.class_of(shown, starts), minlength=len(starts)),
+            classes.class_of(heads, starts),
+        )
+        farms, holders = np.bincount(group, minlength=len(starts)), counted.holders.counts(group, len(starts))
         lowest = fewest_shown(earlier) if rules else np.minimum(before, before % least + least)
         counts = np.maximum(stepped_counts(before, true, least, rules), lowest)
-        broken = np.flatnonzero(~may_show(earlier, counts, true, holders.counts(group, len(starts))))
+        broken = np.flatnonzero(~may_show(earlier, counts, farms, holders))
         if not len(broken) or len(starts) == 1:
             return classes.size_table({name: list(zip(starts, below, counts, strict=True))})
         upper = max(broken[-1], 1)

@@ -41,9 +41,10 @@ def names(case: Case) -> list[Fault]:
 def class_sizes(case: Case) -> list[Fault]:
     release, faults = case.release, []
     for words, shown, farms in itertools.chain(_regional_classes(case), _classes_by_area(case)):
-        # A count above the register's own is kept from an earlier edition, or takes in a few farms to hide them.
+        # In a first edition, a count that is not the register's own takes in or leaves out a few farms to hide them.
+        hides = release.edition == 1 and not release.rules and case.least <= shown != len(farms)
         holders = case.holders.count(farms)
-        if not inherited.may_show(release, np.array(shown), np.array(len(farms)), np.array(holders)):
+        if not (hides or inherited.may_show(release, shown, len(farms), holders)):
             detail = f"A class with {words} shows {shown} farms, whose distinct sites or owners number {holders}."
             faults.append(Fault(detail, case.cells_with(farms)))
     return faults
@@ -95,7 +96,7 @@ def subtraction(case: Case) -> list[Fault]:
             within, touching = (start <= low) & (high <= below), (low < below) & (start < high)
             left = farms - in_rows[within].sum() if side == "with" else in_rows[touching].sum() - farms
             rows = touching & ~within
-            if 0 < left < case.least and (key := (name, left, rows.tobytes())) not in found:
+            if 0 < left < inherited.fewest_shown(release) and (key := (name, left, rows.tobytes())) not in found:
                 words = _class_in_words(name, start, below)
                 detail = f"Subtracting herds.csv and release.json places {left} of the farms {side} {words} here."
                 found[key] = Fault(detail, np.flatnonzero(np.isin(area_of_cell, area_of_row[rows])))
