@@ -166,6 +166,8 @@ def farm_facts(farms: Farms) -> Facts:
     facts = {"farms": f"{len(farms):,}", "ids": some_of(list(farms.ids[:3])) + " and so on" * (len(farms) > 3)}
     facts["extent"] = f"{np.ptp(farms.x_km):,.1f} km by {np.ptp(farms.y_km):,.1f} km"
     for name, heads in farms.herds.items():
+        if name in farms.source.absent_species and not heads.any():  # no row names it
+            continue
         facts[f"total {name}"] = (
             f"{heads.sum():,.0f} head on {(heads > 0).sum():,} farms; the largest herd has {heads.max():,.0f}"
         )
