@@ -132,6 +132,17 @@ def test_recorded_movements_make_their_receivers_suspects():
     assert risk[11:].max() == 0
 
 
+@BOTH_CLOCKS
+def test_the_last_fortnight_of_recorded_movements_goes_on(clock):
+    """Farm a transmits on days 23 to 27. Its movement of day 11 comes again on day 25, and no other does by then."""
+    cases = pd.DataFrame({"id": ["a"], "infected": [18]})
+    moves = pd.DataFrame({"from": ["a", "a", "a", "e"], "to": list("bcda"), "day": [11, -3, 16, 11]})
+    chosen = plain_scenario(0, movements__infectious_chance=0.6, movements__exposed_chance=0, disease__clock=clock)
+    risk = risk_of(farms_at(*range(0, 15, 3)), chosen, cases, 20, movements=moves)["p_infected"]
+    assert_chance(risk["b"], 0.6, RUNS)
+    assert risk[["c", "d", "e"]].max() == 0
+
+
 @pytest.mark.slow
 def test_a_fit_recovers_a_zone_factor_a_changed_rate_spillover_and_the_chance_of_a_movement():
     """Judged on five outbreaks, since one alone may have too few late cases to rule out the wrong height."""

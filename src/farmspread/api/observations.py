@@ -28,6 +28,7 @@ from farmspread.model.priors import estimable_value, settings_among
 from farmspread.model.scenario import Scenario
 from farmspread.model.stocking import Stocking
 from farmspread.simulation.rates import check_species
+from farmspread.simulation.traffic import REPEATED_DAYS
 
 _FARMS_IN_ALL, _FEWEST_HISTORIES = 2_000_000, 8
 _MOST_DRAWS = 64  # of the parameters, where a fit's own joint draws cannot serve
@@ -240,8 +241,8 @@ def _is_input_of(fit: FitResult, role: str, given: Cases | Farms | Stocking | No
 def _warn_of_days_ahead(evidence: Evidence, movements: Movements | None) -> None:
     if movements is not None and movements.days is not None:
         warn(
-            f"{movements.source.name} has recorded movements, and none is made up for the days ahead. To allow "
-            "for those, give forecast or optimise rates in per_day."
+            f"After the records in {movements.source.name} end, their last {REPEATED_DAYS} days are taken to repeat. "
+            "To assume otherwise, set a standstill, or give forecast or optimise rates in per_day."
         )
     if evidence.lacks_vaccinations:
         warn("No farm counts as vaccinated so far: the campaign starts afresh, after its start delay.")

@@ -29,7 +29,7 @@ from farmspread.simulation.regimes import Regimes, list_regimes
 from farmspread.simulation.seeding import check_named_farms, most_alike
 from farmspread.simulation.spillover import SpilloverGroups
 from farmspread.simulation.suitability import check_conditions, check_stocking
-from farmspread.simulation.traffic import build_traffic, first_day
+from farmspread.simulation.traffic import build_traffic, continued, first_day
 from farmspread.simulation.translate import Parts, build_model, numbering, past_records
 
 
@@ -229,13 +229,20 @@ class Prepared:
         traffic = self._cached(
             ("traffic", member),
             lambda: build_traffic(self.layout(member), self.movements),
-            lambda made: 3 * made.keys.nbytes,
+            _traffic_bytes,
         )
         if self.movements is None:
             return traffic
         calendar, shares_days = calendar_for(scenario, self.origin), bool(self.origin or self.stocking)
         day = first_day(self.movements, scenario, calendar, shares_days)
-        return traffic._replace(first_day=float(day), known_until=float(self._known_until))
+        traffic = traffic._replace(first_day=float(day), known_until=float(self._known_until))
+        if (state := self.initial_state) is None:
+            return traffic
+        return self._cached(("continued", member, day), lambda: continued(traffic, state.day), _traffic_bytes)
+
+
+def _traffic_bytes(traffic: Traffic) -> int:
+    return int(3 * traffic.keys.nbytes)
 
 
 def _frailties(history: History | None, layout: Layout) -> Floats | None:

@@ -14,6 +14,7 @@ from farmspread.model.scenario import Scenario
 from farmspread.simulation.layout import Layout
 
 MOST_PER_DAY = 1000  # from one farm; more is surely a total for a year or a region
+REPEATED_DAYS, _REPEATS = 14, 26  # whole weeks, since trade keeps to its weekdays
 
 _NONE = np.zeros(0, np.int64)
 NO_TRAFFIC = Traffic(
@@ -73,6 +74,31 @@ def _tabulate(
         first_member=(np.cumsum(sizes) - sizes)[receivers],
         member_count=sizes[receivers],
         members=np.argsort(sender, kind="stable"),
+    )
+
+
+def continued(traffic: Traffic, today: float) -> Traffic:
+    """Recorded movements for a run that starts at the time `today`. Once the records end, their last days repeat."""
+    if not traffic.recorded:
+        return traffic
+    times, senders = (
+        traffic.keys - traffic.first_day,
+        np.repeat(np.arange(len(traffic.start) - 1), np.diff(traffic.start)),
+    )
+    known = np.flatnonzero(times < traffic.known_until)
+    end = max(today, np.floor(times[known].max(initial=-np.inf)) + 1)
+    recent = known[times[known] >= end - REPEATED_DAYS]
+    rows = np.r_[known, np.tile(recent, _REPEATS)]
+    later = np.r_[np.zeros(len(known)), np.repeat(REPEATED_DAYS * np.arange(1, _REPEATS + 1), len(recent))]
+    order = np.argsort(senders[rows], kind="stable")  # each sender's rows stay in order of time
+    rows, counts = rows[order], np.bincount(senders[rows], minlength=len(traffic.start) - 1)
+    return traffic._replace(
+        known_until=np.inf,
+        sender=np.where(counts[traffic.sender] > 0, traffic.sender, NOBODY),
+        start=np.r_[0, np.cumsum(counts)],
+        keys=traffic.keys[rows] + later[order],
+        first_member=traffic.first_member[rows],
+        member_count=traffic.member_count[rows],
     )
 
 
