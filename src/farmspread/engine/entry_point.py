@@ -34,10 +34,7 @@ class EntryPoint:
 
 def _is_importing() -> bool:
     """This thread then holds a module's lock, for which Numba on another thread could wait for ever."""
-    return any(
-        frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") != "__main__"
-        for frame, _ in traceback.walk_stack(None)
-    )
+    return any(frame.f_code.co_filename == "<frozen importlib._bootstrap>" for frame, _ in traceback.walk_stack(None))
 
 
 def _on_another_thread(call: Callable[[], Any]) -> Any:
