@@ -1,12 +1,12 @@
 """The verb `situation`."""
 
 import contextlib
+import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
-from pydantic_core import to_jsonable_python
 
 from farmspread.api.assumed import Assumed, assume_scenario
 from farmspread.api.backtest import BacktestResult
@@ -178,7 +178,7 @@ def situation(
             {**inputs, "movements": moves, "stocking": batches},
             method
             | {"until": day, "draws": draws, "replicates": replicates, "backtests": backtests}
-            | {"asked": to_jsonable_python(as_json(asked), fallback=str)},
+            | {"asked": json.loads(json.dumps(as_json({key: one or None for key, one in asked.items()}), default=str))},
         )
         labels = label_farms(placed(register, listed, chosen.scenario, day, job.seed).landscape, chosen.scenario)
         outbreak, start, scored = listed_farms(labels, listed, seen), None, Scored(None, {})
