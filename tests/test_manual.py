@@ -78,7 +78,9 @@ def test_the_scenarios_simulate(samples, monkeypatch):
 
 
 def test_every_option_that_is_named_exists():
-    known = {flag for _, command in commands() for option in command.params for flag in option.opts}
+    known = {
+        flag for _, command in commands() for option in command.params for flag in option.opts + option.secondary_opts
+    }
     for page in PAGES:
         if page.stem not in ("install", "performance", "validation"):  # these name other programs' options
             assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", page.read_text("utf-8"))) <= known | {"--help"}, page

@@ -58,8 +58,8 @@ def test_a_forecast_starts_from_the_stored_draws(fit, tmp_path):
 
 
 def test_a_forecast_from_other_cases_than_the_fits_imputes_them_afresh(fit):
-    more = reports(FARMS, [5] * 23)
-    assert fs.forecast(FARMS, cases=more, until=14, fit=fit, replicates=20, seed=1).runs["reported_7_days"].max() <= 1
+    more = reports(FARMS, [5] * 19)  # five farms are left, where the fit's own draws have about ten hidden
+    assert fs.forecast(FARMS, cases=more, until=14, fit=fit, replicates=20, seed=1).runs["reported_7_days"].max() <= 5
 
 
 @pytest.mark.parametrize("until", [pytest.param(14, marks=pytest.mark.slow), 18])

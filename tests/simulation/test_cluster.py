@@ -129,7 +129,7 @@ def test_a_worker_that_joins_helps_during_a_job_and_gets_nothing_after_it(start,
     ("first", "said"),
     [
         (WITHOUT_FARMSPREAD, "lacks farmspread"),
-        ("import farmspread; farmspread.__version__ = '0.9'", "has farmspread 0.9. Install 1."),
+        ("import farmspread; farmspread.__version__ = '0.9'", f"has farmspread 0.9. Install {fs.__version__}"),
     ],
     ids=["none", "another"],
 )

@@ -42,7 +42,7 @@ def order_in_header(header: str) -> str | None:
 def from_numbers(values: Floats) -> Floats:
     """Spreadsheet serials, dates such as 20010219, and Unix times. NaN for any other number."""
     days = np.where((values >= _SERIAL_OF_EPOCH) & (values <= _LAST_SERIAL), values - _SERIAL_OF_EPOCH, np.nan)
-    for value in np.unique(values[(values > 19e6) & (values < 21e6) & (values % 1 == 0)]):
+    for value in np.unique(values[(values > 19e6) & (values < 21e6) & (np.floor(values) == values)]):
         days[values == value] = _day(int(value) // 10_000, int(value) // 100 % 100, int(value) % 100)
     for per_second in (1, 1e3, 1e6, 1e9):
         timed = (values >= _UNIX_SECONDS[0] * per_second) & (values < _UNIX_SECONDS[1] * per_second)
