@@ -42,14 +42,67 @@ def test_a_record_below_a_note_is_no_footer(tmp_path, row):
         read_census(tmp_path / "census.csv")
 
 
+@pytest.mark.parametrize("row", ["Table 3, 2031, June", "West,1o,500", "West,12,"])
+def test_a_row_that_lacks_numbers_below_the_source_is_left_out_by_name(tmp_path, row):
+    (tmp_path / "census.csv").write_text(f"{CENSUS}Source: Office 2031\n1) Provisional\n2) Revised\n{row}\n")
+    with pytest.warns(fs.InputWarning) as said:
+        census = read_census(tmp_path / "census.csv")
+    assert (len(census.regions), *census.counts[["farms", "head"]].sum()) == (3, 96, 7600)
+    assert any(re.search(f"below the source.*row 8 .{row[:4]}", str(one.message)) for one in said)
+
+
+@pytest.mark.parametrize("rows", ["West,12,500", "West,12,500\nTable 3, 2031, June"])
+def test_a_whole_record_below_the_source_is_no_footer(tmp_path, rows):
+    (tmp_path / "census.csv").write_text(f"{CENSUS}Source: Office 2031\n{rows}\n")
+    with pytest.raises(fs.InputError, match="row 5"):
+        read_census(tmp_path / "census.csv")
+
+
 def totals(farms):
     return {name: heads.sum() for name, heads in farms.herds.items() if heads.any()}
 
 
 @pytest.mark.parametrize("headers", [("livestockType", "livestockCount"), ("Tierart", "herd size"), ("kept", "head")])
 def test_a_count_beside_a_column_of_animals_is_read_by_type(headers):
-    table = pd.read_csv(CASES / "all-animals-as-cattle/farms.csv")
-    assert totals(fs.read_farms(table.set_axis(["id", *headers, "lat", "lon"], axis=1))) == HERDS
+    assert totals(fs.read_farms(headed(*headers))) == HERDS
+
+
+def headed(kind, size):
+    return pd.read_csv(CASES / "all-animals-as-cattle/farms.csv").set_axis(["id", kind, size, "lat", "lon"], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "columns"), [("enterprise", {}), ("type", {}), ("species", {}), ("enterprise", {"type": "enterprise"})]
+)
+def test_numbers_headed_livestock_are_sizes(kind, columns):
+    table = headed(kind, "livestock")
+    farms = fs.read_farms(table, columns=columns)
+    assert totals(farms) == HERDS
+    assert any("types or the sizes" in guess for guess in farms.source.guessed)
+    stated = fs.read_farms(table, columns={"type": kind, "size": "livestock"})
+    assert (totals(stated), stated.source.guessed) == (HERDS, fs.read_farms(headed("type", "size")).source.guessed)
+
+
+def test_the_headers_alone_say_whether_livestock_was_guessed():
+    table = headed("enterprise", "livestock").assign(size=[5, 9, 20, 7])
+    numbers, words = (
+        fs.read_farms(one) for one in (table.assign(livestock=table["size"]), table.assign(livestock="pigs"))
+    )
+    assert (set(totals(numbers)), set(totals(words))) == (set(HERDS), {"pigs"})
+    assert numbers.source.guessed == words.source.guessed
+    assert any("types or the sizes" in guess for guess in words.source.guessed)
+
+
+@pytest.mark.parametrize(("kind", "more"), [("type", {"remark": "none"}), ("livestock", {})])
+def test_plain_types_and_sizes_are_no_guess(kind, more):
+    farms = fs.read_farms(headed(kind, "size").assign(**more), crs=4326)
+    assert (totals(farms), farms.source.guessed) == (HERDS, ())
+
+
+@pytest.mark.parametrize("numbers", [{"type": [3, 7, 9, 3]}, {"livestock": [1, 1, 0, 1]}])
+def test_codes_and_flags_are_no_sizes(numbers):
+    with pytest.warns(fs.InputWarning, match="types in .enterprise. but no sizes"):
+        assert not totals(fs.read_farms(headed("enterprise", "Anzahl").assign(**numbers)))
 
 
 def test_a_count_of_unknown_meaning_is_advised_as_the_size_and_not_as_cattle(cli):

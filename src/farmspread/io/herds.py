@@ -43,6 +43,9 @@ SIZE_HEADERS = (
     "(livestock|stock|animals?)(count|numbers?|total|heads?|size|population|quantity)",
     "(total|num|n|no|noof|number|numberof|headof)(livestock|stock)",
 )
+_TYPE_OR_SIZE = "livestock"
+_WHOLE = (Kind.COUNTS, Kind.SERIAL)
+_NUMERIC = (*_WHOLE, Kind.FLAG, Kind.NUMBERS)
 _NO_TYPE = {*map(header_key, NOT_KNOWN), "unknown", "missing", "empty"}
 
 
@@ -70,6 +73,8 @@ def read_herds(columns: Columns, wanted: list[str], types: Mapping[str, str]) ->
         if not (kinds or named) and (columns.chosen.get("size") or any(map(table.matching, SIZE_HEADERS))):
             columns.guessed.append(f"which column has the types. Give {table.naming({'type': 'HEADER'})}, or none")
         kinds += _typed_by_values(table, kinds, wanted)
+    if kinds and not (found or any(named.values())):
+        kinds, sizes = _without_numeric_types(columns, kinds, sizes, wanted)
     set_aside = _drop_flags(table, found, bool(sizes))
     asked = types or any(columns.chosen.get(role) for role in ("type", "size"))
     if asked and (counted := [name for name, headers in named.items() if headers]):
@@ -122,8 +127,37 @@ def _typed_by_values(table: Table, kinds: list[str], wanted: list[str]) -> list[
     return []
 
 
+def _without_numeric_types(
+    columns: Columns, kinds: list[str], sizes: list[str], wanted: list[str]
+) -> tuple[list[str], list[str]]:
+    """Beside a column that names animals, numbers are no types. Under "livestock" they are sizes.
+
+    Any other header of types stands if the sizes have a plain one, so that the headers alone settle such a table.
+    """
+    table, either = columns.table, columns.table.matching(_TYPE_OR_SIZE)
+    size_headers = [header for form in SIZE_HEADERS for header in table.matching(form)]
+    is_sized = "size" in columns.chosen or any(header_key(header) not in VAGUE_SIZES for header in size_headers)
+    has_rival = "type" in columns.chosen or set(table.free) - {*either, *size_headers}
+    if not has_rival or (is_sized and kinds[0] not in either):
+        return kinds, sizes
+    if either:
+        stated = table.naming({role: "HEADER" for role in ("type", "size") if role not in columns.chosen})
+        columns.guessed.append(f"whether {quoted(either[0])} has the types or the sizes. Give {stated}")
+    numeric = [header for header in kinds if header in table.free and kind_of(table, header) in _NUMERIC]
+    worded = [header for header in kinds if header not in numeric]
+    animals = [one for one in worded if any(species_mentioned(text, wanted) for text in _some_types(table, one))]
+    if not (animals or "type" in columns.chosen):
+        return kinds, sizes
+    counts = [one for one in either if "size" not in columns.chosen and kind_of(table, one) in _WHOLE]
+    return list(dict.fromkeys(animals + worded)) if numeric else kinds, sizes + counts
+
+
+def _some_types(table: Table, header: str) -> list[str]:
+    return list(pd.unique(table.texts(header))[:MOST_TYPES])
+
+
 def _names_several(table: Table, header: str) -> bool:
-    return len({species_mentioned(text) for text in pd.unique(table.texts(header))[:MOST_TYPES]} - {None}) > 1
+    return len({species_mentioned(text) for text in _some_types(table, header)} - {None}) > 1
 
 
 def _mind_other_species(table: Table, type_header: str, named: dict[str, list[str]]) -> None:

@@ -22,6 +22,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[#*†©`(]|[^\W\d][\w ]*:( |$)|(notes?|sources?|exported|generated|printed|end of)\b", re.IGNORECASE)
+_SOURCE = r"(?i)^\W*(data )?sources? ?:"
 _MOST_FOOT_ROWS = 1000
 
 
@@ -95,7 +96,7 @@ def _drop_foot(content: Content, body: Body) -> None:
     sample = [body.row(at) for at in range(min(count, 20))]
     usual = max(map(data_count, sample), default=0)
     numeric = {k for row in sample for k, cell in enumerate(row[: len(body.columns)]) if is_datum(cell)}
-    end = _start_of_notes(body, sample, usual, numeric)
+    end, doubtful = _start_of_notes(body, sample, usual, numeric)
     while end > max(1, count - _MOST_FOOT_ROWS):
         recent = body.row_numbers[max(0, end - 6) : end]
         apart = bool(np.diff(recent).max() > np.diff(body.row_numbers[:3]).min() or recent[-1] - recent[-2] > 1)
@@ -107,23 +108,45 @@ def _drop_foot(content: Content, body: Body) -> None:
         content.facts["ignored below"] = "; ".join(foot)
         more = f" and {len(foot) - 3} more" if len(foot) > 3 else ""
         warn(f"At the foot of {content.name}, totals or notes are left out: {'; '.join(foot[:3])}{more}.")
+        if unsure := [foot[at - end] for at in doubtful if at >= end]:
+            warn(
+                f"In {content.name}, rows that lack some numbers and stand below the source are left out as notes: "
+                f"{'; '.join(unsure)}. If any is a record, move it above the source."
+            )
         body.keep(np.arange(count) < end)
 
 
-def _start_of_notes(body: Body, sample: list[Row], usual: int, numeric: set[int]) -> int:
-    """Below the last record, a source or a heading opens notes that run to the end, such as a key to the marks."""
+def _start_of_notes(body: Body, sample: list[Row], usual: int, numeric: set[int]) -> tuple[int, list[int]]:
+    """Below the last record, a source or a heading opens notes that run to the end, such as a key to the marks.
+
+    Below "Source:" a record needs all its numbers. The rows that would be records elsewhere are returned too.
+    """
     count, width = len(body.row_numbers), len(body.columns)
     fewest = min((filled(row) for row in sample if data_count(row) == usual), default=0)
     spacing, start = np.diff(body.row_numbers[:3]).min(initial=count), count
+    source, doubtful = _source_line(body, usual) if usual else count, list[int]()
+    records = [row for row in sample[:source] if data_count(row)]
+    needed = [k for k in numeric if sum(data_count(row[k : k + 1]) for row in records) > len(records) / 2]
     for at in range(count - 1, max(0, count - _MOST_FOOT_ROWS), -1) if usual else ():
         row, apart = body.row(at), bool(body.row_numbers[at] - body.row_numbers[at - 1] > spacing)
         if _is_note(row, usual, width, apart):
             start = at if apart or _NOTE.match(next(filter(None, row))) else start
         elif _is_record(row, usual, fewest) and not _is_total(body, at, numeric):
-            break
+            if at < source or all(data_count(row[k : k + 1]) for k in needed):
+                break
+            doubtful.insert(0, at)
         elif apart and not data_count(row) and 1 < filled(row) < fewest and at < count - 1:
             start = at
-    return start
+    return start, doubtful
+
+
+def _source_line(body: Body, usual_data: int) -> int:
+    """The first near the foot, or else the number of rows."""
+    count = len(body.row_numbers)
+    first = max(1, count - _MOST_FOOT_ROWS + 1)
+    cited = np.any([mask(pc.match_substring_regex(column[first:], _SOURCE)) for column in body.columns], axis=0)
+    rows = (first + int(at) for at in np.flatnonzero(cited))
+    return next((at for at in rows if _is_note(body.row(at), usual_data, len(body.columns), apart=False)), count)
 
 
 def _is_record(row: Row, usual_data: int, fewest_filled: int) -> bool:
