@@ -162,6 +162,8 @@ def test_a_row_is_unknown_until_it_is_notified():
     assert known() == known("#notified=none", until="2031-03-15") == (10, 14)
     with pytest.raises(fs.InputError, match="had been notified by 2031-03-04"):
         known(until="2031-03-04")
+    late = fs.forecast(folder / "ensemble", cases=folder / "cases.csv", until="2031-03-15", replicates=10, seed=1)
+    assert "no all-clear" in late.answer and "is over" not in late.answer
 
 
 def test_a_back_test_counts_a_case_from_its_report():

@@ -46,6 +46,16 @@ def test_wild_birds_in_the_list_are_no_farms_at_risk(tmp_path):
         fs.forecast(file, SCENARIO, cases=file)
 
 
+@pytest.mark.parametrize(
+    "others", [{"status": "ruled out"}, {"status": "negative", "reported": None}, {"animal_type": "Wild"}]
+)
+def test_nor_are_a_few_cleared_or_wild_rows_in_any_copy_of_it(others):
+    table = LIST.assign(status="confirmed", animal_type="Domestic")
+    table = pd.concat([table[:16], table[16:].assign(**others)])
+    with pytest.raises(fs.InputError, match="Nearly all"):
+        check_farms_at_risk(fs.read_farms(table), fs.read_cases(table))
+
+
 def test_a_register_may_be_mostly_culled_wholly_vaccinated_and_in_one_file_with_its_cases(tmp_path):
     table = REGISTER.reset_index(drop=True).assign(culled=[25] * 28 + [None] * 2, vaccinated=1)
     table.to_csv(file := tmp_path / "farms.csv", index=False)

@@ -18,6 +18,7 @@ from farmspread.api.observations import Observations
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.inference import ForecastSummary
 from farmspread.inference.forecast import forecast_outbreak
+from farmspread.inference.recorded import median_delay
 from farmspread.model.arguments import argument
 from farmspread.model.findings import Findings
 from farmspread.report import forecast as report
@@ -105,6 +106,7 @@ def forecast(
         job.start(
             chosen, {"landscape": hosts, "cases": observed.cases, "movements": moves, "stocking": batches}, options
         )
+        delay = median_delay(observed.cases)  # cases that are placed keep no day of notification
         landscape, evidence, initial_state = observed.draw(
             hosts, chosen, min(replicates, _MOST_HISTORIES), job, batches, moves, horizon_days
         )
@@ -112,4 +114,5 @@ def forecast(
         found = forecast_outbreak(
             prepared, landscape, evidence, initial_state, chosen, replicates, job.seed, job.workers, horizon_days
         )
-        return job.finish(ForecastResult, Findings({**found.summary, **observed.about(evidence[0])}, found.tables))
+        about = observed.about(evidence[0]) | {"notified_after_days": delay}
+        return job.finish(ForecastResult, Findings({**found.summary, **about}, found.tables))

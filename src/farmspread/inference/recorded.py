@@ -85,10 +85,16 @@ def recorded_by(cases: Cases, disease: Disease, until: float | None) -> Recorded
     return Recorded(*days, until, horizon, whole_days, is_current, has_reports, has_reports and not lists_unfound)
 
 
+def median_delay(cases: Cases) -> float | None:
+    """From a case's report until it was notified, in days."""
+    delays = cases.notified - cases.reported
+    return float(np.nanmedian(delays)) if np.isfinite(delays).any() else None
+
+
 def _as_listed_by(cases: Cases, until: float | None) -> Cases:
     """With no days in the rows that were notified after that day. By default the list is taken as it stands."""
-    name, delays = cases.source.name, cases.notified - cases.reported
-    if np.isfinite(delays).any() and (delay := np.nanmedian(delays)) >= 1:
+    name, delay = cases.source.name, median_delay(cases) or 0
+    if delay >= 1:
         warn(
             f"Cases entered {name} a median of {delay:g} days after they were found, so its last days lack some. "
             "Fits and forecasts do not allow for that, and so run low."

@@ -185,6 +185,7 @@ def _cases(read: _Read, units: str | None, crs: Any, prefix: str = "") -> Cases:
         places=places,
         notified=days["notified"][listed],
         left_out=rows - len(table),
+        without_events=int((~listed).sum()),
     )
 
 

@@ -30,6 +30,7 @@ class Cases:
     A farm may be `vaccinated` before day 0, but not after its cull. It is `unconfirmed` if the list has a status, and
     its own is not positive. `places` are the list's own, if it has any. A row entered the list when it was `notified`.
     `left_out` counts the file's rows that were of wild animals, people, denied diagnoses or follow-up reports.
+    `without_events` counts those of farms that were ruled out or have no date.
     """
 
     ids: Texts
@@ -47,6 +48,7 @@ class Cases:
     places: CasePlaces | None = field(default=None, kw_only=True)
     notified: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     left_out: int = field(default=0, kw_only=True)
+    without_events: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", frozen_array([str(one) for one in self.ids], object))

@@ -65,6 +65,7 @@ def joined(lists: Sequence[Cases]) -> Cases:
         unconfirmed=np.bincount(codes, np.concatenate([one.unconfirmed for one in lists])) > 0,
         places=joined_places([(one.places, own) for one, own in zip(lists, farms_of, strict=True)], len(ids)),
         left_out=sum(one.left_out for one in lists),
+        without_events=sum(one.without_events for one in lists),
         **days,
     )
 

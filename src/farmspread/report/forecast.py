@@ -126,6 +126,12 @@ def answer(findings: Findings) -> list[str]:
         return _horizon_answer(findings)
     outcomes = summary["outcomes"]
     week, fortnight = outcomes["reported_7_days"], outcomes["reported_14_days"]
+    if not outcomes["infected"]["q95"] and (delay := summary.get("notified_after_days") or 0) >= 1:
+        return [
+            f"The cases listed by {days.in_words(summary, summary['until'])} lead to no more in at least 19 of 20 "
+            f"runs. That is no all-clear, since cases enter the list a median of {count(delay, 'day')} after they are "
+            "found."
+        ]
     if not outcomes["infected"]["q95"]:
         return [f"By {days.in_words(summary, summary['until'])} the outbreak is over in at least 19 of 20 runs."]
     return [

@@ -114,6 +114,8 @@ class ForecastSummary(RunsSummary, ObservedSummary):
     a horizon, all of it is None."""
     p_ended: float | None = None
     """The share of runs that ended before `max_days`. With a horizon, those with no infected farm when they stop."""
+    notified_after_days: float | None = None
+    """The median days from a case's report until it entered the list, if the list says."""
     horizon_days: int | None = None
     """The number of days that the forecast covers, unless it runs to the end."""
     horizon_first_day: int | None = None
