@@ -169,6 +169,7 @@ POLICIES = [
     [f"{RING}=2", "control.ring_cull.delay_days=5"],
     ["control.zones.watch={radius_km=3, duration_days=9}"],
     ["control.zones.watch={radius_km=3, duration_days=9, spread_factor=0.5}"],
+    ['control.zones={"3.5 km"={radius_km=3.5, duration_days=9}}'],
 ]
 
 

@@ -13,10 +13,12 @@ from farmspread.workbench.form import as_text, form
 def policy_assignments(scenario: Scenario) -> list[str]:
     """They give any scenario this one's policy, and leave nothing of its own."""
     groups = [group for group in form(scenario) if group["part"] == "control"]
-    changes = scenario.to_dict()["changes"]
+    inputs = [one for group in groups for one in group["inputs"] if not one["key"].startswith("control.zones.")]
+    zones, changes = scenario.to_dict()["control"]["zones"], scenario.to_dict()["changes"]
     return [
         "control.zones={}",
-        *(f"{one['key']}={one['value']}" for group in groups for one in group["inputs"]),
+        *([f"control={as_text({'zones': zones})}"] if zones else []),  # whole, since a zone's name may have a dot
+        *(f"{one['key']}={one['value']}" for one in inputs),
         "changes={}",
         *(f"changes.{name.replace('=', ':')}={as_text(change)}" for name, change in changes.items()),
     ]
