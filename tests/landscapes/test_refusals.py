@@ -38,7 +38,7 @@ def test_an_ensemble_of_too_many_farms_is_refused_with_the_most_that_fit(make, m
 
 
 def test_a_refused_census_leaves_nothing_in_the_way_of_the_remedy(tmp_path):
-    with pytest.raises(fs.InputError, match="landscapes=4000 or fewer"):
+    with pytest.raises(fs.InputError, match="landscapes=1000 or fewer"):
         fs.synthesise_census(CENSUS.assign(farms=5000), plain(), imputed_file=tmp_path / "a.csv", landscapes=10_000)
     assert not list(tmp_path.iterdir())
 

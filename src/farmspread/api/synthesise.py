@@ -28,7 +28,7 @@ from farmspread.model.herds import warn_of_unread_counts
 from farmspread.model.messages import InputError, collecting_notes, inform, progress, quoted, suggestion, warn
 from farmspread.model.source import Source
 
-_MOST_LANDSCAPES = 10_000
+_MOST_LANDSCAPES = 1000
 _MOST_CLUSTERED_FARMS = 5_000_000
 
 
@@ -116,16 +116,16 @@ def synthesise_degraded(
 
 def check_size(farms: float, landscapes: int | None) -> None:
     """Before the work, since all the landscapes are held in memory at once."""
-    if (count := _how_many(landscapes)) > 1 and count * farms > MOST_FARMS:
-        most = max(int(MOST_FARMS // farms), 1)
+    count, most = _how_many(landscapes), min(max(int(MOST_FARMS // max(farms, 1)), 1), _MOST_LANDSCAPES)
+    if count > most:
         raise InputError(
-            f"{count:,} landscapes of {farms:,.0f} farms make {count * farms:,.0f}, and {MOST_FARMS:,} is the most. "
-            f"Give {argument('landscapes', most)} or fewer."
+            f"{count:,} landscapes of {farms:,.0f} farms are too many: an ensemble holds at most {_MOST_LANDSCAPES:,}, "
+            f"and {MOST_FARMS:,} farms in all. Give {argument('landscapes', most)} or fewer."
         )
 
 
 def _how_many(landscapes: int | None) -> int:
-    return 1 if landscapes is None else whole_number("landscapes", landscapes, 1, _MOST_LANDSCAPES)
+    return 1 if landscapes is None else whole_number("landscapes", landscapes)
 
 
 def realise(
