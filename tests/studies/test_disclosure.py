@@ -131,8 +131,11 @@ def _in_text(name, old, new):
 
 HIDDEN = {
     'The layer or table "register" in cells.gpkg': [_second_layer, _in_database("")],
+    'The layer or table "hill"': [_in_database("CREATE VIEW hill AS SELECT 4003.217; DROP TABLE register; VACUUM")],
+    '"extent" in release.json': [_in_text("release.json", '"extent": null', '"extent": [4003.2, 3001.7, 4004, 3002]')],
     "Deleted or appended data in cells.gpkg": [_in_database("DROP TABLE register")],
     'What differs from cells.csv in the table "cells" in cells.gpkg': [
+        lambda folder, farms: (folder / "cells.gpkg").write_bytes(b""),
         _in_layer(lambda layer: layer.assign(keeper="Hill")),
         _in_layer(lambda layer: layer.assign(farms=layer["farms"] - 1)),
         _in_layer(lambda layer: layer.assign(geometry=layer.buffer(-100))),
@@ -166,17 +169,21 @@ def test_files_that_were_only_saved_again_pass(tmp_path):
 
 
 def test_nothing_else_is_written_into_a_release(tmp_path):
-    farms = fs.read_farms(register(40))
+    farms = fs.read_farms(register(40, species=SPECIES))
     folder = fs.write_release(fs.release(farms), tmp_path / "release")
     report, before = fs.disclosure(folder, farms), sorted(folder.iterdir())
     for write in (
         lambda: report.save(folder / "checks" / "first"),
         lambda: report.save(folder, overwrite=True),
         lambda: fs.write_farms(farms, folder / "farms.csv"),
+        lambda: fs.simulate(farms, checkpoint=folder / "unfinished"),
     ):
         with pytest.raises(fs.InputError, match="published whole"):
             write()
     assert sorted(folder.iterdir()) == before
+    (folder / "check").mkdir()
+    with pytest.raises(fs.InputError, match='holds "check", which would be published'):
+        fs.write_release(fs.release(farms), folder, overwrite=True)
 
 
 def test_the_exit_status_is_the_verdict(cli):

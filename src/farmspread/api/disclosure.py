@@ -6,7 +6,7 @@ import pandas as pd
 
 from farmspread.api.inputs import FarmsLike, as_farms
 from farmspread.api.job import Job, PathLike
-from farmspread.api.release import as_release, check_same_earth, typed_names
+from farmspread.api.release import as_release, check_same_earth, typed_names, warn_of_owners
 from farmspread.api.result import Result, as_plotly
 from farmspread.api.summaries.publishing import DisclosureSummary
 from farmspread.io.release import read_release
@@ -66,6 +66,8 @@ def disclosure(folder: PathLike, farms: FarmsLike, *, previous: Release | PathLi
         release, earlier = read_release(folder), None if previous is None else as_release(previous)
         register = as_farms(farms, release.species * release.listed_species)
         check_same_earth(release, register)
+        if release.epsilon is None:
+            warn_of_owners(register)
         job.start(None, {"release": release, "farms": register, "previous": earlier}, {})
         placed = moved_to(register, release.crs)
         case = Case(release, placed, register, typed_names(register), additions(folder, release), earlier)

@@ -76,6 +76,7 @@ def release(
                 f"Withdraw it, and {new_series()}."
             )
     if epsilon is None:
+        warn_of_owners(register)
         return (
             next_edition(register, earlier, allowed)
             if earlier
@@ -130,6 +131,11 @@ def check_same_earth(made: Release, farms: Farms) -> None:
             f"Only one of {made.source.name} and {farms.source.name} has a CRS. Give the release of these farms, and "
             f"read them with the same {argument('read_farms.crs')} as when it was made."
         )
+
+
+def warn_of_owners(farms: Farms) -> None:
+    for doubt in farms.source.owner_doubts:
+        warn(doubt)
 
 
 def typed_names(farms: Farms) -> list[str]:

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from farmspread.io.destination import refuse_inside_release
 from farmspread.io.scratch import claim, is_claimed
 from farmspread.model.arguments import argument
 from farmspread.model.messages import InputError, inform
@@ -29,6 +30,7 @@ class Checkpoint:
     """`job` is all that the results depend on but the seed, as JSON. With `resume` and no seed, the old one is used."""
 
     def __init__(self, folder: Path, job: dict[str, Any], seed: int, seed_given: bool, resume: bool) -> None:
+        refuse_inside_release(folder / "job.json", folder)
         attempts = _attempts(folder)
         self._kept: dict[str, tuple[Path, list[str]]] = {}
         self._unwritten: dict[str, np.ndarray] = {}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from farmspread.io.scratch import scratch_folder, taking_turns
 from farmspread.model.arguments import argument
-from farmspread.model.messages import InputError
+from farmspread.model.messages import InputError, some_of
 
 # Their `files` are the ones that an overwrite replaces.
 _MANIFESTS = ("summary.json", "release.json", "ensemble.json", "example.json")
@@ -29,6 +29,11 @@ def check_folder(folder: str | os.PathLike[str], overwrite: bool, for_release: b
     if path.exists() and any(path.iterdir()) and not overwrite:
         raise InputError(
             f"{folder} already exists. Choose another name, or replace it with {argument('overwrite', True)}."
+        )
+    if for_release and path.exists() and (added := sorted(set(os.listdir(path)) - _written_files(path))):
+        raise InputError(
+            f"{folder} holds {some_of(added)}, which would be published with the release. Move that out, or choose "
+            "another name."
         )
     _check_parent(path, folder)
     return path
@@ -98,11 +103,15 @@ def is_release(folder: Path) -> bool:
     return (folder / "release.json").exists() and (folder / "cells.csv").exists()
 
 
-def _check_parent(path: Path, given: object) -> None:
-    for release in filter(is_release, path.parents):
+def refuse_inside_release(path: Path, given: object) -> None:
+    for release in filter(is_release, path.resolve().parents):
         raise InputError(
             f"{given} is inside the release {release}, which is published whole. Choose a place outside it."
         )
+
+
+def _check_parent(path: Path, given: object) -> None:
+    refuse_inside_release(path, given)
     parent = next(folder for folder in path.parents if folder.exists())
     if not (parent.is_dir() and os.access(parent, os.W_OK)):
         raise InputError(f"{given} cannot be written, since {parent} is not a writable folder. Choose another place.")

@@ -21,12 +21,6 @@ PLAIN_ROLES = {
     "geometry": ("wkt", "geometry", "geom"),
     "crs": ("crs",),
 }
-# A code tells owners apart better than a name does, so it goes first.
-_OWNERS = [
-    rf"(farm|herd|flock|holding|premises|site|animal|livestock|legal|registered|combined)?{who}s?{what}"
-    for who in ("owner", "(keeper|operator|proprietor|holder|farmer|producer|licensee|permittee)")
-    for what in ("(id|identifier|code|ref|reference|number|num|no|nr)", "(name|fullname|surname|lastname)?")
-] + ["ownedby|(nameof|idof|name|id)(owner|keeper|operator)"]
 _DEGREE_ROLES = {"lon": "x", "lat": "y", "longitude": "x", "latitude": "y"}
 ONE_CELL_ROLES = ("grid_ref", "geometry", "lat_lon", "lon_lat")
 ROLES = tuple(dict.fromkeys(["id", "x", "y", "type", "size", "owner", *_DEGREE_ROLES, *PLAIN_ROLES, *ONE_CELL_ROLES]))
@@ -76,13 +70,6 @@ class Columns:
             if found := self.table.matching(header_key(name)):
                 return self.take(self.table.take(found, role), role)
         return None
-
-    def owner(self) -> str | None:
-        """A column that holds nothing names no owners. GIS files have such fields."""
-        if "owner" in self.chosen:
-            return self.chosen["owner"]
-        found = (header for form in _OWNERS for header in self.table.matching(form))
-        return next((self.take(header, "owner") for header in found if self.table.texts(header).any()), None)
 
     def take(self, header: str, role: str) -> str:
         self.chosen[role], self.table.roles[header] = header, role

@@ -13,6 +13,7 @@ from farmspread.io.farm_types import read_types, species_words
 from farmspread.io.herd_guesses import note_herd_guesses
 from farmspread.io.herds import other_counts, read_herds
 from farmspread.io.ids import find_id, numbered, other_id, row_names
+from farmspread.io.owners import joint_owners, read_owners
 from farmspread.io.places import read_places
 from farmspread.io.species import species_of_header
 from farmspread.io.tables import Table, TableSource, read_table
@@ -46,16 +47,16 @@ def read_farms(
     roles = Columns(table, wanted)
     places, id_header = read_places(roles, units, crs), find_id(table, "farm_name", "name", "index", "objectid", "fid")
     id_header = id_header if id_header or "id" in table.chosen else row_names(table)
-    regions, owners = (table.texts(header) if header else None for header in (roles.get("region"), roles.owner()))
+    regions, (owners, doubts) = table.texts(header) if (header := roles.get("region")) else None, read_owners(table)
     note_herd_guesses(roles, wanted, types or {})
     herds, type_header, absent = read_herds(roles, wanted, types or {})
     ids = _ids(table, id_header)
     origin = dataclasses.replace(
-        table.source, crs=places.stated_crs, absent_species=absent, guessed=tuple(roles.guessed)
+        table.source, crs=places.stated_crs, absent_species=absent, guessed=tuple(roles.guessed), owner_doubts=doubts
     )
     if type_header:
         farm, first = _gather_rows(table, ids, np.column_stack(places[:2]), type_header)
-        owners = None if owners is None else _joint_owners(farm, owners)
+        owners = None if owners is None else joint_owners(farm, owners)
         herds, others = {name: np.bincount(farm, heads).astype(float) for name, heads in herds.items()}, {}
         from_rows = tuple(name for name in herds if name not in (*wanted, *(types or {}).values()))
         origin = dataclasses.replace(origin, species_from_rows=from_rows)
@@ -111,13 +112,3 @@ def _gather_rows(table: Table, ids: Texts, places: np.ndarray, type_header: str)
     twice = pd.DataFrame({"farm": farm, "type": table.texts(type_header)}).duplicated().to_numpy()
     _refuse_repeats(table, ids, twice, "Add up a farm's rows for each type of animal")
     return farm, first
-
-
-def _joint_owners(farm: Integers, owners: Texts) -> Texts:
-    """Each row's owner. Those who share a farm know each other's herds, so they all take the name of one of them."""
-    from scipy.sparse import coo_array, csgraph
-
-    (owner, names), named, farms = pd.factorize(owners), owners != "", farm.max() + 1
-    links = coo_array((named[named], (farm[named], farms + owner[named])), shape=(farms + len(names),) * 2)
-    group = csgraph.connected_components(links, directed=False)[1]
-    return np.asarray(pd.Series(names).groupby(group[farms:]).min().reindex(group[farm], fill_value=""), object)

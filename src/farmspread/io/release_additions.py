@@ -31,6 +31,7 @@ def additions(folder: str | os.PathLike[str], release: Release) -> list[str]:
     """A sentence for each. Every file is set beside what `write_release` would make of the release that was read."""
     path, manifest = Path(folder), manifest_of(release)
     manifest["budget"] = {part: share for part, share in manifest["budget"].items() if part in SHARES}
+    manifest |= {"extent": None} if release.epsilon is None else {}
     found = sorted(one.name for one in path.iterdir() if one.name not in (MANIFEST, *manifest["files"]))
     written = json.loads((path / MANIFEST).read_bytes(), object_pairs_hook=tuple)
     found += [f"{quoted(key)} in {MANIFEST}" for key in _other_keys(written, manifest)]
@@ -38,7 +39,7 @@ def additions(folder: str | os.PathLike[str], release: Release) -> list[str]:
         found += [f"{one} in {name}" for one in _in_table(path / name, table)]
     if MAP in manifest["files"] and (path / MAP).exists():
         found += [f"{one} in {MAP}" for one in _in_map(path / MAP, release)]
-    return [f"{one} is no part of a release. Remove it, or write the release again." for one in found]
+    return [f"{one} is no part of a release. Remove it." for one in found]
 
 
 def _other_keys(written: Any, ours: Any, place: str = "") -> Iterator[str]:
@@ -75,8 +76,9 @@ def _in_map(path: Path, release: Release) -> Iterator[str]:
     layers = [name for name, rows in written.items() if rows and name not in ours]
     named = [name for name in layers if not name.startswith("rtree_")]
     yield from (f"The layer or table {quoted(name)}" for name in named or layers)
-    for name in ours.keys() & written.keys():
-        if not written[name] <= ours[name] and (name == path.stem or not layers):
+    for name, own in ours.items():
+        rows = written.get(name, set())
+        if rows != own if name == path.stem else not (layers or rows <= own):
             yield f"What differs from cells.csv in the table {quoted(name)}"
     if unused_bytes:
         yield "Deleted or appended data"
@@ -86,7 +88,7 @@ def _database(path: Path) -> tuple[dict[str, set[Any]], int]:
     """Each table's rows, and the bytes of the file that are in no table."""
     with contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
         tables = {}
-        for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+        for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')").fetchall():
             escaped = name.replace('"', '""')
             tables[name] = set(database.execute(f'SELECT {_COMPARED.get(name, "*")} FROM "{escaped}"'))
         pages, free, size = (

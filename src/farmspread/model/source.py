@@ -16,7 +16,8 @@ class Source:
     A release must tell what was stated from what the rows decided. For that, a file of farms records the `crs` that
     its coordinates were in, and the `species_from_rows`, which it has only because some row's type names them.
     `species_words` pairs each of the farms' types with the part of it that decided the species. `guessed` has
-    whatever else the rows settled about the columns' roles and units, each with a remedy.
+    whatever else the rows settled about the columns' roles and units, each with a remedy. `owner_doubts` are
+    warnings for any work that counts owners.
 
     A scenario may name species that the file lacks. The `unread_counts` are headers that might hold one, and the
     `flags` those that name one without counting it. Then `absent_species` are known to be none, and
@@ -37,6 +38,7 @@ class Source:
     species_words: tuple[tuple[str, str], ...] = ()
     type_header: str | None = None
     guessed: tuple[str, ...] = ()
+    owner_doubts: tuple[str, ...] = ()
 
 
 def frozen_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:

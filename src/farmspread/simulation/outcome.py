@@ -232,7 +232,7 @@ class Outcome:
 def risk_places(landscape: Landscape) -> pd.DataFrame:
     """The farms or areas for which risk is reported."""
     if isinstance(landscape, Farms):
-        places = landscape.to_frame().drop(columns=list(landscape.herds))
+        places = landscape.to_frame().drop(columns=[*landscape.herds, "owner"], errors="ignore")
         if landscape.crs is not None:
             places["lon"], places["lat"] = np.round(from_map(landscape.x_km, landscape.y_km, landscape.crs), 7)
         return places

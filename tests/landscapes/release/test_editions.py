@@ -174,3 +174,25 @@ def test_a_species_that_one_owner_keeps_is_not_shown_again():
     farms.loc[:11, "owner"] = "Goats Ltd"
     leaky = fs.release(farms.drop(columns="owner"))
     assert "goats" in leaky.species and fs.release(farms, previous=leaky).species == ["cattle", "sheep"]
+
+
+def test_an_edition_that_showed_hidden_mixed_farms_in_steps_fails_and_is_mended(tmp_path):
+    farms = specialists(mixed=12)
+    first = fs.release(farms)
+    leaky = fs.release(farms.drop(columns="owner"), previous=first)  # with 12 holders, they are not hidden
+    assert "subtraction" in checked(leaky, farms, tmp_path / "a")
+    assert fs.release(farms, previous=leaky).sizes.equals(first.sizes)
+
+
+def test_a_closure_does_not_excuse_a_level_that_one_owner_dominates():
+    farms = register(300).assign(owner=lambda table: table["id"])
+    cells = fs.release(farms).cells
+    own = np.flatnonzero(inside(cells, farms)[cells["farms"].argmax()])
+    farms.loc[own, "pigs"] = 10
+    farms.loc[own[:4], "pigs"], farms.loc[own[:4], "owner"] = 500, "Big Ltd"
+    leaky, now = fs.release(farms.drop(columns="owner")), farms.drop(own[-1])
+    for release, dominated in ((leaky, True), (fs.release(now, previous=leaky), False)):
+        big = inside(release.levels, now)[:, now["owner"] == "Big Ltd"].any(axis=1)
+        rows = release.levels[release.levels["area"].isin(release.levels["area"][big])]
+        herds = now[inside(rows, now).any(axis=0)].groupby("owner")["pigs"].sum()
+        assert (herds.nlargest(2).sum() >= 0.85 * herds.sum() > 0) == dominated

@@ -114,18 +114,41 @@ def test_farms_of_one_owner_count_once_in_cells_classes_and_levels():
     assert min(holders(farms[group]) for group in groups) >= 5
 
 
-@pytest.mark.parametrize("header", ["owner", "Owner Name", "OWNER_ID", "keeper", "farm_operator"])
+@pytest.mark.parametrize(
+    "header", ["owner", "Owner Name", "OWNER_ID", "keeper", "farm_operator", "OWNER_NAM", "Landowner"]
+)
 def test_owners_are_read_by_their_header(header):
     farms = register(100).assign(owner=lambda table: table.index % 8)
     assert files(farms.rename(columns={"owner": header})) == files(with_owners(farms)) != files(register(100))
 
 
 def test_a_column_that_names_no_owners_is_passed_over():
-    for other in ({"owner": ""}, {"owner_type": "company"}):
+    for other in ({"owner": ""}, {"owner_type": "company", "OwnerAddress": "x", "ownership": "own"}):
         assert files(register(60).assign(**other)) == files(register(60))
     with pytest.raises(fs.InputError, match='"owner": "none"'):
         fs.release(register(60).assign(owner="yes"))
     assert files(fs.read_farms(register(60).assign(owner="yes"), columns={"owner": "none"})) == files(register(60))
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubt"),
+    [
+        ({"business_id": range(60)}, '"business_id" may name who holds each farm, but no owners are counted'),
+        ({"owner": range(60), "keeper": range(60)}, '"keeper" may name who holds each farm, but only "owner" counts'),
+        ({"owner": [*map(str, range(20)), *[""] * 40]}, "40 of the 60 rows are blank"),
+    ],
+)
+def test_doubts_about_the_owners_are_stated_until_the_column_is_named(recwarn, columns, doubt):
+    farms = register(60).assign(**columns)
+    fs.release(fs.read_farms(farms, columns={"owner": next(iter(columns))}))
+    assert not recwarn
+    with pytest.warns(fs.InputWarning, match=doubt):
+        fs.release(farms)
+
+
+def test_owners_are_not_copied_into_results():
+    farms = register(60, species=SPECIES).assign(owner="Hill")
+    assert "owner" not in fs.simulate(farms, replicates=2, seed=1).risk
 
 
 def test_keepers_who_share_a_farm_are_one_owner():

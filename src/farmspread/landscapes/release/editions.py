@@ -45,7 +45,7 @@ def next_edition(farms: Farms, earlier: Release, allowed: Names) -> Release:
             tops[name] = top_code
             by_cell.append(_levels(counted, earlier, name, top_code, cells))
     sizes = pd.concat([new[:0], *parts]).sort_values(["species", "from"], ignore_index=True)
-    if _isolates_a_few(sizes, total, counted, earlier):  # too few to move a count, so a whole threshold covers them
+    while _isolates_a_few(sizes, total, counted, earlier):  # hiding them moved no count, so whole thresholds cover them
         sizes.loc[sizes["farms"].where(sizes["from"] > 0).idxmax(), "farms"] += least
     return dataclasses.replace(
         earlier,
@@ -124,8 +124,7 @@ def _without_rare_mixes(
 
 
 def _isolates_a_few(sizes: pd.DataFrame, total: int, counted: Counted, earlier: Release) -> bool:
-    herds = Names(tuple(set(sizes["species"])), True).herds(counted.farms)
-    return not earlier.rules and 0 < counted.holders.count(isolated_farms(sizes, total, herds)) < earlier.min_farms
+    return not earlier.rules and len(isolated_farms(sizes, total, counted.farms, earlier.min_farms, True)) > 0
 
 
 def _in_step(sizes: pd.DataFrame, total: int, least: int) -> pd.DataFrame:

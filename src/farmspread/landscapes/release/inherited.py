@@ -53,7 +53,7 @@ def sound_levels(
     groups = levels.keepers_by_group(np.r_[area_of_cell, -1][cell_of_farm], areas, capped)
     for area, keepers in enumerate(groups[:areas]):
         herds = np.sort(capped[keepers])
-        changed = gone[area] > 0 or herds[-2:].sum() >= levels.DOMINANT_SHARE * herds.sum()
+        changed = herds[-2:].sum() >= levels.DOMINANT_SHARE * herds.sum()
         enough = holders.count(keepers) + max(gone[area], min_farms - len(keepers)) >= min_farms
         sound += [area] * bool(enough and (changed or not levels.dominated(keepers, capped, holders)))
     return np.array(sound, np.int64)

@@ -1,7 +1,7 @@
 """Which species a release describes, and which farms it shows as keeping them."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -62,15 +62,21 @@ def without_rare_mixes(herds: dict[str, Floats], holders: Holders, min_farms: in
     return dict(zip(herds, heads.T, strict=True))
 
 
-def isolated_farms(sizes: pd.DataFrame, total: int, herds: Mapping[str, Floats]) -> Integers:
-    """The mixed farms, or the empty ones, if all species' keepers less the `total` give just their number."""
-    sizes = sizes[sizes["species"].isin(sizes["species"][sizes["below"] != 1])]
-    names, keepers_unknown = set(sizes["species"]), ((sizes["from"] == 0) & (sizes["below"] != 1)).any()
+def isolated_farms(sizes: pd.DataFrame, total: int, farms: Farms, least: int, stepped: bool) -> Integers:
+    """The mixed farms, or the empty ones, if they have too few holders and all keepers less the `total` count them.
+
+    Counts that are `stepped` by thresholds do so if they are right to within one. They may count farms that have gone.
+    """
+    sizes, none = sizes[sizes["species"].isin(sizes["species"][sizes["below"] != 1])], np.empty(0, np.int64)
+    names, keepers_unknown = tuple(set(sizes["species"])), ((sizes["from"] == 0) & (sizes["below"] != 1)).any()
     if len(names) < 2 or keepers_unknown:
-        return np.empty(0, np.int64)
-    extra = np.count_nonzero([herds[name] for name in names], axis=0) - 1
+        return none
+    extra = np.count_nonzero(list(Names(names, True).herds(farms).values()), axis=0) - 1
     odd, left = np.flatnonzero(extra), sizes["farms"][sizes["from"] > 0].sum() - total
-    return odd if abs(left) == len(odd) and (np.sign(extra[odd]) == np.sign(left)).all() else odd[:0]
+    gone, slack = abs(left) - len(odd), least if stepped and min(abs(left), len(odd)) >= least else 1
+    if not len(odd) or abs(gone) >= slack or (np.sign(extra[odd]) != np.sign(left)).any():
+        return none
+    return odd if Holders(farms).count(odd) + max(gone, 0) < least else none
 
 
 def with_absent_species(release: Release, wanted: Iterable[str], even_all: bool = False) -> Release:

@@ -105,9 +105,10 @@ def subtraction(case: Case) -> list[Fault]:
 
 def _mixed_farms(case: Case) -> list[Fault]:
     release, counted = case.release, np.flatnonzero(case.cell_of_farm >= 0)
-    herds = {name: case.heads(name)[counted] for name in release.species}
-    farms = counted[isolated_farms(release.sizes, release.farms, herds)]
-    if release.rules or not 0 < case.holders.count(farms) < case.least:
+    farms = counted[
+        isolated_farms(release.sizes, release.farms, case.farms.take(counted), case.least, release.edition > 1)
+    ]
+    if release.rules or not len(farms):
         return []
     words = "several species" if any(case.heads(name)[farms[0]] for name in case.kept_species) else "none of them"
     return [
