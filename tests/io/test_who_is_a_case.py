@@ -56,6 +56,17 @@ def test_wild_animals_and_people_are_left_out_and_named(case, right, named):
         {"species": ["Duck", ""], "humansAffected": [1, 1]},
         {"Animal type": ["Domestic", "Environmental sample"]},
         {"status": ["confirmed", "Ruled out"]},
+        {"Animal origin": ["Domestic", "Wild"]},
+        {"Infection in": ["Domestic", "Wild"]},
+        {"Surveillance stream": ["Poultry", "Wild birds"]},
+        {"Location": ["Farm", "Wild"]},
+        {"Ownership": ["Domestic", "Wild"]},
+        {"wild_bird": [0, 1]},
+        {"Disease": ["ASF domestic pigs", "ASF wild boar"]},
+        {"Disease": ["ASF", "ASF (wild boar)"]},
+        {"Species": ["Poultry, Human", "Human (poultry worker)"]},
+        {"Species name": ["Pig", "Wild boar"]},
+        {"Animal type": ["Domestic", "Wild"], "culled": [3, 3]},
     ],
     ids=str,
 )
@@ -77,12 +88,44 @@ def test_the_values_show_what_is_no_case_on_a_farm(columns):
         {"virus": ["wild type", "wild", "vaccine"]},
         {"wild_birds": ["yes", "no", "yes"]},
         {"humans affected": [0, 2, 0]},
+        {"Production type": ["Housed", "Free-ranging", "Free ranging"]},
+        {"Pathway": ["Wildlife", "People", "Livestock"]},
+        {"Spread by": ["Wildlife", "People", "Livestock"]},
+        {"Epi link type": ["Wildlife", "Neighbour", "People"]},
+        {"Community": ["Oak Flat", "Wild Rose", "Elm"]},
+        {"Opportunity": ["Oak Flat", "Wild Rose", "Elm"]},
+        {"Administrative unit": ["Oak Flat", "Wild Horse", "Elm"]},
+        {"Premises type": ["Commercial", "Wildlife park", "Zoo"]},
+        {"Unit name": ["Oak Flat", "Wild Acres", "Elm"]},
+        {"Wild birds seen": ["None", "Wild ducks", "Wild geese"]},
+        {"Detection type": ["Clinical", "Wildlife tracing", "Clinical"]},
+        {"Disease": ["HPAI (wild bird strain)"] * 3},
         {"disease": ["Influenza A (non-poultry including wild birds)"] * 3},
     ],
     ids=str,
 )
 def test_a_farm_is_not_dropped_for_a_word(columns):
     assert kept(**columns) == "abc"
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "culled"),
+    [
+        ("Source", ["Domestic", "Wild", "Wild"], None),
+        ("Sample type", ["Swab", "Environmental", "Environmental"], None),
+        ("wild_birds", ["no", "yes", "yes"], None),
+        ("wildlife", ["no", "yes", "yes"], 5),
+        ("Mode", ["Livestock", "Wildlife", "People"], 5),
+        ("Location", ["Farm", "Wild", "Wild"], 5),
+    ],
+)
+def test_rows_in_doubt_are_kept_and_the_remedy_leaves_them_out(tmp_path, header, values, culled):
+    """The last row has no cull yet, and stays with the one that has."""
+    rows = pd.DataFrame({"id": list("abc"), "reported": range(3), "culled": [5, culled, None], header: values})
+    rows.to_csv(path := tmp_path / "cases.csv", index=False)
+    with pytest.warns(fs.InputWarning, match=f"2 of the rows .* may not be farms.*#host={header}"):
+        assert len(fs.read_cases(path)) == 3
+    assert list(fs.read_cases(f"{path}#host={header}").ids) == ["a"]
 
 
 def test_a_list_of_wild_animals_alone_is_refused():

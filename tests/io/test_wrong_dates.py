@@ -67,8 +67,10 @@ def test_the_reports_span_the_right_days(file, right):
 @pytest.mark.parametrize("header", ["infected", "suspected", "reported", "culled", "vaccinated"])
 def test_a_mistyped_year_is_refused_in_any_column(header, years):
     """In the long outbreak, a date that is one year out still lies among the others."""
+    is_harmless = header == "vaccinated" and years < 0
+    objects, kind = (pytest.warns, fs.InputWarning) if is_harmless else (pytest.raises, fs.InputError)
     for days, row in [([0, 2, 5], 1), (range(0, 800, 2), 200)][: 1 if header == "vaccinated" else 2]:
-        with pytest.raises(fs.InputError, match=f"row {row + 1}: .*mistyped"):
+        with objects(kind, match=f"row {row + 1}[:,] .*mistyped"):
             fs.read_cases(mistyped(outbreak(days), header, [row], years))
 
 
@@ -83,6 +85,8 @@ def test_the_old_year_may_be_typed_all_through_january():
     rows = listed(reported=dates(range(45), "2030-12-01"))
     with pytest.raises(fs.InputError, match=r'row 32: reported is "2030-01-01".*and 9 more'):
         fs.read_cases(mistyped(rows, "reported", range(31, 45), -1))
+    with pytest.raises(fs.InputError, match="mistyped"):  # though January has more rows than December
+        fs.read_cases(mistyped(listed(reported=dates(range(35), "2030-12-17")), "reported", range(15, 35), -1))
 
 
 def test_a_file_of_one_cull_is_checked_against_the_cases():
@@ -115,11 +119,24 @@ def test_other_tables_have_the_same_guard_and_remedy(years):
         listed(reported=dates([0, 2, 5]), vaccinated=dates([-350, -345, -340])),
         listed(reported=dates([0, 2, 5]), notified=dates([9, 9, 200])),
         listed(reported=["2031-03-07", "2031-03-11", "14/3/2031", "2031-04-02"]),
+        listed(reported=["2031-01-05", "2031-03-06", "2031-05-20", "2031-06-15", "2031-09-05"]),
         listed(reported=["14/03/31", "16/03/31", "02/04/31"]),
     ],
 )
 def test_true_gaps_and_mixed_styles_pass(rows):
     assert len(fs.read_cases(rows)) == len(rows)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        listed(reported=dates([0, 2, 3, 3, 4]), vaccinated=dates([-347, np.nan, np.nan, 4, 4])),
+        listed(reported=dates([*range(0, 48, 4), *range(365, 413, 4)])),
+    ],
+)
+def test_an_early_vaccination_and_a_second_season_are_only_named(rows):
+    with pytest.warns(fs.InputWarning, match="mistyped.*used as given"):
+        assert len(fs.read_cases(rows)) == len(rows)
 
 
 def test_real_lists_pass(real_data):
@@ -134,6 +151,11 @@ def test_real_lists_pass(real_data):
 def test_swapped_dates_are_refused_after_they_are_saved_in_one_style():
     with pytest.raises(fs.InputError, match="swapped day and month"):
         fs.read_cases(listed(reported=["03/07/2031", "03/11/2031", "14/03/2031", "18/03/2031", "04/02/2031"]))
+    days = pd.Series(dates(range(20), "2031-03-01"))
+    with pytest.raises(fs.InputError, match="swapped day and month"):
+        fs.read_cases(
+            listed(reported=days.dt.strftime("%Y-%m-%d").where(days.dt.day > 12, days.dt.strftime("%Y-%d-%m")))
+        )
 
 
 @pytest.mark.parametrize(
@@ -201,6 +223,10 @@ def test_a_date_of_paperwork_is_notified():
     [
         ("Approved on", 3, "notified"),
         ("Form received", -3, "reported"),
+        ("Form date", -3, "reported"),
+        ("Form date", 3, "notified"),
+        ("Restocked on", 60, "ROLE"),
+        ("End date", 3, "ROLE"),
         ("Destroyed", 3, "culled"),
         ("Onset", -3, "suspected"),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from farmspread.io.column_kinds import Kind, is_flag, is_time, kind_of
-from farmspread.io.formats.headers import bare_key, header_key
+from farmspread.io.formats.headers import bare_key, header_key, header_words
 from farmspread.io.formats.numbers import parse_numbers
 from farmspread.io.roles import IGNORE
 from farmspread.io.tables import Table
@@ -104,7 +104,8 @@ def _order_of(table: Table, header: str, other: str) -> int | None:
 def likely_role(table: Table, header: str, headers: dict[str, str]) -> str:
     """For an unread column, by its header and by whether it comes before or after the reports.
 
-    Many dates of paperwork follow a report, so only a header that speaks of killing suggests a cull.
+    Many dates of paperwork follow a report, so only a header that speaks of killing suggests a cull. A later
+    date of anything else, such as restocking, has no likely role.
     """
     if is_flag(table, header):
         return "status"
@@ -113,12 +114,15 @@ def likely_role(table: Table, header: str, headers: dict[str, str]) -> str:
     if (order := _order_of(table, header, headers["reported"])) is None:
         return "ROLE"
     key = header_key(header)
-    is_paperwork = re.search(f"{_PAPERWORK}|notif|report|confirm|received|sent|filed|signed|declar", key)
+    is_form = not {"form", "forms", "paperwork", "approved", "approval"}.isdisjoint(header_words(header))
+    is_paperwork = is_form or re.search(f"{_PAPERWORK}|notif|report|confirm|received|sent|filed|signed|declar", key)
     if order > 0:
-        role = "culled" if re.search(_KILLING, key) and not is_paperwork else "notified"
+        role = "notified" if is_paperwork else "culled" if re.search(_KILLING, key) else "ROLE"
     else:
         role = "reported" if is_paperwork else "suspected"
-    return "reported" if role in headers and role != "notified" else role
+    if role in headers and role != "notified":
+        return "ROLE" if order > 0 else "reported"
+    return role
 
 
 def _find_vaccinations(table: Table, events: list[str], in_calendar: bool) -> str | None:

@@ -51,7 +51,7 @@ def check_dates(lists: Sequence[DatedList]) -> None:
     late = [one._replace(days=np.where(one.days > days.max(), one.days, np.nan)) for one in columns("vaccinated")]
     refuse_strays(events + late, are_dates, LONE_DAYS)
     is_emergency = any((one.days >= days.min()).any() for one in columns("vaccinated"))
-    refuse_strays(columns("vaccinated") + events * is_emergency, are_dates)
+    refuse_strays(columns("vaccinated") + events * is_emergency, are_dates, harmless_before=days.min())
     if are_dates:
         _check_delays(lists)
         for notified in columns("notified"):

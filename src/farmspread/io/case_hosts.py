@@ -18,21 +18,37 @@ from farmspread.model.messages import InputError, quoted
 _KEPT, _FARM, _ANIMAL = "kept animals", "a farm", "some animal"
 _WILD, _WILD_SPECIES, _PEOPLE, _SAMPLES = "wild animals", "a wild species", "people", "environmental samples"
 
-_WILD_WORDS = "wild|wildlife|feral|free ?(living|ranging)|sauvages?|silvestres?|selvatic[oi]"
+_WILD_WORDS = "wild|wildlife|feral|free ?living|sauvages?|silvestres?|selvatic[oi]"
 _KEPT_WORDS = "domestic(ated)?|domestiques?|dom[eé]stic[oa]s?|captive|captivity|farmed|kept|reared|(non|not) wild"
-_FARM_WORDS = "farms?|backyard|commercial|holding|premises|livestock|(?<!non )poultry"
+_FARM_WORDS = "farms?|backyard|commercial|holding|premises|livestock|wildlife park|(?<!non )poultry"
 _WILD_NAME = rf"({_WILD_WORDS}) ?(animal|bird|boar|pig|swine|deer|fowl|waterfowl|mammal|ruminant|duck|goose|geese)s?"
 _PEOPLE_NAME = "humans?( cases?| infection)?|people|persons?|homo sapiens"
 
-_OF_HOSTS = "species|animal|host|wild|population|category|type|class|kind|group|unit|sector|setting"
+_WITH_ANIMALS = "worker|staff|owner|keeper|handler|contact|expos"  # as in "Human (poultry worker)"
+
+# Headers, in the order in which they are tested. A word that may cost a farm its row must be a whole word.
 _NOT_OF_HOSTS = (
-    "source|origin(?!al)|cause|route|contact|expos|risk|introduc|infect(ion|or|edby)|transmi|vector|reservoir|likely"
-    "|near|owner|keeper|farmer|strain|virus|genotype|serotype|measure|surveillance"
+    "cause|route|pathway|spread|link|seen|contact|expos|risk|introduc|infect(or|edby)|transmi|vector|reservoir|likely"
+    "|near|owner(?!ship)|keeper|farmer|strain|virus|genotype|serotype|pcr|measure"
+    "|(source|origin)(of)?(infection|outbreak)|(infection|outbreak|suspected|probable|possible)(source|origin)"
 )
-_OF_PLACES = "locality|location|place|address|village|town|city|parish|district|county|region|admin|^(farm|site)?name$"
+_OF_SOURCES = "source|origin(?!al)"  # of the infection, or of the sample
+_QUALIFIER = r"(type|class|kind|group|category|of|or|affected|infected|\d)*"
+_NAMES_HOST = (
+    rf".*species.*|{_QUALIFIER}(animals?|hosts?(name)?|wild(life)?type|domestic(or)?wild|wild(or)?domestic){_QUALIFIER}"
+    "|(is)?wild|is(wild|human).*|(is)?domestic|.*disease.*"
+)
+_OF_OTHER_THINGS = (
+    "locality|location|place|address|village|town|city|parish|district|county|region|admin|community|name$"
+    "|infection|surveillance|detect"
+)
+_OF_HOSTS = "(animal|host|population|type|kind|group|unit|sector|setting)s?|wild(life)?|category|class"
+_WILD_FLAG_OR_RISK = "wild(bird|boar|mammal|animal)s"  # the row is of wild birds, or the farm has them about
 # What yes and no mean under each header.
 _FLAGS = {
     "wild(life|animal)?|iswild.*": (_WILD, _FARM),
+    "wild(bird|boar|mammal|deer)": (_WILD, ""),
+    _WILD_FLAG_OR_RISK: (_WILD, ""),
     "(is)?(captive|farmed|kept)": (_KEPT, ""),
     "(is)?domestic": (_KEPT, _WILD_SPECIES),
     "ishuman": (_PEOPLE, ""),
@@ -46,21 +62,49 @@ def farm_rows(table: Table, on_farms: np.ndarray, is_public: bool) -> np.ndarray
     if table.chosen.get("host") == []:
         return np.ones(len(table), bool)
     said = _statements(table)
+    sure = [own for header, own in said.items() if "host" in table.chosen or not _is_ambiguous(header, own)]
 
     def says(*meanings: str) -> np.ndarray:
-        return np.any([np.zeros(len(table), bool), *(np.isin(one, meanings) for one in said.values())], axis=0)
+        return np.any([np.zeros(len(table), bool), *(np.isin(one, meanings) for one in sure)], axis=0)
 
     kept = says(_KEPT)
     farm = kept | says(_FARM) | on_farms
     found: dict[tuple[str, str], np.ndarray] = {}
+    doubtful: dict[str, np.ndarray] = {}
     for header, own in said.items():
-        found[header, _WILD] = ((own == _WILD) & ~kept) | ((own == _WILD_SPECIES) & ~farm)
-        found[header, _PEOPLE], found[header, _SAMPLES] = (own == _PEOPLE) & ~kept, (own == _SAMPLES) & ~farm
-    if is_public or said:  # elsewhere a count of people is of those who fell ill on the farm
+        is_plain = "host" in table.chosen or bool(re.fullmatch(_NAMES_HOST, header_key(header)))
+        other = np.isin(own, (_WILD, _WILD_SPECIES, _PEOPLE))
+        # A column that calls a culled farm wild is about something else, also in the rows that await their cull.
+        if "host" not in table.chosen and (_is_ambiguous(header, own) or (not is_plain and (other & on_farms).any())):
+            doubtful[header] = (other | (own == _SAMPLES)) & ~kept
+            continue
+        stays = kept if is_plain else farm
+        found[header, _WILD] = ((own == _WILD) & ~stays) | ((own == _WILD_SPECIES) & ~farm)
+        found[header, _PEOPLE], found[header, _SAMPLES] = (own == _PEOPLE) & ~stays, (own == _SAMPLES) & ~farm
+        doubtful[header] = np.isin(own, (_WILD, _PEOPLE)) & stays & ~kept
+    if is_public or sure:  # elsewhere a count of people is of those who fell ill on the farm
         animals = [_is_positive(table, header) for header in table.matching(_ANIMAL_COUNTS)]
         no_animals = ~np.any([farm, says(_ANIMAL), *animals], axis=0)
         found |= {(one, _PEOPLE): _is_positive(table, one) & no_animals for one in table.matching(_HUMAN_COUNTS)}
-    return _without(table, found)
+    left = _without(table, found)
+    for header, rows in doubtful.items():
+        if (rows := rows & left).any():
+            table.warn(
+                f"By {quoted(header)}, {rows.sum():,} of the rows of {table.source.name} may not be farms: see "
+                f"{table.places(rows)}. They are kept. If that column tells what had the disease, give "
+                f"{table.naming({'host': header})}."
+            )
+    return left
+
+
+def _is_ambiguous(header: str, said: np.ndarray) -> bool:
+    """Whether a header may as well tell how a farm was infected, or how it was tested."""
+    key = header_key(header)
+    if re.search(_OF_SOURCES, key):
+        return not key.startswith(("animal", "host"))
+    if re.search("sample|specimen", key):
+        return not np.isin(said, (_WILD, _WILD_SPECIES, _PEOPLE)).any()
+    return bool(re.fullmatch(_WILD_FLAG_OR_RISK, key))
 
 
 def _without(table: Table, found: dict[tuple[str, str], np.ndarray]) -> np.ndarray:
@@ -99,10 +143,9 @@ def _statements(table: Table) -> dict[str, np.ndarray]:
         if header in said or re.search(_NOT_OF_HOSTS, key) or kind_of(table, header) is not Kind.TEXT:
             continue
         codes, texts = pd.factorize(table.texts(header))
-        if "disease" in key:  # as in ADIS's "A.S.F. in wild boar"
-            hosts = [text.casefold().partition(" in ")[2] for text in texts]
-            meanings = [one if (one := _meaning(host)) == _WILD_SPECIES else "" for host in hosts]
-        elif re.search(_OF_HOSTS, key) or (not re.search(_OF_PLACES, key) and _lists_hosts(texts)):
+        if "disease" in key and not re.search(_OF_SOURCES, key):
+            meanings = [_host_of_disease(text) for text in texts]
+        elif _tells_hosts(key, header, texts):
             usual = _ANIMAL if "species" in key else ""
             meanings = [_meaning(text) or usual * (text not in NOT_KNOWN) for text in texts]
         else:
@@ -110,6 +153,34 @@ def _statements(table: Table) -> dict[str, np.ndarray]:
         if any(meanings) or "species" in key:
             said[header] = np.array(meanings, object)[codes]
     return said
+
+
+def _host_of_disease(text: str) -> str:
+    """As in ADIS's "A.S.F. in wild boar", or in "ASF (wild boar)"."""
+    host = text.casefold().partition(" in ")[2] or text
+    return _WILD_SPECIES if _meaning(host) == _WILD_SPECIES and not re.search("strain|origin", host.casefold()) else ""
+
+
+def _tells_hosts(key: str, header: str, texts: np.ndarray) -> bool:
+    if re.search(_OF_SOURCES, key):
+        return _parts_kept_from_wild(texts)
+    if re.fullmatch(_NAMES_HOST, key):
+        return True
+    if re.search(_OF_OTHER_THINGS, key):
+        return _parts_kept_from_wild(texts)
+    return any(re.fullmatch(_OF_HOSTS, word) for word in header_words(header)) or _lists_hosts(texts)
+
+
+def _parts_kept_from_wild(texts: np.ndarray) -> bool:
+    """Whether every value is a bare word such as "Domestic" or "Wild birds", and both sides occur."""
+    kept, wild = rf"({_KEPT_WORDS})( \w+)?|{_FARM_WORDS}", f"{_WILD_WORDS}|{_WILD_NAME}"
+    sides = set()
+    for parts in (_parts(text) for text in texts if text not in NOT_KNOWN):
+        own = {side for side in (kept, wild, _PEOPLE_NAME) if any(re.fullmatch(side, part) for part in parts)}
+        if not own:
+            return False
+        sides |= own
+    return {kept, wild} <= sides
 
 
 def _lists_hosts(texts: np.ndarray) -> bool:
@@ -141,6 +212,8 @@ def _meaning(text: str) -> str:
     def states(words: str) -> bool:
         return any(re.fullmatch(words, part) for part in parts)
 
+    if states(_PEOPLE_NAME):
+        parts = [part for part in parts if not re.search(_WITH_ANIMALS, part)]
     if has(_KEPT_WORDS):
         return _KEPT
     if states(_WILD_WORDS):

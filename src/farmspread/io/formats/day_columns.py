@@ -15,6 +15,7 @@ from farmspread.model.messages import InputError, quoted
 
 _NINES = [10.0**digits - 1 for digits in range(3, 11)]
 _FURTHEST_DAY = 1e6
+_FEW_DATES = 3
 _ORDER_WORDS = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 _ORDER_FORMS = {"dmy": "(dd/mm/yyyy)", "mdy": "(mm/dd/yyyy)", "ymd": "(yy/mm/dd)"}
 
@@ -165,6 +166,8 @@ def _refuse_half_swapped(
     span, mended = (int(np.ptp(one.astype(np.int64))) for one in (read, swapped))
     if (as_text == ~swappable).all():
         is_swapped = mended < span
+    elif not as_text.any():  # nothing is left as it was typed, and a few true dates may well scatter so by chance
+        is_swapped = moved.sum() > _FEW_DATES and (~swappable).sum() > 1 and span > max(3 * mended, 90)
     else:  # saved again in one style, so that only the scatter shows it
         is_swapped = min(moved.sum(), (~swappable).sum()) > 1 and span > max(3 * mended, 90)
     gain = np.zeros(len(texts), np.int64)

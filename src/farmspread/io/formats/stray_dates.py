@@ -36,22 +36,25 @@ def how_to_keep_gaps(table: WrittenTable) -> str:
     return f"give the file as {table.spelt({'gaps': 'keep'})}"
 
 
-def doubt(table: WrittenTable, header: str, rows: np.ndarray, problem: str) -> None:
-    """Refuse the first of these rows. If the user vouches for the dates, only name it, since a new slip may come."""
+def doubt(table: WrittenTable, header: str, rows: np.ndarray, problem: str, may_be_true: bool = False) -> None:
+    """Refuse the first of these rows. Only name it if it `may_be_true`, or if the user vouches for the dates."""
     if not rows.any():
         return
     row = int(rows.argmax())
     found = f"{header} is {quoted(table.cells(header)[row].as_py())}, {problem}."
     found += f" Check {table.places(rows)}." * bool(rows.sum() > 1)
-    if not keeps_gaps(table):
+    if not (may_be_true or keeps_gaps(table)):
         raise table.error(row, f"{found} Correct it, or if it is true, {how_to_keep_gaps(table)}.")
     table.warn(f"In {table.source.name}, {table.place(row)}, {found} It is used as given.")
 
 
-def refuse_strays(columns: Sequence[DayColumn], are_dates: bool, lone_days: float = math.inf) -> None:
+def refuse_strays(
+    columns: Sequence[DayColumn], are_dates: bool, lone_days: float = math.inf, harmless_before: float = -math.inf
+) -> None:
     """A few dates far outside the rest are strays if another year would put them among the rest.
 
     They are too if over `lone_days` from it. Given that limit, so is any run of dates that is just one year out.
+    Strays are only named if they come before the day `harmless_before`, or are enough to be a season of their own.
     """
     given = [np.floor(one.days[np.isfinite(one.days)]) for one in columns]
     days = np.unique(np.concatenate([np.zeros(0), *given]))
@@ -72,9 +75,11 @@ def refuse_strays(columns: Sequence[DayColumn], are_dates: bool, lone_days: floa
             is_stray = gap > 0 and (fits or gap > (lone_days if are_dates else max(lone_days, _YEAR)))
         else:
             is_stray = fits and gap > NEARLY_A_YEAR and (years == 1 or rows[run] == 1) and lone_days < math.inf
+        # The old year, typed on into January, makes a run that is no season: a year later, it carries the other on.
+        carries_on = max(end, high) - min(start, low) < _YEAR
+        is_season = rows[run] > _FEW_ROWS[1] and not carries_on
         for table, header, own in columns if is_stray else ():
             side = "after" if start > high else "before"
             problem = f"{gap:,.0f} days {side} the other {'dates' if are_dates else 'days'}"
-            doubt(
-                table, header, (own >= start) & (own < end + 1), problem + ", as if its year were mistyped" * bool(fits)
-            )
+            problem += ", as if its year were mistyped" * bool(fits)
+            doubt(table, header, (own >= start) & (own < end + 1), problem, is_season or end < harmless_before)
