@@ -161,6 +161,11 @@ def test_keepers_who_share_a_farm_are_one_owner():
     assert farms.owners.tolist() == ["x", "x", "z", ""]
 
 
+def test_a_no_break_space_makes_no_second_owner():
+    with pytest.raises(fs.InputError, match="4 distinct sites or owners"):
+        fs.release(register(40).assign(owner=["a", "b", "c", "West Ltd", "West\xa0Ltd"] * 8))
+
+
 def test_too_few_owners_are_refused():
     with pytest.raises(fs.InputError, match="4 distinct sites or owners"):
         fs.release(with_owners(register(40).assign(owner=list("abcd") * 10)))

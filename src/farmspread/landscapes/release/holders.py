@@ -84,5 +84,6 @@ def _sites(places: Floats) -> Integers:
 
 def _owners(farms: Farms) -> Integers:
     """Case and spacing do not tell owners apart. Farms with no owner might all have the same, so they count as one."""
-    names = pd.Series(farms.owners, dtype="str").str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+    names = pd.Series(farms.owners, dtype="str").str.normalize("NFKC").str.casefold()
+    names = names.str.replace(r"\s+", " ", regex=True).str.strip()
     return np.asarray(pd.factorize(names)[0], np.int64)
