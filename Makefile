@@ -3,6 +3,9 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n auto
 
+# The tests have a worker on every core already.
+test test-slow test-lowest: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test test-slow test-lowest check docs
 
 demo: .venv/installed
