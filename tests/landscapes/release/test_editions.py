@@ -184,12 +184,12 @@ def test_an_edition_that_showed_hidden_mixed_farms_in_steps_fails_and_is_mended(
     assert fs.release(farms, previous=leaky).sizes.equals(first.sizes)
 
 
-def test_a_closure_does_not_excuse_a_level_that_one_owner_dominates():
+def test_a_closure_does_not_excuse_a_level_that_one_owner_dominated_with_any_herd_there():
     farms = register(300).assign(owner=lambda table: table["id"])
     cells = fs.release(farms).cells
     own = np.flatnonzero(inside(cells, farms)[cells["farms"].argmax()])
     farms.loc[own, "pigs"] = 10
-    farms.loc[own[:4], "pigs"], farms.loc[own[:4], "owner"] = 500, "Big Ltd"
+    farms.loc[own[:8], "pigs"], farms.loc[own[:8], "owner"] = 5000, "Big Ltd"
     leaky, now = fs.release(farms.drop(columns="owner")), farms.drop(own[-1])
     for release, dominated in ((leaky, True), (fs.release(now, previous=leaky), False)):
         big = inside(release.levels, now)[:, now["owner"] == "Big Ltd"].any(axis=1)

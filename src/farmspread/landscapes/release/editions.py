@@ -139,7 +139,8 @@ def _unstocked(herds: dict[str, Floats], holders: Holders, earlier: Release) -> 
     rows = np.flatnonzero(sum(herds.values(), np.zeros(len(holders.places))) == 0)
     true, behind = np.array([len(rows)]), np.array([holders.count(rows)])
     shown = inherited.stepped_counts(np.array([earlier.unstocked]), true, earlier.min_farms, earlier.rules)
-    true = np.maximum(true, shown) if shown[0] > earlier.unstocked else true  # a rise is not for farms that have gone
+    if shown[0] > earlier.unstocked and behind[0] < earlier.min_farms:  # a rise is not for farms that have gone
+        return earlier.unstocked
     return int(shown[0] * inherited.may_show(earlier, shown, true, behind)[0])
 
 

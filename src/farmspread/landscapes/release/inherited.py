@@ -46,16 +46,20 @@ def sound_levels(
     """The areas that may keep their level. `gone` has each cell's departed farms.
 
     Every level was sound when first published if each farm counted as a holder. So a fault that shows in the farms
-    alone has come since, and only shared sites and owners can fault the level itself.
+    alone has come since, and only shared sites and owners can fault the level itself, by more than the
+    departed farms could have made up.
     """
-    areas, sound = area_of_cell.max() + 1, []
+    areas, top_code, sound = area_of_cell.max() + 1, capped.max(), []
     gone = np.bincount(area_of_cell + 1, gone, areas + 1)[1:]
     groups = levels.keepers_by_group(np.r_[area_of_cell, -1][cell_of_farm], areas, capped)
     for area, keepers in enumerate(groups[:areas]):
-        herds = np.sort(capped[keepers])
-        changed = herds[-2:].sum() >= levels.DOMINANT_SHARE * herds.sum()
+        herds, share = np.sort(capped[keepers]), levels.DOMINANT_SHARE
+        before = herds.sum() + gone[area] * top_code  # at the most
+        shared = (
+            herds[-2:].sum() >= share * herds.sum() or holders.largest_two(keepers, capped[keepers]) < share * before
+        )
         enough = holders.count(keepers) + max(gone[area], min_farms - len(keepers)) >= min_farms
-        sound += [area] * bool(enough and (changed or not levels.dominated(keepers, capped, holders)))
+        sound += [area] * bool(enough and shared)
     return np.array(sound, np.int64)
 
 
