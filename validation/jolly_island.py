@@ -46,7 +46,8 @@ def compare(farms: fs.Farms, fit: fs.FitResult, capacity: float, replicates: int
     for row in found.curve.itertuples():
         print(
             f"  {row.scenario}: {row.mean:.0f} infected ({row.q05:.0f} to {row.q95:.0f}), {row.loss:+.1f} on the best "
-            f"({row.loss_low:+.1f} to {row.loss_high:+.1f}); {row.mean_impact:.0f} reported or culled",
+            f"({row.loss_low:+.1f} to {row.loss_high:+.1f}); "
+            f"{row.mean_impact + row.mean_backlog:.0f} culled or waiting",
             flush=True,
         )
 
