@@ -1,7 +1,7 @@
 """Settings of the manual's site, which `make docs` builds with Sphinx.
 
 The pages are plain Markdown, so that they also read well in the repository. The site's home page is README.md, and its
-navigation is the list in index.md.
+navigation is the list in index.md. CHANGELOG.md takes the place of upgrading.md.
 """
 
 import re
@@ -44,17 +44,20 @@ def seen_from_docs(readme: str) -> str:
 
     def moved(link: re.Match[str]) -> str:
         opening, path = link.groups()
+        path = "docs/upgrading.md" if path == "CHANGELOG.md" else path
         return opening + (path.removeprefix("docs/") if path.startswith("docs/") else f"../{path}")
 
     return re.sub(r'(\]\(|src=")(?!#|\w+:)([^)"]+)', moved, readme)
 
 
-def write_home_page(app: Sphinx, page: str, source: list[str]) -> None:
+def write_pages_from_root(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "index":
         readme = (Path(app.srcdir).parent / "README.md").read_text("utf-8")
         source[0] = f"{seen_from_docs(readme)}\n\n{navigation(source[0])}\n"
+    elif page == "upgrading":
+        source[0] = seen_from_docs((Path(app.srcdir).parent / "CHANGELOG.md").read_text("utf-8"))
 
 
 def setup(app: Sphinx) -> None:
     app.add_lexer("csv", TextLexer)
-    app.connect("source-read", write_home_page)
+    app.connect("source-read", write_pages_from_root)
