@@ -13,7 +13,9 @@ TABLES = {
 }
 
 
-@pytest.mark.parametrize("paper", TABLES)
+@pytest.mark.parametrize(
+    "paper", [pytest.param(one, marks=[pytest.mark.slow] * (one != "werkman2016")) for one in TABLES]
+)
 def test_each_papers_script_runs_in_quick_mode(tmp_path, paper):
     script = Path(__file__).parents[1] / "examples" / f"{paper}.py"
     subprocess.run([sys.executable, script, "--quick", "--out", tmp_path], check=True, stdout=subprocess.DEVNULL)

@@ -16,6 +16,7 @@ from docs.reference.generate import commands, pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+LONGEST = ("tutorial-first-day", "tutorial-poultry")  # even shrunk, they are left to the slow tests
 
 
 def blocks(page, *languages):
@@ -38,7 +39,14 @@ def shrunk(line):
 
 
 @pytest.mark.parametrize("sized", [shrunk, pytest.param(str, marks=pytest.mark.slow, id="as written")])
-@pytest.mark.parametrize("page", [one for one in PAGES if blocks(one, "console", "python")], ids=lambda one: one.stem)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(one, id=one.stem, marks=[pytest.mark.slow] * (one.stem in LONGEST))
+        for one in PAGES
+        if blocks(one, "console", "python")
+    ],
+)
 def test_the_examples_run(page, sized, cli, samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
     for language, text in blocks(page, "console", "python"):

@@ -4,6 +4,8 @@ A difference of over 4.5 standard errors fails. Among the 5,000 or so comparison
 about 3 times in 100, and the seeds are fixed. `make test-slow` repeats them with ten times the brute-force runs.
 """
 
+import itertools
+
 import pytest
 
 from tests.engine.comparison import Comparison
@@ -92,9 +94,11 @@ FEATURES = {
 LEAST_RUNS = {("movement rates, standstill", "daily"): 900}
 
 
-@pytest.mark.parametrize("brute_runs", [300, pytest.param(3000, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("clock", CLOCKS)
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize(
+    ("feature", "clock", "brute_runs"),
+    [(feature, clock, 300) for feature, clock in zip(FEATURES, itertools.cycle(CLOCKS))]  # the clocks take turns
+    + [pytest.param(feature, clock, 3000, marks=pytest.mark.slow) for feature in FEATURES for clock in CLOCKS],
+)
 def test_engine_agrees_with_brute_force(feature, clock, brute_runs):
     settings, how = FEATURES[feature]
     brute_runs = max(brute_runs, LEAST_RUNS.get((feature, clock), 0))

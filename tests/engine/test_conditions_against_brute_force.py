@@ -168,14 +168,14 @@ CASES = {
     ),
 }
 # In 300 runs, these planted errors are only 4 to 4.5 standard errors.
-MORE_RUNS = {("all of culling", "daily"): 700, ("all of culling", "continuous"): 700, ("all changes", "daily"): 700}
-BY_DEFAULT = [(name, clock) for name in CASES if name.startswith("all ") for clock in CLOCKS]
+MORE_RUNS = {"all of culling": 700, "all changes": 700}
+BY_DEFAULT = [(name, "daily") for name in CASES if name.startswith("all ")] + [("all together", "continuous")]
 BY_DEFAULT += [("spill-over", "daily"), ("recovery", "daily")]  # "all together" has them on both clocks
 
 
 @pytest.mark.parametrize(
     ("name", "clock", "brute_runs"),
-    [(name, clock, MORE_RUNS.get((name, clock), 300)) for name, clock in BY_DEFAULT]
+    [(name, clock, MORE_RUNS.get(name, 300)) for name, clock in BY_DEFAULT]
     + [pytest.param(name, clock, 1500, marks=pytest.mark.slow) for name in CASES for clock in CLOCKS],
 )
 def test_engine_agrees_with_brute_force_until_an_error_is_planted(name, brute_runs, clock):

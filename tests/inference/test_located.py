@@ -120,6 +120,7 @@ def test_policies_start_from_located_cases(world, fitted):
     assert result.summary.landscape.landscapes == 3 and result.curve["mean_infected"].is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_a_situation_on_a_release_from_a_list_in_degrees(cli, world, open_report):
     farms = fs.read_farms(world[0].to_frame().assign(x_km=lambda table: table["x_km"] + 400), crs=27700)
     fs.write_release(fs.release(farms), "release")

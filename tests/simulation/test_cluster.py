@@ -338,6 +338,7 @@ def test_a_plain_scheduler_is_named_when_it_greets_before_the_handshake(cli, cli
         assert "does not use TLS" in refusal(cli, client.scheduler.address.replace("tcp", "tls"))
 
 
+@pytest.mark.slow
 def test_the_manuals_tls_works_and_each_mistake_in_it_is_named(cli, start, client, farms, tmp_path, monkeypatch):
     import dask
 

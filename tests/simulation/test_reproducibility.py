@@ -113,6 +113,7 @@ def test_a_cluster_gives_the_local_results_and_keeps_no_farms(county, client):
     )
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_changes_nothing(county, client):
     victim, pid = next(iter(client.run(os.getpid).items()))
 
